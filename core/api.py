@@ -1,0 +1,112 @@
+"""The command's verbs, for programs. Everything here runs in the caller's process."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from evenride.core import registry
+from evenride.core.errors import Cancelled, EvenrideError, InputError
+from evenride.core.feedback import Feedback
+from evenride.core.readers.kinds import import_sources
+from evenride.core.readers.report import ImportReport
+from evenride.core.results import Result
+from evenride.core.running import run_plugin
+from evenride.core.store import runs as history
+from evenride.core.store.project import Project
+from evenride.core.store.runs import Run
+
+__all__ = [
+    "Cancelled",
+    "EvenrideError",
+    "Feedback",
+    "ImportReport",
+    "InputError",
+    "Run",
+    "demo",
+    "export",
+    "import_files",
+    "new",
+    "plugins",
+    "result",
+    "run",
+    "runs",
+    "solve",
+]
+
+Settings = Mapping[str, Any] | None
+
+
+def new(folder: str | Path, timezone: str) -> None:
+    """Make an empty project whose times are those of an IANA zone, such as `Europe/Paris`."""
+    Project.create(folder, timezone)
+
+
+def import_files(
+    folder: str | Path,
+    kind: str,
+    files: str | Path | Sequence[str | Path],
+    settings: Settings = None,
+    *,
+    feedback: Feedback | None = None,
+) -> ImportReport:
+    """Add files of one kind to the project. On any error the project stays as it was."""
+    sources = [files] if isinstance(files, str | Path) else files
+    return import_sources(Project(folder), kind, sources, settings, feedback or Feedback())
+
+
+def run(
+    folder: str | Path, plugin: str, settings: Settings = None, *, feedback: Feedback | None = None
+) -> Run:
+    """Run a plugin, and keep the run in the project."""
+    return run_plugin(Project(folder), plugin, settings, feedback or Feedback())
+
+
+def runs(folder: str | Path) -> list[Run]:
+    """The project's runs that can be read, oldest first."""
+    return history.list_runs(Project(folder))[0]
+
+
+def result(folder: str | Path, run: str = "latest") -> Result:
+    """A stored run's tables, layers, charts and sheets."""
+    project = Project(folder)
+    return history.load_result(project, history.load_run(project, run))
+
+
+def export(
+    folder: str | Path,
+    what: str,
+    to: str | Path,
+    settings: Settings = None,
+    *,
+    table: str | None = None,
+    feedback: Feedback | None = None,
+) -> list[str]:
+    """Write a run (its id, or `latest`) or an imported kind in the format of `to`. Return any warnings."""
+    from evenride.core.export.formats import export_file
+
+    feedback = feedback or Feedback()
+    export_file(Project(folder), what, Path(to), table, settings, feedback)
+    return feedback.warnings
+
+
+def solve(
+    problem: str | Path | Mapping[str, Any], settings: Settings = None, *, feedback: Feedback | None = None
+) -> dict[str, Any]:
+    """Solve a bare routing problem, given as a JSON file or as its content."""
+    from evenride.core.rebalancing.solving import solve_bare
+
+    return solve_bare(problem, settings, feedback or Feedback())
+
+
+def demo(folder: str | Path, *, feedback: Feedback | None = None) -> Path:
+    """Make the made-up demo city in a folder, plan it, and return the path of its driver sheets."""
+    from evenride.core.demo.build import build_demo
+
+    return build_demo(Path(folder), feedback or Feedback())
+
+
+def plugins() -> dict[str, registry.Plugin]:
+    """The installed plugins by name."""
+    return dict(registry.installed().plugins)

@@ -1,0 +1,1 @@
+"""Results and imported tables as files."""

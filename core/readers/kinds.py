@@ -1,0 +1,67 @@
+"""The kinds of data that can be imported, and the import itself."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from evenride.core.errors import InputError
+from evenride.core.feedback import Feedback
+from evenride.core.parameters import Parameters, parse_parameters, unknown_name
+from evenride.core.readers import settings as table_settings
+from evenride.core.readers.report import Imported, ImportReport
+from evenride.core.registry import load_code
+from evenride.core.roads.settings import RoadImportSettings
+from evenride.core.store.project import Project
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`read(sources, settings, data, report, feedback)` fills in the report and returns an `Imported`."""
+
+    title: str
+    settings: type[Parameters]
+    read: str
+
+
+KINDS = {
+    "stations": Kind("Stations", table_settings.StationSettings, "evenride.core.readers.stations:read"),
+    "trips": Kind("Trips", table_settings.TripSettings, "evenride.core.readers.trips:read"),
+    "status": Kind("Station status", table_settings.StatusSettings, "evenride.core.readers.status:read"),
+    "weather": Kind("Weather", table_settings.WeatherSettings, "evenride.core.readers.weather:read"),
+    "roads": Kind("Roads", RoadImportSettings, "evenride.core.readers.roads:read"),
+}
+
+
+def import_sources(
+    project: Project,
+    kind: str,
+    sources: Sequence[str | Path],
+    settings: Mapping[str, Any] | None,
+    feedback: Feedback,
+) -> ImportReport:
+    """Read every source, then change the project in one step, or not at all."""
+    from evenride.core.data import ProjectData
+
+    if kind not in KINDS:
+        raise InputError(unknown_name("kind of data", kind, KINDS))
+    parsed = parse_parameters(KINDS[kind].settings, settings)
+    if not sources:
+        raise InputError(f"Name at least one file of {kind}.")
+    for path in map(Path, sources):
+        if not path.exists():
+            raise InputError("there is no such file.", file=path)
+        if path.is_file() and path.stat().st_size == 0:
+            raise InputError("the file is empty.", file=path)
+    names = [str(source) for source in sources]
+    report = ImportReport(kind=kind, files=names)
+    with project.writing():
+        imported: Imported = load_code(KINDS[kind].read)(
+            names, parsed, ProjectData(project), report, feedback
+        )
+        feedback.raise_if_cancelled()
+        feedback.progress(0.9, "Saving")
+        project.commit(imported.tables, imported.settings)
+    return report

@@ -1,0 +1,1 @@
+"""The road network, and travel on it."""

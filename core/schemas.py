@@ -1,0 +1,92 @@
+"""The columns of the imported tables. A stored table may lack optional ones; they read as blank."""
+
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+_TIME = "time"
+# Few distinct values in many rows: stored once each.
+CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+
+COLUMNS: dict[str, dict[str, Any]] = {
+    "stations": {
+        "station_id": pa.string(),
+        "name": pa.string(),
+        "lat": pa.float64(),
+        "lon": pa.float64(),
+        "capacity": pa.int32(),
+        "capacity_source": pa.string(),
+        "short_name": pa.string(),
+        "opened": _TIME,
+        "closed": _TIME,
+        "in_service": pa.bool_(),
+    },
+    "trips": {
+        "start_time": _TIME,
+        "end_time": _TIME,
+        "start_station": CODED_TEXT,
+        "end_station": CODED_TEXT,
+        "start_name": CODED_TEXT,
+        "end_name": CODED_TEXT,
+        "start_lat": pa.float32(),
+        "start_lon": pa.float32(),
+        "end_lat": pa.float32(),
+        "end_lon": pa.float32(),
+        "member": pa.bool_(),
+        "trip_key": pa.int64(),
+    },
+    "status": {
+        "time": _TIME,
+        "station_id": CODED_TEXT,
+        "bikes": pa.int32(),
+        "docks": pa.int32(),
+        "bikes_disabled": pa.int32(),
+        "docks_disabled": pa.int32(),
+        "open": pa.bool_(),
+    },
+    "weather": {
+        "time": _TIME,
+        "minutes": pa.int32(),
+        "temperature_c": pa.float64(),
+        "precipitation_mm": pa.float64(),
+        "wind_kmh": pa.float64(),
+        "humidity_pct": pa.float64(),
+        "wet": pa.bool_(),
+    },
+}
+_NULLABLE = {pa.int32(): pd.Int32Dtype(), pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+
+
+def schema(name: str, timezone: str) -> pa.Schema:
+    time = pa.timestamp("us", tz=timezone)
+    return pa.schema({key: time if kind is _TIME else kind for key, kind in COLUMNS[name].items()})
+
+
+def conform(name: str, table: pa.Table | pd.DataFrame | None, timezone: str) -> pa.Table:
+    """The table with exactly the columns and types of its kind."""
+    wanted = schema(name, timezone)
+    if table is None:
+        return wanted.empty_table()
+    if isinstance(table, pd.DataFrame):
+        table = pa.Table.from_pandas(table, preserve_index=False)
+    columns = [
+        _cast(table[field.name], field.type)
+        if field.name in table.column_names
+        else pa.nulls(len(table), field.type)
+        for field in wanted
+    ]
+    return pa.Table.from_arrays(columns, schema=wanted)
+
+
+def _cast(column: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | pa.Array:
+    if column.null_count == len(column):
+        return pa.nulls(len(column), kind)
+    if kind == CODED_TEXT and not pa.types.is_dictionary(column.type):
+        return column.cast(pa.string()).dictionary_encode()
+    return column.cast(kind)
+
+
+def to_frame(table: pa.Table) -> pd.DataFrame:
+    """Whole numbers and flags keep their type where some are blank."""
+    return table.to_pandas(types_mapper=_NULLABLE.get)

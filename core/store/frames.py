@@ -1,0 +1,42 @@
+"""Tables as Parquet, and as GeoParquet where they have a geometry."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from evenride.core.errors import InputError
+
+
+def write_frame(table: pd.DataFrame | pa.Table, path: Path) -> None:
+    if isinstance(table, pa.Table):
+        pq.write_table(table, path)
+    else:
+        table.to_parquet(path, index=False)
+
+
+@contextlib.contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError("is missing from the project.", file=path) from None
+    except (OSError, ValueError, KeyError, pa.ArrowException) as error:
+        raise InputError(f"is damaged ({error}).", file=path) from error
+
+
+def read_arrow(path: Path) -> pa.Table:
+    with _naming_damage(path):
+        return pq.ParquetFile(path).read()
+
+
+def read_frame(path: Path) -> pd.DataFrame:
+    with _naming_damage(path):
+        if b"geo" in (pq.read_schema(path).metadata or {}):
+            import geopandas
+
+            return geopandas.read_parquet(path)
+        return pq.ParquetFile(path).read().to_pandas()

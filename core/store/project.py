@@ -1,0 +1,179 @@
+"""The project folder: a manifest that names immutable table files, changed by one writer at a time."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+import zoneinfo
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock, Timeout
+from pydantic import BaseModel, ConfigDict, Field
+
+from evenride.core.errors import InputError, describe_os_error
+from evenride.core.parameters import unknown_name
+from evenride.core.store.files import (
+    PARTIAL_PREFIX,
+    file_hash,
+    flush_to_disk,
+    partial_path,
+    read_json,
+    write_json,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+FORMAT_VERSION = 1
+MANIFEST_NAME = "evenride.json"
+
+
+class StoredTable(BaseModel):
+    # The pattern keeps a stranger's manifest from pointing outside the folder.
+    file: str = Field(pattern=r"^[a-z_]+-[0-9a-f]+\.parquet$")
+    sha256: str
+    rows: int
+
+
+class Manifest(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    format_version: int = FORMAT_VERSION
+    name: str
+    timezone: str
+    made_up: bool = False
+    tables: dict[str, StoredTable] = {}
+    settings: dict[str, Any] = {}
+
+
+class Project:
+    """A handle on a folder. It holds no data: every call sees the folder as it is then."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        self._lock = FileLock(self.folder / ".lock", timeout=0)
+        self.manifest()
+
+    @classmethod
+    def create(cls, folder: str | Path, timezone: str, *, name: str = "", made_up: bool = False) -> Project:
+        folder = Path(folder)
+        zones = {zone.lower(): zone for zone in zoneinfo.available_timezones()}
+        if timezone.lower() not in zones:
+            raise InputError(
+                unknown_name("time zone", timezone, zones.values()) + " Use a name like Europe/Paris."
+            )
+        if (folder / MANIFEST_NAME).exists():
+            raise InputError("is a project already.", file=folder)
+        taken = [part for part in ("data", "runs", "cache") if (folder / part).exists()]
+        if taken:
+            raise InputError(
+                f"already holds '{taken[0]}', which a project needs. Choose a new folder.", file=folder
+            )
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot be made a folder: {describe_os_error(error)}.", file=folder) from error
+        manifest = Manifest(
+            name=name or folder.resolve().name, timezone=zones[timezone.lower()], made_up=made_up
+        )
+        write_json(folder / MANIFEST_NAME, manifest.model_dump(mode="json"))
+        return cls(folder)
+
+    def manifest(self) -> Manifest:
+        path = self.folder / MANIFEST_NAME
+        if not path.is_file():
+            raise InputError(
+                f"is not an Evenride project: it has no {MANIFEST_NAME}. Make one with `evenride new`.",
+                file=self.folder,
+            )
+        version = read_json(path, dict).get("format_version")
+        if not isinstance(version, int) or version < 1:
+            raise InputError("is damaged: it has no format_version.", file=path)
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"has project format {version}, and this Evenride reads up to {FORMAT_VERSION}. "
+                "Update Evenride to open it.",
+                file=self.folder,
+            )
+        manifest = read_json(path, Manifest)
+        try:
+            zoneinfo.ZoneInfo(manifest.timezone)
+        except (KeyError, ValueError, OSError):
+            raise InputError(f"names an unknown time zone, '{manifest.timezone}'.", file=path) from None
+        return manifest
+
+    def path(self, *parts: str) -> Path:
+        """A path inside the project. Links are refused: in a stranger's project they may lead anywhere."""
+        path = self.folder
+        for part in parts:
+            path = path / part
+            if path.is_symlink():
+                raise InputError("is a link. A project keeps everything in its own folder.", file=path)
+        return path
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """Be the one writer. The system frees the lock if the process dies."""
+        self.path(".lock")
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise InputError(
+                "is being changed by another import or run. Try again when that has ended.", file=self.folder
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot be changed: {describe_os_error(error)}.", file=self.folder) from error
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+    def commit(
+        self,
+        tables: Mapping[str, pd.DataFrame | pa.Table | None] | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Replace tables (None removes one) and settings, all at once: the manifest is written last."""
+        with self.writing():
+            manifest = self.manifest()
+            try:
+                for name, table in (tables or {}).items():
+                    if table is None:
+                        manifest.tables.pop(name, None)
+                    else:
+                        manifest.tables[name] = self._write_table(name, table)
+                manifest.settings.update(settings or {})
+                write_json(self.folder / MANIFEST_NAME, manifest.model_dump(mode="json"))
+            except OSError as error:
+                raise InputError(
+                    f"cannot be written: {describe_os_error(error)}.", file=self.folder
+                ) from error
+            finally:
+                self._remove_leftovers()
+
+    def _write_table(self, name: str, table: pd.DataFrame | pa.Table) -> StoredTable:
+        from evenride.core.store.frames import write_frame
+
+        data = self.path("data")
+        data.mkdir(exist_ok=True)
+        partial = partial_path(data / "table.parquet")
+        write_frame(table, partial)
+        flush_to_disk(partial)
+        digest = file_hash(partial)
+        stored = StoredTable(file=f"{name}-{digest[:16]}.parquet", sha256=digest, rows=len(table))
+        partial.replace(data / stored.file)
+        return stored
+
+    def _remove_leftovers(self) -> None:
+        """Delete replaced tables, and what a killed writer left half written."""
+        in_use = {table.file for table in self.manifest().tables.values()}
+        with contextlib.suppress(OSError):
+            for path in self.path("data").glob("*.parquet"):
+                ours = path.name.startswith(PARTIAL_PREFIX) or path.match("*-" + "[0-9a-f]" * 16 + ".parquet")
+                if ours and path.name not in in_use:
+                    path.unlink()
+        for path in self.path("runs").glob(f"{PARTIAL_PREFIX}*"):
+            shutil.rmtree(path, ignore_errors=True)

@@ -1,0 +1,144 @@
+"""The run history: one folder a run, which appears whole or not at all."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+import shlex
+import shutil
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from evenride.core.errors import InputError, describe_os_error
+from evenride.core.parameters import unknown_name
+from evenride.core.results import Result
+from evenride.core.store.files import flush_to_disk, partial_path, read_json, write_json
+from evenride.core.store.project import Project
+
+_RUN_ID = re.compile(r"(\d+)-[\w.-]+")
+_PARTS_WITH_FRAMES = ("tables", "layers", "charts")
+
+
+class Run(BaseModel):
+    """What a run was given and what it found, short of its tables."""
+
+    id: str = ""
+    plugin: str
+    title: str = ""
+    started: datetime
+    duration_s: float = 0.0
+    cancelled: bool = False
+    parameters: dict[str, Any]
+    inputs: dict[str, str]
+    """SHA-256 of each of the project's tables at the time."""
+    versions: dict[str, str]
+    summary: dict[str, Any] = {}
+    warnings: list[str] = []
+
+    def command(self, folder: str | Path) -> str:
+        """The command that repeats this run."""
+        words = ["evenride", "run", str(folder), self.plugin]
+        for key, value in self.parameters.items():
+            if value is not None and value != []:
+                text = value if isinstance(value, str) else TypeAdapter(Any).dump_json(value).decode()
+                words += ["--set", f"{key}={text}"]
+        return shlex.join(words)
+
+
+def run_ids(project: Project) -> list[str]:
+    """Oldest first."""
+    matches = (_RUN_ID.fullmatch(path.name) for path in project.path("runs").glob("*"))
+    return [match[0] for match in sorted(filter(None, matches), key=lambda match: int(match[1]))]
+
+
+def list_runs(project: Project) -> tuple[list[Run], list[str]]:
+    """The runs that can be read, oldest first, and a message for each that cannot."""
+    runs, damage = [], []
+    for run_id in run_ids(project):
+        try:
+            runs.append(_read_record(project, run_id))
+        except InputError as error:
+            damage.append(str(error))
+    return runs, damage
+
+
+def load_run(project: Project, which: str) -> Run:
+    """`which` is a run's id, its number, or `latest`."""
+    ids = run_ids(project)
+    if not ids:
+        raise InputError("has no runs yet. Make one with `evenride run`.", file=project.folder)
+    for run_id in reversed(ids):
+        if which in ("latest", run_id) or (which.isdecimal() and int(which) == _number(run_id)):
+            return _read_record(project, run_id)
+    raise InputError(unknown_name("run", which, ids))
+
+
+def _number(run_id: str) -> int:
+    return int(run_id.partition("-")[0])
+
+
+def _read_record(project: Project, run_id: str) -> Run:
+    return read_json(project.path("runs", run_id, "run.json"), Run).model_copy(update={"id": run_id})
+
+
+def load_result(project: Project, run: Run) -> Result:
+    from evenride.core.store.frames import read_frame
+
+    path = project.path("runs", run.id, "result.json")
+    content = read_json(path, dict)
+    try:
+        for part in _PARTS_WITH_FRAMES:
+            for index, item in enumerate(content[part]):
+                item["frame"] = read_frame(project.path("runs", run.id, f"{part}-{index}.parquet"))
+        return TypeAdapter(Result).validate_python(content)
+    except (KeyError, TypeError, ValidationError) as error:
+        raise InputError(f"is damaged ({type(error).__name__}).", file=path) from error
+
+
+def save_run(project: Project, run: Run, result: Result) -> Run:
+    """Store a run under the next number; return its record, completed from the result."""
+    with project.writing():
+        number = 1 + max(map(_number, run_ids(project)), default=0)
+        run_id = f"{number:04d}-{re.sub(r'[^A-Za-z0-9_]', '_', run.plugin)}"
+        target = project.path("runs", run_id)
+        partial = partial_path(target)
+        try:
+            partial.mkdir(parents=True)
+            content = _write_result(result, partial)
+            found = {"title": result.title, "summary": content["summary"]}
+            run = run.model_copy(
+                update={"id": run_id, "parameters": run.parameters | content["resolved"], **found}
+            )
+            write_json(partial / "run.json", run.model_dump(mode="json"))
+            partial.rename(target)
+        except OSError as error:
+            raise InputError(
+                f"the run cannot be saved: {describe_os_error(error)}.", file=project.folder
+            ) from error
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+    return run
+
+
+def _write_result(result: Result, folder: Path) -> dict[str, Any]:
+    from evenride.core.store.frames import write_frame
+
+    bare: dict[str, Any] = {}
+    for part in _PARTS_WITH_FRAMES:
+        items = getattr(result, part)
+        bare[part] = [dataclasses.replace(item, frame=None) for item in items]
+        for index, item in enumerate(items):
+            path = folder / f"{part}-{index}.parquet"
+            write_frame(item.frame, path)
+            flush_to_disk(path)
+    content: dict[str, Any] = TypeAdapter(Result).dump_python(
+        dataclasses.replace(result, **bare),
+        mode="json",
+        warnings=False,
+        fallback=lambda number: number.item(),
+    )
+    write_json(folder / "result.json", content)
+    return content

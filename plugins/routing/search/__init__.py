@@ -1,0 +1,1 @@
+"""The default routing method: a compiled ruin-and-recreate search."""
