@@ -6,7 +6,9 @@ from evenride.core.parameters import Parameters, parameter
 
 
 class RoadImportSettings(Parameters):
-    pass
+    replace: bool = parameter(
+        False, "Replace the project's roads", "Otherwise the files are merged with them, by OSM way id."
+    )
 
 
 class TravelParameters(Parameters):
@@ -31,6 +33,14 @@ class TravelParameters(Parameters):
         ge=0,
         le=300,
     )
+    u_turn_seconds: float = parameter(
+        45.0, "Allowance for a U-turn", "Added for turning back on the same street between two stops.",
+        unit="s", advanced=True, ge=0, le=3600,
+    )  # fmt: skip
+    max_snap_m: float = parameter(
+        200.0, "Farthest from a road", "A place farther from the roads is reached on straight lines.",
+        unit="m", advanced=True, ge=1, le=5000,
+    )  # fmt: skip
     detour_factor: float = parameter(
         1.3, "Straight-line detour", "Without roads, the great-circle distance is multiplied by this.",
         advanced=True, ge=1, le=10,

@@ -1,0 +1,71 @@
+"""Map data as any format gives it, before it is judged or cut into segments."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+BARRIER = "barrier"
+
+
+class Way(NamedTuple):
+    tags: dict[str, str]
+    nodes: list[int]
+    points: NDArray[np.float64]
+    """Longitude and latitude of each node; NaN where the file lacks the node."""
+
+
+class Restriction(NamedTuple):
+    """A turn restriction, such as `no_left_turn`, or a `BARRIER` standing at `via_node`."""
+
+    kind: str
+    from_ways: list[int]
+    via_node: int | None
+    via_ways: list[int]
+    to_ways: list[int]
+
+
+class Land(NamedTuple):
+    kind: str
+    geometry: shapely.Geometry
+
+
+@dataclass
+class Extract:
+    """Ways tagged `highway` by id; the rest by OSM type and id, such as `r123`."""
+
+    ways: dict[int, Way] = field(default_factory=dict)
+    restrictions: dict[str, Restriction] = field(default_factory=dict)
+    land: dict[str, Land] = field(default_factory=dict)
+
+    def merge(self, newer: "Extract") -> None:
+        """Take `newer`'s version of everything, except where it was clipped and this one was not."""
+        for way_id, way in newer.ways.items():
+            self.ways[way_id] = _completed(way, self.ways[way_id]) if way_id in self.ways else way
+        self.restrictions.update(newer.restrictions)
+        for key, land in newer.land.items():
+            if key not in self.land or _is_area(land) or not _is_area(self.land[key]):
+                self.land[key] = land
+
+
+def _is_area(land: Land) -> bool:
+    return bool(land.geometry.area > 0)
+
+
+def _completed(new: Way, old: Way) -> Way:
+    if new.nodes == old.nodes:
+        return new._replace(points=np.where(np.isnan(new.points), old.points, new.points))
+    # Some tools clip by shortening the list of nodes, so two tiles may each hold a stretch of one way.
+    for first, second in ((old, new), (new, old)):
+        if second.nodes and second.nodes[0] in first.nodes:
+            start = first.nodes.index(second.nodes[0])
+            shared = min(len(first.nodes) - start, len(second.nodes))
+            if first.nodes[start : start + shared] == second.nodes[:shared]:
+                nodes = first.nodes + second.nodes[shared:]
+                points = np.concatenate([first.points, second.points[shared:]])
+                known = {n: p for way in (old, new) for n, p in zip(way.nodes, way.points, strict=True)
+                         if not np.isnan(p[0])}  # fmt: skip
+                return Way(new.tags, nodes, np.array([known.get(n, points[i]) for i, n in enumerate(nodes)]))
+    return new

@@ -1,0 +1,188 @@
+"""Driving times, distances and legs between places: on the roads where possible, else estimated."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from evenride.core.data import ProjectData
+from evenride.core.errors import InputError
+from evenride.core.feedback import Feedback
+from evenride.core.geo import great_circle_m
+from evenride.core.roads.cache import cached_matrices
+from evenride.core.roads.graph import Graph, Stretch
+from evenride.core.roads.network import Floats, Ints, Network
+from evenride.core.roads.settings import TravelParameters
+from evenride.core.roads.snapping import snap
+from evenride.core.wording import counted, some_of
+
+_MOST_LEGS_KEPT = 20_000
+
+
+@dataclass(frozen=True)
+class Leg:
+    """`streets` are (name, metres) in driving order; a street with no name has "". An estimate has none."""
+
+    geometry: shapely.LineString
+    streets: list[tuple[str, float]]
+    estimated: bool
+
+
+@dataclass(eq=False)
+class Travel:
+    """Row `i`, column `j` of `seconds` and `metres` is the fastest drive from place `i` to place `j`.
+
+    A leg follows the roads if both its places have the same `part`, other than -1. `snap_m` is each
+    place's distance from the road, NaN where roads are not used. `basis` says what the times rest on.
+    """
+
+    lat: Floats
+    lon: Floats
+    seconds: Floats
+    metres: Floats
+    mode: Literal["roads", "straight"]
+    basis: str
+    part: Ints
+    snap_m: Floats
+    network: Network | None = None
+    graph: Graph | None = None
+    _legs: dict[tuple[int, int], Leg] = field(default_factory=dict, repr=False)
+
+    @property
+    def estimated(self) -> NDArray[np.bool_]:
+        """The places all of whose legs are straight-line estimates."""
+        return self.part < 0
+
+    def leg(self, origin: int, destination: int) -> Leg:
+        return self.legs([(origin, destination)])[0]
+
+    def legs(self, pairs: Iterable[tuple[int, int]]) -> list[Leg]:
+        """One search serves all new legs from one origin, and legs are remembered."""
+        wanted = [(int(origin), int(destination)) for origin, destination in pairs]
+        if len(self._legs) > _MOST_LEGS_KEPT:
+            self._legs.clear()
+        on_roads: dict[int, list[int]] = defaultdict(list)
+        for origin, destination in set(wanted).difference(self._legs):
+            if origin != destination and self.part[origin] == self.part[destination] >= 0:
+                on_roads[origin].append(destination)
+            else:
+                line = shapely.LineString([self._point(origin), self._point(destination)])
+                self._legs[origin, destination] = Leg(line, [], estimated=origin != destination)
+        for origin, destinations in on_roads.items():
+            assert self.graph is not None
+            for destination, path in zip(destinations, self.graph.paths(origin, destinations), strict=True):
+                self._legs[origin, destination] = self._road_leg(origin, destination, path)
+        return [self._legs[pair] for pair in wanted]
+
+    def _point(self, place: int) -> tuple[float, float]:
+        return self.lon[place], self.lat[place]
+
+    def _road_leg(self, origin: int, destination: int, path: list[Stretch]) -> Leg:
+        network = self.network
+        assert network is not None
+        streets: list[tuple[str, float]] = []
+        for arc, start, end in path:
+            name, length_m = network.names[arc // 2], float((end - start) * network.arc_m[arc])
+            if streets and streets[-1][0] == name:
+                streets[-1] = name, streets[-1][1] + length_m
+            elif length_m > 0:
+                streets.append((name, length_m))
+        driven = (network.arc_points(*stretch) for stretch in path)
+        points = np.vstack([self._point(origin), *driven, self._point(destination)])
+        moved = np.r_[True, (points[1:] != points[:-1]).any(axis=1)]
+        moved[-1] |= moved.sum() < 2
+        return Leg(shapely.LineString(points[moved]), streets, estimated=False)
+
+
+def straight_travel(lat: ArrayLike, lon: ArrayLike, parameters: TravelParameters) -> Travel:
+    lat, lon = np.array(lat, dtype=float), np.array(lon, dtype=float)
+    metres = great_circle_m(lat[:, None], lon[:, None], lat, lon) * parameters.detour_factor
+    return Travel(
+        lat=lat,
+        lon=lon,
+        seconds=metres * 3.6 / parameters.speed_kmh,
+        metres=metres,
+        mode="straight",
+        basis=f"Driving times are estimates: {_estimate(parameters)}.",
+        part=np.full(len(lat), -1),
+        snap_m=np.full(len(lat), np.nan),
+    )
+
+
+def travel_between(
+    data: ProjectData,
+    lat: ArrayLike,
+    lon: ArrayLike,
+    names: Sequence[str],
+    parameters: TravelParameters,
+    feedback: Feedback,
+) -> Travel:
+    """Travel between all the places. `names` serve the warnings, which cover every use of straight lines."""
+    lat, lon = np.array(lat, dtype=float), np.array(lon, dtype=float)
+    if (unplaced := np.flatnonzero(~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)))).size:
+        raise InputError(f"There is no usable position for {some_of(names[i] for i in unplaced)}.")
+    if parameters.travel == "roads" and not data.has("roads"):
+        raise InputError("travel=roads needs roads. Import an OpenStreetMap extract, or set travel=straight.")
+    straight = straight_travel(lat, lon, parameters)
+    if parameters.travel == "straight" or not data.has("roads"):
+        hint = "" if data.has("roads") else " Import roads for routes along the streets."
+        feedback.warn(straight.basis + hint)
+        return straight
+
+    network = load_network(data)
+    snaps = snap(network, lat, lon, parameters.max_snap_m)
+    if len(lat) and (snaps.part < 0).all():
+        straight.snap_m = snaps.distance_m
+        feedback.warn(
+            f"No place is within {parameters.max_snap_m:g} m of the project's roads. {straight.basis}"
+        )
+        return straight
+    graph = Graph(network, snaps, parameters)
+    seconds, metres = cached_matrices(data, lat, lon, parameters, lambda: graph.matrix(feedback))
+    no_road = np.isinf(seconds)
+    np.copyto(seconds, straight.seconds, where=no_road)
+    np.copyto(metres, straight.metres, where=no_road)
+    _warn_of_estimates(snaps.part, names, parameters, feedback)
+    basis = (
+        f"Driving times follow the roads: the time at the speed limit × {parameters.traffic_factor:g}, "
+        f"plus {parameters.junction_seconds:g} s a junction"
+    )
+    if len(set(snaps.part)) > 1:
+        basis += f"; where no road joins two places, {_estimate(parameters)}"
+    return Travel(
+        lat, lon, seconds, metres, "roads", basis + ".", snaps.part, snaps.distance_m, network, graph
+    )
+
+
+def load_network(data: ProjectData) -> Network:
+    roads, turns = data.table("roads"), data.table("turns")
+    if roads is None:
+        raise InputError("The project has no roads. Import an OpenStreetMap extract.")
+    return Network(roads, [] if turns is None else turns["arcs"])
+
+
+def _estimate(parameters: TravelParameters) -> str:
+    return f"the straight-line distance × {parameters.detour_factor:g} at {parameters.speed_kmh:g} km/h"
+
+
+def _warn_of_estimates(
+    part: Ints, names: Sequence[str], parameters: TravelParameters, feedback: Feedback
+) -> None:
+    if (far := np.flatnonzero(part < 0)).size:
+        feedback.warn(
+            f"More than {parameters.max_snap_m:g} m from a connected road: {counted(len(far), 'place')} "
+            f"({some_of(names[i] for i in far)}). Legs to and from there use {_estimate(parameters)}."
+        )
+    parts, sizes = np.unique(part[part >= 0], return_counts=True)
+    if len(parts) > 1:
+        apart = np.flatnonzero((part >= 0) & (part != parts[sizes.argmax()]))
+        feedback.warn(
+            f"On roads that do not join the rest: {counted(len(apart), 'place')} "
+            f"({some_of(names[i] for i in apart)}). Legs across the gap use {_estimate(parameters)}."
+        )
