@@ -42,7 +42,7 @@ def station_distances_m(city: City) -> NDArray[np.float64]:
 
 def wished_rides(city: City, weather: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     """In order of `start_s`, counted from the first hour of `weather`. Stations are row numbers."""
-    hour, weekend = weather["time"].dt.hour.to_numpy() + 0.5, weather["time"].dt.weekday.to_numpy() >= 5
+    hour, weekend = weather["time"].dt.hour.to_numpy() + 0.5, weather["time"].dt.day_of_week.to_numpy() >= 5
     warmth = 1 + 0.025 * (weather["temperature_c"].to_numpy() - 16)
     dryness = 0.3 + 0.7 * np.exp(-1.5 * weather["precipitation_mm"].to_numpy())
     mood = rng.lognormal(0, 0.07, len(hour) // 24 + 1).repeat(24)[: len(hour)]

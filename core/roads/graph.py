@@ -57,7 +57,7 @@ class Graph:
 
         links = self._all_links(network, snaps, parameters)
         order = np.argsort(links.tail, kind="stable")
-        self.links = links = _Links(*(column[order] for column in links))
+        self.links = links = _Links._make(column[order] for column in links)
         self.link_m = (links.end - links.start) * network.arc_m[links.arc]
         self.link_s = (
             self.link_m * 3.6 / network.arc_kmh[links.arc] * parameters.traffic_factor + links.turn_s

@@ -126,7 +126,7 @@ def travel_between(
     """Travel between all the places. `names` serve the warnings, which cover every use of straight lines."""
     lat, lon = np.array(lat, dtype=float), np.array(lon, dtype=float)
     if (unplaced := np.flatnonzero(~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)))).size:
-        raise InputError(f"There is no usable position for {some_of(names[i] for i in unplaced)}.")
+        raise InputError(f"There is no usable position for {some_of(names[i] for i in unplaced.tolist())}.")
     if parameters.travel == "roads" and not data.has("roads"):
         raise InputError("travel=roads needs roads. Import an OpenStreetMap extract, or set travel=straight.")
     straight = straight_travel(lat, lon, parameters)
@@ -177,12 +177,12 @@ def _warn_of_estimates(
     if (far := np.flatnonzero(part < 0)).size:
         feedback.warn(
             f"More than {parameters.max_snap_m:g} m from a connected road: {counted(len(far), 'place')} "
-            f"({some_of(names[i] for i in far)}). Legs to and from there use {_estimate(parameters)}."
+            f"({some_of(names[i] for i in far.tolist())}). Legs to and from there use {_estimate(parameters)}."
         )
     parts, sizes = np.unique(part[part >= 0], return_counts=True)
     if len(parts) > 1:
         apart = np.flatnonzero((part >= 0) & (part != parts[sizes.argmax()]))
         feedback.warn(
             f"On roads that do not join the rest: {counted(len(apart), 'place')} "
-            f"({some_of(names[i] for i in apart)}). Legs across the gap use {_estimate(parameters)}."
+            f"({some_of(names[i] for i in apart.tolist())}). Legs across the gap use {_estimate(parameters)}."
         )

@@ -1,5 +1,6 @@
 """The adapter for .osm.pbf and for OSM XML, plain or compressed."""
 
+import itertools
 import struct
 from collections.abc import Iterator
 from pathlib import Path
@@ -95,7 +96,8 @@ class _FileReader:
     def _read_ways(self) -> None:
         wanted = osmium.filter.KeyFilter("highway", *rules.LAND_KEYS)
         for way in self._objects(osmium.osm.WAY, wanted, self._locations):
-            tags = dict(iter(way.tags))
+            # Stopping by count spares a slow C++ exception at the end of every way's tags.
+            tags = dict(itertools.islice(way.tags, len(way.tags)))
             if "highway" in tags:
                 kept = {key: value for key, value in tags.items() if key in rules.WAY_KEYS}
                 self._extract.ways[way.id] = Way(kept, [node.ref for node in way.nodes], self._points(way))

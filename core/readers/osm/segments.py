@@ -44,5 +44,6 @@ def cut_segments(
     of_ways.insert(1, "name", [way.tags.get("name") or way.tags.get("ref", "") for way in chosen])
     table = of_ways.iloc[owner[first]].reset_index(drop=True)
     table = table.assign(from_node=nodes[first], to_node=nodes[last], length_m=along_m[last] - along_m[first])
-    lines = shapely.linestrings(points[member], indices=segment) if len(first) else []
-    return gpd.GeoDataFrame(table, geometry=lines, crs="EPSG:4326")
+    roads = gpd.GeoDataFrame(table, geometry=shapely.linestrings(points[member], indices=segment), crs=4326)
+    # Neighbours on the ground are then neighbours in memory, which speeds up every search.
+    return roads.iloc[np.argsort(roads.hilbert_distance().to_numpy(), kind="stable")].reset_index(drop=True)

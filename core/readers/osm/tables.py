@@ -1,5 +1,7 @@
 """The project's road tables from an `Extract`, whatever format it came in."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -15,10 +17,11 @@ from evenride.core.wording import counted
 
 def has_length(way: Way) -> bool:
     """Whether two different, neighbouring nodes of the way have positions."""
-    if len(way.nodes) > 1 and way.nodes[0] != way.nodes[1] and not np.isnan(way.points[:2].sum()):
-        return True
-    known = ~np.isnan(way.points[:, 0])
-    return bool((known[:-1] & known[1:] & (np.diff(way.nodes) != 0)).any())
+    nodes, points = way.nodes, way.points
+    return any(
+        nodes[i] != nodes[i + 1] and not math.isnan(points[i, 0] + points[i + 1, 0])
+        for i in range(len(nodes) - 1)
+    )
 
 
 def build_tables(extract: Extract, report: ImportReport) -> dict[str, pd.DataFrame | pa.Table | None]:

@@ -1,0 +1,68 @@
+"""Small made-up maps. Node `100 * row + column` lies on a grid of 100 m, at the equator."""
+
+import math
+from xml.sax.saxutils import quoteattr
+
+from evenride.core import api
+from evenride.core.data import ProjectData
+from evenride.core.feedback import Feedback
+from evenride.core.geo import EARTH_RADIUS_M
+from evenride.core.roads.settings import TravelParameters
+from evenride.core.roads.travel import travel_between
+from evenride.core.store.project import Project
+
+STEP = math.degrees(100 / EARTH_RADIUS_M)
+NO_ALLOWANCES = {"traffic_factor": 1, "junction_seconds": 0, "u_turn_seconds": 0}
+
+
+def at(node):
+    """(row, column)"""
+    return divmod(abs(node), 100)
+
+
+def street(*nodes, **tags):
+    return nodes, {"highway": "residential", "maxspeed": "36", **tags}
+
+
+def restriction(kind, from_way, via, to_way, **tags):
+    """`via` is a node, or a list of ways."""
+    middle = [("way", way, "via") for way in via] if isinstance(via, list) else [("node", via, "via")]
+    members = [("way", from_way, "from"), *middle, ("way", to_way, "to")]
+    return members, {"type": "restriction", "restriction": kind, **tags}
+
+
+def osm_xml(ways, relations=(), missing=(), node_tags=None, nodes_last=False):
+    def tagged(tags):
+        return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in tags.items() if v is not None)
+
+    nodes = [
+        f'<node id="{n}" lat="{at(n)[0] * STEP:.7f}" lon="{at(n)[1] * STEP:.7f}">'
+        f"{tagged((node_tags or {}).get(n, {}))}</node>"
+        for n in sorted({n for refs, _ in ways.values() for n in refs} - set(missing))
+    ]
+    rest = [
+        f'<way id="{way}">' + "".join(f'<nd ref="{n}"/>' for n in refs) + f"{tagged(tags)}</way>"
+        for way, (refs, tags) in ways.items()
+    ]
+    for number, (members, tags) in enumerate(relations, 1):
+        listed = "".join(f'<member type="{t}" ref="{ref}" role="{role}"/>' for t, ref, role in members)
+        rest.append(f'<relation id="{number}">{listed}{tagged(tags)}</relation>')
+    return '<osm version="0.6">' + "".join(rest + nodes if nodes_last else nodes + rest) + "</osm>"
+
+
+def load(project, ways, relations=(), settings=None, **options):
+    path = project.parent / "map.osm"
+    path.write_text(osm_xml(ways, relations, **options), encoding="utf-8")
+    return api.import_files(project, "roads", path, settings)
+
+
+def table(project, name):
+    return ProjectData(Project(project)).table(name)
+
+
+def travel(project, places, feedback=None, **settings):
+    """Between (row, column) places, with no allowances unless they are given."""
+    lat, lon = ([place[axis] * STEP for place in places] for axis in (0, 1))
+    names = [f"place {number}" for number in range(len(places))]
+    parameters = TravelParameters(**NO_ALLOWANCES | settings)
+    return travel_between(ProjectData(Project(project)), lat, lon, names, parameters, feedback or Feedback())
