@@ -177,7 +177,8 @@ def _warn_of_estimates(
     if (far := np.flatnonzero(part < 0)).size:
         feedback.warn(
             f"More than {parameters.max_snap_m:g} m from a connected road: {counted(len(far), 'place')} "
-            f"({some_of(names[i] for i in far.tolist())}). Legs to and from there use {_estimate(parameters)}."
+            f"({some_of(names[i] for i in far.tolist())}). "
+            f"Legs to and from there use {_estimate(parameters)}."
         )
     parts, sizes = np.unique(part[part >= 0], return_counts=True)
     if len(parts) > 1:
