@@ -34,22 +34,31 @@ class ProjectData:
         self._loaded: dict[str, Any] = {}
 
     def has(self, kind: str) -> bool:
-        return kind in self.manifest.tables and self.manifest.tables[kind].rows > 0
+        if kind in self.manifest.tables and self.manifest.tables[kind].rows > 0:
+            return True
+        return kind == "stations" and self.has("trips") and len(self.placed_stations()) > 0
 
     def stations(self) -> pd.DataFrame:
         """One row a station. A capacity that no file gave is estimated, and `capacity_source` says how."""
-        return self._frame(
-            "stations", lambda: linking.complete_stations(self._listed_stations(), self.status)
-        )
+        return self._frame("stations", lambda: linking.complete_stations(self.placed_stations(), self.status))
 
     def trips(self) -> pd.DataFrame:
         """In order of start. Both ends hold the project's `station_id` where one matches."""
-        return self._frame("trips", lambda: linking.link_trips(self.stored("trips"), self._listed_stations()))
+        return self._frame(
+            "trips",
+            lambda: linking.link_trips(self.stored("trips"), self.trip_places(), self.placed_stations()),
+        )
 
     def status(self) -> pd.DataFrame:
         """In order of time. A reading holds until the station's next one."""
         return self._frame(
-            "status", lambda: linking.link_status(self.stored("status"), self._listed_stations())
+            "status", lambda: linking.link_status(self.stored("status"), self.placed_stations())
+        )
+
+    def outages(self) -> pd.DataFrame:
+        """The spells of being empty or full that were imported as a list."""
+        return self._frame(
+            "outages", lambda: linking.link_status(self.stored("outages"), self.placed_stations())
         )
 
     def weather(self) -> pd.DataFrame:
@@ -84,8 +93,20 @@ class ProjectData:
         """Where to keep what can be computed again. The folder may be absent or read-only."""
         return self.project.path("cache", file_name)
 
-    def _listed_stations(self) -> pd.DataFrame:
+    def listed_stations(self) -> pd.DataFrame:
+        """The stations as imported, with unknown capacities blank."""
         return self._frame("listed stations", lambda: schemas.to_frame(self.stored("stations")))
+
+    def placed_stations(self) -> pd.DataFrame:
+        """The listed stations or, while there are none, those that the trips' positions give."""
+        listed = self.listed_stations()
+        if len(listed) or "trip_places" not in self.manifest.tables:
+            return listed
+        made = linking.stations_from_places(self.trip_places(), listed)
+        return schemas.to_frame(schemas.conform("stations", made, self.timezone))
+
+    def trip_places(self) -> pd.DataFrame:
+        return self._frame("trip places", lambda: schemas.to_frame(self.stored("trip_places")))
 
     def _table_path(self, name: str) -> Path:
         return self.project.path("data", self.manifest.tables[name].file)

@@ -34,7 +34,16 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "end_lat": pa.float32(),
         "end_lon": pa.float32(),
         "member": pa.bool_(),
+        # Hashes that tell two riders' like trips from one trip imported twice.
         "trip_key": pa.int64(),
+        "bike_key": pa.int64(),
+    },
+    "trip_places": {
+        "station": pa.string(),
+        "name": pa.string(),
+        "lat": pa.float64(),
+        "lon": pa.float64(),
+        "ends": pa.int64(),
     },
     "status": {
         "time": _TIME,
@@ -43,7 +52,17 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "docks": pa.int32(),
         "bikes_disabled": pa.int32(),
         "docks_disabled": pa.int32(),
-        "open": pa.bool_(),
+        "is_installed": pa.bool_(),
+        "is_renting": pa.bool_(),
+        "is_returning": pa.bool_(),
+    },
+    "outages": {"station_id": CODED_TEXT, "state": pa.string(), "start_time": _TIME, "end_time": _TIME},
+    "set_aside": {
+        "kind": pa.string(),
+        "file": pa.string(),
+        "row": pa.int64(),
+        "reason": pa.string(),
+        "values": pa.string(),
     },
     "weather": {
         "time": _TIME,

@@ -54,8 +54,8 @@ class ImportReport(BaseModel):
         """The report in plain words, without its warnings."""
         known = f", {self.duplicates:,} known already" if self.duplicates else ""
         lines = [
-            f"{self.kind.capitalize()}: {counted(self.rows_read, 'row')} read, {self.rows_added:,} added{known}. "
-            f"The project now has {self.rows_stored:,}."
+            f"{self.kind.capitalize()}: {counted(self.rows_read, 'row')} read, "
+            f"{self.rows_added:,} added{known}. The project now has {self.rows_stored:,}."
         ]
         lines += [
             f"Set aside, {reason}: {counted(count, 'row')}." for reason, count in self.set_aside.items()

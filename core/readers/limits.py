@@ -1,0 +1,21 @@
+"""Limits far above real use, so that a runaway or hostile file is refused quickly."""
+
+GIB = 2**30
+MIB = 2**20
+
+FILE_BYTES = 32 * GIB
+"""A file as it lies on disk, and all that one import unpacks."""
+IN_MEMORY_BYTES = 1 * GIB
+"""What has to be held whole: a JSON file, a workbook's content, an archive inside an archive."""
+PACKING_RATIO = 400
+"""Real tables shrink some 5 to 50 times. Checked only past `PACKING_FREE_BYTES`."""
+PACKING_FREE_BYTES = 64 * MIB
+NESTING = 4
+FILES = 200_000
+LINE_BYTES = 4 * MIB
+COLUMNS = 20_000
+WORKBOOK_CELLS = 50_000_000
+
+
+def in_words(size_bytes: int) -> str:
+    return f"{size_bytes / GIB:g} GiB" if size_bytes >= GIB else f"{size_bytes / MIB:g} MiB"

@@ -1,0 +1,112 @@
+"""What can be set when importing a table. Anything left blank is recognised from the file."""
+
+from typing import Any, Literal
+
+from evenride.core.parameters import Parameters, parameter
+
+
+def column(title: str, help: str = "") -> Any:
+    """A setting that names a column: by its title or its number, or `none` to leave it out."""
+    field = parameter(None, title, help, advanced=True)
+    field.json_schema_extra["column"] = True
+    return field
+
+
+class TableSettings(Parameters):
+    date_order: Literal["dmy", "mdy", "ymd"] | None = parameter(
+        None, "Order of dates", "dmy reads 01/02/2024 as 1 February, mdy as 2 January."
+    )
+    timezone: str | None = parameter(
+        None, "Time zone of the file", "For times without an offset, such as UTC. Blank: the project's."
+    )
+    replace: bool = parameter(False, "Replace", "Remove what the project has of this kind first.")
+    encoding: str | None = parameter(None, "Encoding", "Such as utf-8, cp1252 or cp949.", advanced=True)
+    separator: str | None = parameter(
+        None, "Separator", "comma, semicolon, tab, bar or space.", advanced=True
+    )
+    decimal: Literal["point", "comma"] | None = parameter(None, "Decimal mark", advanced=True)
+    header_row: int | None = parameter(
+        None, "Header row", "The row with the column names; 0 if there is none.", advanced=True, ge=0, le=1000
+    )
+    sheet: str | None = parameter(None, "Sheet", "Blank: every sheet of this kind.", advanced=True)
+
+
+class StationSettings(TableSettings):
+    default_capacity: int | None = parameter(
+        None,
+        "Docks where unknown",
+        "Blank: estimated from status or from the other stations.",
+        ge=1,
+        le=10_000,
+    )
+    racks: Literal["keep", "drop"] = parameter(
+        "keep", "Public racks", "Whether to keep what a feed marks as a public rack or a virtual station."
+    )
+    language: str | None = parameter(None, "Language of names", "Such as fr, for a GBFS feed.", advanced=True)
+    crs: str | None = parameter(
+        None, "Coordinate system", "Such as EPSG:2154, where the file does not say.", advanced=True
+    )
+    station_id: str | None = column("Station id")
+    name: str | None = column("Name")
+    lat: str | None = column("Latitude", "Or the northing, with `crs`.")
+    lon: str | None = column("Longitude", "Or the easting, with `crs`.")
+    position: str | None = column("Position", "Latitude and longitude in one cell.")
+    capacity: str | None = column("Docks")
+    short_name: str | None = column("Short name", "A second id, which trips may use.")
+    opened: str | None = column("Opening date")
+    closed: str | None = column("Closing date")
+    in_service: str | None = column("In service")
+
+
+class TripSettings(TableSettings):
+    add_stations: bool = parameter(
+        False, "Add missing stations", "Make stations of the trips' ends that have a position and match none."
+    )
+    duration_unit: Literal["ms", "s", "min", "h"] | None = parameter(None, "Unit of duration", advanced=True)
+    start_time: str | None = column("Start time")
+    start_date: str | None = column("Start date", "Where date and time are in two columns.")
+    end_time: str | None = column("End time")
+    end_date: str | None = column("End date", "Where date and time are in two columns.")
+    duration: str | None = column("Duration")
+    start_station: str | None = column("Start station id")
+    end_station: str | None = column("End station id")
+    start_name: str | None = column("Start station name")
+    end_name: str | None = column("End station name")
+    start_lat: str | None = column("Start latitude")
+    start_lon: str | None = column("Start longitude")
+    end_lat: str | None = column("End latitude")
+    end_lon: str | None = column("End longitude")
+    member: str | None = column("Member or casual")
+    trip_id: str | None = column("Trip id")
+    bike_id: str | None = column("Bike id")
+
+
+class StatusSettings(TableSettings):
+    time: str | None = column("Time")
+    date: str | None = column("Date", "Where date and time are in two columns.")
+    station_id: str | None = column("Station id")
+    bikes: str | None = column("Bikes available")
+    docks: str | None = column("Free docks")
+    bikes_disabled: str | None = column("Broken bikes")
+    docks_disabled: str | None = column("Broken docks")
+    is_installed: str | None = column("Installed")
+    is_renting: str | None = column("Renting")
+    is_returning: str | None = column("Taking returns")
+    state: str | None = column("State", "Open or closed; in a list of outages, empty or full.")
+    start_time: str | None = column("Outage from")
+    end_time: str | None = column("Outage to")
+
+
+class WeatherSettings(TableSettings):
+    place: str | None = parameter(None, "Place", "For a file with several places: the one to use.")
+    units: Literal["metric", "us"] | None = parameter(
+        None, "Units", "Where the columns do not say: °C, mm and km/h, or °F, inches and mph."
+    )
+    time: str | None = column("Time")
+    date: str | None = column("Date", "Where date and time are in two columns.")
+    temperature: str | None = column("Temperature")
+    precipitation: str | None = column("Precipitation")
+    wind: str | None = column("Wind speed")
+    humidity: str | None = column("Humidity")
+    conditions: str | None = column("Conditions", "Words such as Rain or Snow.")
+    place_column: str | None = column("Place")

@@ -1,0 +1,85 @@
+"""Adding trips to those already known, without doubling any and without losing look-alikes."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from evenride.core.readers.table.values import as_mask, mix, text_keys
+
+Keys = NDArray[np.uint64]
+
+
+def _whole_numbers(column: pa.ChunkedArray) -> Keys:
+    if pa.types.is_dictionary(column.type):
+        chunks = [text_keys(chunk.dictionary).take(chunk.indices) for chunk in column.chunks]
+        column = pa.chunked_array(chunks, pa.int64())
+    return column.cast(pa.int64()).fill_null(0).to_numpy().view(np.uint64)
+
+
+def _fingerprints(trips: pa.Table, extra: tuple[str, ...] = ()) -> Keys:
+    keys = np.zeros(len(trips), np.uint64)
+    for name in ("start_time", "end_time", "start_station", "end_station", *extra):
+        keys = mix(keys + _whole_numbers(trips[name]))
+    return keys
+
+
+def repeated_in_file(trips: pa.Table) -> NDArray[np.bool_]:
+    """Rows that repeat an earlier one, id and all. Without an id, like rows are two riders."""
+    repeated = np.zeros(len(trips), dtype=bool)
+    ids = _whole_numbers(trips["trip_key"])
+    ordered = np.sort(ids[ids != 0])
+    twice = ordered[1:][ordered[1:] == ordered[:-1]]
+    if len(twice):
+        rows = np.flatnonzero(pd.Series(ids).isin(twice))
+        repeated[rows] = pd.Series(_fingerprints(trips.take(rows), ("trip_key",))).duplicated()
+    return repeated
+
+
+def already_known(fresh: pa.Table, known: list[pa.Table]) -> NDArray[np.bool_]:
+    """Pair off like trips one to one: of three here and two known, one is new."""
+    duplicate = np.zeros(len(fresh), dtype=bool)
+    first, last = pc.min_max(fresh["start_time"]).values()
+    overlaps = [
+        part.filter(
+            pc.and_(pc.greater_equal(part["start_time"], first), pc.less_equal(part["start_time"], last))
+        )
+        for part in known
+    ]
+    if not sum(map(len, overlaps)):
+        return duplicate
+    old = pa.concat_tables(overlaps)
+    fresh_keys, old_keys = pd.Series(_fingerprints(fresh)), pd.Series(_fingerprints(old))
+    rows, old_rows = fresh_keys.isin(old_keys).to_numpy(), old_keys.isin(fresh_keys).to_numpy()
+    # An id tells like trips apart only if both sides have it.
+    for name in ("trip_key", "bike_key"):
+        if as_mask(fresh[name].is_valid())[rows].all() and as_mask(old[name].is_valid())[old_rows].all():
+            fresh_keys = pd.Series(mix(fresh_keys.to_numpy() + _whole_numbers(fresh[name])))
+            old_keys = pd.Series(mix(old_keys.to_numpy() + _whole_numbers(old[name])))
+            break
+    candidates = fresh_keys[rows]
+    times_known = old_keys[old_rows].value_counts().reindex(candidates, fill_value=0).to_numpy()
+    duplicate[rows] = candidates.groupby(candidates, sort=False).cumcount().to_numpy() < times_known
+    return duplicate
+
+
+def in_time_order(parts: list[pa.Table]) -> pa.Table:
+    """One table by start, ties in the order of the files. Empties `parts`, so that memory is freed as it
+    goes.
+    """
+    table = pa.concat_tables(parts)
+    parts.clear()
+    schema = table.schema
+    columns = dict(zip(table.column_names, table.columns, strict=True))
+    del table
+    starts = columns["start_time"].cast(pa.int64()).to_numpy()
+    order = None if (starts[1:] >= starts[:-1]).all() else np.argsort(starts, kind="stable")
+    del starts
+    for name in schema.names:
+        if columns[name].null_count < len(columns[name]):
+            if pa.types.is_dictionary(columns[name].type):
+                columns[name] = columns[name].unify_dictionaries().combine_chunks()
+            if order is not None:
+                columns[name] = columns[name].take(order)
+    return pa.table(columns, schema=schema)
