@@ -1,0 +1,45 @@
+"""Starting the window."""
+
+import signal
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from evenride.gui.tasks import explained
+from evenride.gui.theme import Theme, apply_theme
+from evenride.gui.window import MainWindow
+
+# How long the GUI thread may wait for the interpreter while another thread loads or draws.
+_SWITCH_INTERVAL_S = 0.001
+
+
+def run_window(folder: Path | None) -> int:
+    """Show a project, or the start page, until the user closes the window. Return the exit status."""
+    running = QApplication.instance()
+    app = running if isinstance(running, QApplication) else QApplication(sys.argv[:1])
+    app.setApplicationName("Evenride")
+    apply_theme(app, Theme())
+    window = MainWindow()
+    window.show()
+    if folder is not None:
+        QTimer.singleShot(0, window, lambda: window.session.open(folder))
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        sys.__excepthook__(kind, error, trace)
+        QTimer.singleShot(0, window, lambda: window.show_error(explained(error)))
+
+    hook, interval_s = sys.excepthook, sys.getswitchinterval()
+    # Python's own handler would not run until Qt next called into Python.
+    on_interrupt = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    sys.excepthook = report
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    try:
+        return app.exec()
+    finally:
+        window.close()
+        sys.excepthook = hook
+        sys.setswitchinterval(interval_s)
+        signal.signal(signal.SIGINT, on_interrupt)

@@ -1,0 +1,1 @@
+"""Dialogs. All are opened without blocking the event loop."""

@@ -1,0 +1,91 @@
+"""What the dialogs share: a heading, a body, a line for a fault, and two buttons."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+
+from evenride.core.errors import Cancelled, EvenrideError
+from evenride.gui.jobs import Jobs
+from evenride.gui.progress import ProgressStrip
+from evenride.gui.widgets import boxed, button, column, label, row, show_text
+
+_WIDTH_PX = 540
+
+
+class Dialog(QDialog):
+    """Subclasses fill `body` and override `proceed`. Given `jobs`, closing cancels the one under way."""
+
+    def __init__(self, parent: QWidget, title: str, verb: str, jobs: Jobs | None = None) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(title)
+        self._jobs = jobs
+        self.heading = label(title, "title")
+        self.body = column(spacing_px=10)
+        self.inputs = boxed(self.body)
+        self.fault = label(role="error")
+        self.details = QPlainTextEdit(readOnly=True)
+        self.details_button = button("Details", self._toggle_details, "link")
+        self.close_button = button("Cancel", self.reject)
+        self.ok_button = button(verb, self.proceed, "primary")
+        self.ok_button.setDefault(True)
+        self.outcome = column(spacing_px=8)
+        layout = column(
+            self.heading, self.inputs, self.outcome, self.fault, self.details, margin_px=22, spacing_px=14
+        )
+        if jobs is not None:
+            layout.addWidget(ProgressStrip(jobs, with_cancel=False))
+            jobs.busy_changed.connect(self._lock)
+        layout.addLayout(row(self.details_button, None, self.close_button, self.ok_button))
+        self.setLayout(layout)
+        self.setFixedWidth(_WIDTH_PX)
+        self.show_fault(None)
+
+    def proceed(self) -> None:
+        self.accept()
+
+    def reject(self) -> None:
+        if self._jobs is not None and self._jobs.busy:
+            self._jobs.cancel()
+        else:
+            super().reject()
+
+    def show_fault(self, error: EvenrideError | None) -> None:
+        show_text(self.fault, "" if error is None or isinstance(error, Cancelled) else str(error))
+        self.details.setPlainText(error.details if error else "")
+        self.details.hide()
+        self.details_button.setVisible(bool(error and error.details))
+        self.refit()
+
+    def show_done(self, heading: str, *parts: QWidget) -> None:
+        """Replace the inputs with what came of them."""
+        self.heading.setText(heading)
+        self.inputs.hide()
+        for part in parts:
+            self.outcome.addWidget(part)
+        self.close_button.setText("Close")
+        self.ok_button.hide()
+        self.close_button.setDefault(True)
+        self.close_button.setFocus()
+        self.refit()
+
+    def refit(self) -> None:
+        """Wrapped labels do not make a window grow or shrink by themselves."""
+        QTimer.singleShot(0, self, lambda: self.resize(_WIDTH_PX, self.heightForWidth(_WIDTH_PX)))
+
+    def _lock(self, busy: bool) -> None:
+        self.inputs.setEnabled(not busy)
+        self.ok_button.setEnabled(not busy)
+        self.refit()
+
+    def _toggle_details(self) -> None:
+        self.details.setVisible(self.details.isHidden())
+        self.refit()
+
+
+class ErrorDialog(Dialog):
+    def __init__(self, parent: QWidget, error: EvenrideError) -> None:
+        super().__init__(parent, "That did not work", "Close")
+        self.inputs.hide()
+        self.close_button.hide()
+        self.fault.setProperty("role", "")
+        self.show_fault(error)

@@ -1,0 +1,220 @@
+"""A form for any `Parameters` model."""
+
+import json
+from collections.abc import Collection, Mapping
+from datetime import date, time
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import to_jsonable_python
+from PySide6.QtCore import QDate, QLocale, Qt, Signal
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QComboBox, QLineEdit, QMenu, QWidget, QWidgetAction
+
+from evenride.core.parameters import ParameterInfo, Parameters, describe_parameters
+from evenride.gui.theme import icon
+from evenride.gui.widgets import boxed, button, column, label, plain_tip, row, show_text
+
+_EDITOR_WIDTH_PX = 124
+_EXAMPLES = {
+    "int": "a whole number",
+    "float": "a number",
+    "datetime": "a date and time, such as 2025-03-31 05:00",
+    "date": "a date, such as 2025-03-31",
+    "time": "a time, such as 05:00",
+}
+
+
+class Choice(QComboBox):
+    """Lets the wheel scroll the form under it, in place of changing the value unnoticed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Field(QWidget):
+    """One parameter: its title, editor, help and error. Values are text; blank means the default."""
+
+    changed = Signal()
+
+    def __init__(self, info: ParameterInfo) -> None:
+        super().__init__()
+        self.info = info
+        self.editor = self._make_editor()
+        self.editor.setAccessibleName(info.title)
+        self.error = label(role="error")
+        self.error.hide()
+        title = label(f"{info.title} ({info.unit})" if info.unit else info.title)
+        if info.kind in ("datetime", "text"):
+            layout = column(title, self.editor, spacing_px=3)
+        else:
+            if info.kind != "bool" or info.optional:
+                self.editor.setFixedWidth(_EDITOR_WIDTH_PX)
+            line = row(title, self.editor)
+            line.setStretch(0, 1)
+            layout = column(line, spacing_px=3)
+        layout.addWidget(self.error)
+        if info.help:
+            layout.addWidget(label(info.help, "help"))
+        self.setLayout(layout)
+        self.setToolTip(plain_tip(info.help))
+        self.set_value(info.default)
+
+    def text(self) -> str:
+        if isinstance(self.editor, QCheckBox):
+            return _as_text(self.editor.isChecked())
+        if isinstance(self.editor, QComboBox):
+            return str(self.editor.currentData() or "")
+        text = self.editor.text()
+        if self.info.kind == "float":
+            text = text.replace(QLocale().decimalPoint(), ".")
+        return text if self.info.kind == "text" else text.strip()
+
+    def is_default(self) -> bool:
+        return self.text() in ("", _as_text(self.info.default))
+
+    def set_value(self, value: Any) -> None:
+        text = _as_text(value)
+        if isinstance(self.editor, QCheckBox):
+            self.editor.setChecked(text == "true")
+        elif isinstance(self.editor, QComboBox):
+            self.editor.setCurrentIndex(max(0, self.editor.findData(text)))
+        elif self.info.kind == "datetime":
+            self.editor.setText(text[:16].replace("T", " ") + text[16:].removeprefix(":00"))
+        else:
+            self.editor.setText(text)
+
+    def show_error(self, message: str) -> None:
+        show_text(self.error, message)
+        self.editor.setProperty("invalid", bool(message))
+        self.editor.style().polish(self.editor)
+
+    def _make_editor(self) -> QCheckBox | QComboBox | QLineEdit:
+        info = self.info
+        if info.kind == "bool" and not info.optional:
+            box = QCheckBox()
+            box.toggled.connect(self.changed)
+            return box
+        if info.kind in ("choice", "bool"):
+            choice = Choice()
+            options = {name: name.replace("_", " ").capitalize() for name in info.choices}
+            options = options or {"true": "Yes", "false": "No"}
+            for value, title in (({"": "Automatic"} if info.optional else {}) | options).items():
+                choice.addItem(title, value)
+            choice.currentIndexChanged.connect(self.changed)
+            return choice
+        line = QLineEdit()
+        line.setPlaceholderText(_as_text(info.default) or ("Automatic" if info.optional else ""))
+        line.editingFinished.connect(self.changed)
+        line.textEdited.connect(lambda: self.show_error(""))
+        if info.kind in ("datetime", "date"):
+            action = line.addAction(icon("calendar"), QLineEdit.ActionPosition.TrailingPosition)
+            action.setToolTip("Choose a day")
+            action.triggered.connect(self._offer_calendar)
+        return line
+
+    def _offer_calendar(self) -> None:
+        menu, calendar = QMenu(self), QCalendarWidget()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        calendar.setVerticalHeaderFormat(QCalendarWidget.VerticalHeaderFormat.NoVerticalHeader)
+        calendar.setSelectedDate(QDate.fromString(self.text()[:10], Qt.DateFormat.ISODate))
+
+        def choose(day: QDate) -> None:
+            clock = (self.text()[10:] or " 00:00") if self.info.kind == "datetime" else ""
+            self.set_value(day.toString(Qt.DateFormat.ISODate) + clock)
+            self.changed.emit()
+            menu.close()
+
+        calendar.clicked.connect(choose)
+        calendar.activated.connect(choose)
+        holder = QWidgetAction(menu)
+        holder.setDefaultWidget(calendar)
+        menu.addAction(holder)
+        menu.popup(self.editor.mapToGlobal(self.editor.rect().bottomLeft()))
+
+
+class ParameterForm(QWidget):
+    def __init__(self, model: type[Parameters]) -> None:
+        super().__init__()
+        self._model = model
+        self.fields = {info.key: Field(info) for info in describe_parameters(model)}
+        self.error = label(role="error")
+        self.error.hide()
+        advanced = [field for field in self.fields.values() if field.info.advanced]
+        basic = [field for field in self.fields.values() if not field.info.advanced]
+        self._advanced = boxed(column(*advanced, spacing_px=12))
+        self.more = button("More settings", lambda: self._unfold(self._advanced.isHidden()), "link")
+        self.setLayout(column(self.error, *basic, self.more, self._advanced, spacing_px=12))
+        self.more.setVisible(bool(advanced))
+        self._unfold(False)
+        for field in self.fields.values():
+            field.changed.connect(self._mark_faults)
+
+    def values(self) -> dict[str, str]:
+        """Only what differs from the defaults."""
+        return {key: field.text() for key, field in self.fields.items() if not field.is_default()}
+
+    def set_values(self, values: Mapping[str, Any]) -> None:
+        for key, field in self.fields.items():
+            field.set_value(values.get(key, field.info.default))
+        self._mark_faults()
+
+    def show_only(self, keys: Collection[str]) -> None:
+        """Show these fields, with none folded away. The others go back to their defaults."""
+        self.more.hide()
+        self._unfold(any(self.fields[key].info.advanced for key in keys))
+        for key, field in self.fields.items():
+            field.setVisible(key in keys)
+            if key not in keys:
+                field.set_value(field.info.default)
+
+    def validate(self) -> QWidget | None:
+        """Show each fault beside its field; return the first place at fault, or None if all is well."""
+        faulty = self._mark_faults()
+        if any(self.fields[key].info.advanced for key in faulty if key):
+            self._unfold(True)
+        if not faulty:
+            return None
+        if not faulty[0]:
+            return self.error
+        self.fields[faulty[0]].editor.setFocus()
+        return self.fields[faulty[0]]
+
+    def _mark_faults(self) -> list[str]:
+        faults: dict[str, str] = {}
+        try:
+            self._model.model_validate(self.values())
+        except ValidationError as error:
+            for fault in error.errors():
+                field = self.fields.get(str(fault["loc"][0])) if fault["loc"] else None
+                faults.setdefault(field.info.key if field else "", _explain(fault, field))
+        for key, field in self.fields.items():
+            field.show_error(faults.get(key, ""))
+        show_text(self.error, faults.get("", ""))
+        return list(faults)
+
+    def _unfold(self, unfolded: bool) -> None:
+        self._advanced.setVisible(unfolded)
+        self.more.setIcon(icon("down" if unfolded else "right"))
+
+
+def _explain(fault: Mapping[str, Any], field: Field | None) -> str:
+    if field and field.info.kind in _EXAMPLES and "parsing" in fault["type"]:
+        return f"Write {_EXAMPLES[field.info.kind]}."
+    text = str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "This must").rstrip(".")
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def _as_text(value: Any) -> str:
+    if value is None or value in ([], ()):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return value if isinstance(value, str) else json.dumps(to_jsonable_python(value), ensure_ascii=False)

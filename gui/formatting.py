@@ -1,0 +1,48 @@
+"""Values as users read them."""
+
+import contextlib
+import math
+import re
+from datetime import datetime
+from numbers import Integral, Real
+from typing import Any
+
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d")
+
+
+def format_value(value: Any) -> str:
+    """Text for a table cell, a tooltip or a summary; empty for a missing value."""
+    if isinstance(value, str):
+        if _ISO_MOMENT.match(value):
+            with contextlib.suppress(ValueError):
+                return format_value(datetime.fromisoformat(value))
+        return value
+    # Told by name, so that this module needs neither pandas nor NumPy.
+    kind = type(value).__name__
+    if value is None or kind in ("NAType", "NaTType"):
+        return ""
+    if kind == "bool":
+        return "Yes" if value else "No"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    if isinstance(value, Integral):
+        return f"{int(value):,}" if abs(int(value)) >= 10_000 else str(value)
+    if isinstance(value, Real):
+        return _format_real(float(value))
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {format_value(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(format_value, value))
+    return str(value)
+
+
+def _format_real(number: float) -> str:
+    if math.isnan(number):
+        return ""
+    if 0 < abs(number) < 0.01:
+        return f"{number:.2g}"
+    return f"{number:,.2f}".rstrip("0").rstrip(".")
+
+
+def format_distance(metres: float) -> str:
+    return f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"

@@ -1,0 +1,101 @@
+"""Imports, runs and exports: one at a time, in the runner's child process, with progress and cancel."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+
+from evenride.core.errors import EvenrideError
+from evenride.core.feedback import Feedback
+from evenride.core.results import Result
+from evenride.core.runner import Runner
+from evenride.gui.tasks import OnFailure, Worker
+
+T = TypeVar("T")
+OnBest = Callable[[Result], object]
+
+
+class Jobs(QObject):
+    busy_changed = Signal(bool)
+    progressed = Signal(float, str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._worker = Worker("jobs", self)
+        self._runner = Runner()
+        self._feedback: _JobFeedback | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._feedback is not None
+
+    def warm_up(self) -> None:
+        # If the child cannot start, the first job will say so.
+        self._worker.submit("warm-up", self._runner.start, lambda _: None, lambda _: None)
+
+    def start(
+        self,
+        title: str,
+        work: Callable[[Runner, Feedback], T],
+        done: Callable[[T], object],
+        failed: OnFailure,
+        on_best: OnBest | None = None,
+    ) -> None:
+        """Call `work` on the jobs' thread. A cancelled job fails with `Cancelled`."""
+        if self.busy:
+            failed(EvenrideError("Other work is under way. Wait for it to end, or cancel it."))
+            return
+        feedback = self._feedback = _JobFeedback(self._worker, self.progressed.emit, title, on_best)
+
+        def finish(receive: Callable[..., object], outcome: object) -> None:
+            self._feedback = None
+            receive(outcome)
+            self.busy_changed.emit(self.busy)
+
+        self._worker.submit(
+            "job",
+            lambda: work(self._runner, feedback),
+            lambda outcome: finish(done, outcome),
+            lambda error: finish(failed, error),
+        )
+        self.busy_changed.emit(True)
+        self.progressed.emit(0.0, title)
+
+    def cancel(self) -> None:
+        if self._feedback is not None:
+            self._feedback.stop_asked = True
+            self.progressed.emit(0.0, "Stopping")
+
+    def close(self) -> None:
+        self.cancel()
+        self._worker.close()
+        self._runner.close()
+
+
+class _JobFeedback(Feedback):
+    def __init__(
+        self, worker: Worker, on_progress: Callable[[float, str], object], title: str, on_best: OnBest | None
+    ) -> None:
+        super().__init__()
+        self.stop_asked = False
+        self._worker = worker
+        self._on_progress = on_progress
+        self._message = title
+        self._on_best = on_best
+
+    def progress(self, fraction: float, message: str = "") -> None:
+        text = self._message = message or self._message
+        if not self.stop_asked:
+            self._worker.post(lambda: self._on_progress(fraction, text))
+
+    def best(self, result: Result) -> None:
+        if (on_best := self._on_best) is not None:
+            self._worker.post(lambda: on_best(result))
+
+    @property
+    def wants_best(self) -> bool:
+        return self._on_best is not None
+
+    @property
+    def cancelled(self) -> bool:
+        return self.stop_asked

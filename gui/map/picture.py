@@ -1,0 +1,72 @@
+"""The whole map as one image, made off the GUI thread. A frame then costs one copy, whatever the city."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from evenride.gui.map.basemap import Basemap
+from evenride.gui.map.features import FeaturePainter
+from evenride.gui.map.labels import Lettering
+from evenride.gui.map.shapes import Shapes
+from evenride.gui.map.viewport import Viewport
+from evenride.gui.theme import Theme
+
+MARGIN_PX = 192
+"""Drawn beyond each edge, so that a pan has something to show until the next picture is ready."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """What to draw. `selected` holds positions in each layer, by its name."""
+
+    basemap: Basemap | None = None
+    layers: tuple[Shapes, ...] = ()
+    selected: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    scene: Scene
+    view: Viewport
+    """Without the margin."""
+    theme: Theme
+    image: QImage
+    background: QImage
+    marker_places: dict[str, np.ndarray]
+
+
+def render(scene: Scene, view: Viewport, theme: Theme, pixel_ratio: float, last: Picture | None) -> Picture:
+    """Draw the scene, on the `last` picture's background if only the layers differ."""
+    wide = view.resized(view.width_px + 2 * MARGIN_PX, view.height_px + 2 * MARGIN_PX)
+    wanted = (scene.basemap, view, theme, pixel_ratio)
+    if last and (last.scene.basemap, last.view, last.theme, last.image.devicePixelRatio()) == wanted:
+        background = last.background
+    else:
+        background = _render_background(scene.basemap, wide, theme, pixel_ratio)
+    image = background.copy()
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        features = FeaturePainter(painter, wide, theme)
+        for shapes in scene.layers:
+            features.draw(shapes, scene.selected.get(shapes.layer.name, np.empty(0, int)))
+        written: set[tuple[str, float, float]] = set()
+        for shapes in reversed(scene.layers):
+            features.draw_labels(shapes, written)
+        if scene.basemap is not None:
+            scene.basemap.draw_names(
+                Lettering(painter, features.space, 10, theme.street_name, theme.road), wide
+            )
+    return Picture(scene, view, theme, image, background, features.marker_places)
+
+
+def _render_background(basemap: Basemap | None, view: Viewport, theme: Theme, pixel_ratio: float) -> QImage:
+    width, height = round(view.width_px * pixel_ratio), round(view.height_px * pixel_ratio)
+    image = QImage(width, height, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(pixel_ratio)
+    image.fill(QColor(theme.land))
+    if basemap is not None:
+        with QPainter(image) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            basemap.draw(painter, view, theme)
+    return image

@@ -1,0 +1,1 @@
+"""The parts of the workspace. Each shows the session and knows no other panel."""

@@ -1,0 +1,39 @@
+"""What is remembered between sittings, apart from any project."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QStandardPaths
+
+_MOST_RECENT = 6
+
+
+def store() -> QSettings:
+    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "Evenride", "Evenride")
+
+
+def recent_projects() -> list[Path]:
+    saved = store().value("recent", [])
+    # A list of one comes back from the file as bare text.
+    names = [saved] if isinstance(saved, str) else saved if isinstance(saved, list) else []
+    return [Path(name) for name in names if name and Path(name).is_dir()]
+
+
+def remember_project(folder: Path) -> None:
+    folders = [folder, *(other for other in recent_projects() if other != folder)]
+    store().setValue("recent", [str(one) for one in folders[:_MOST_RECENT]])
+
+
+def last_folder(purpose: str) -> Path:
+    """Where a file dialog should start."""
+    documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    choices = (store().value(f"folders/{purpose}", ""), documents)
+    return next((Path(str(name)) for name in choices if name and Path(str(name)).is_dir()), Path.home())
+
+
+def remember_folder(purpose: str, folder: Path) -> None:
+    store().setValue(f"folders/{purpose}", str(folder))
+
+
+def demo_folder() -> Path:
+    data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
+    return Path(data, "evenride", "demo")

@@ -1,0 +1,136 @@
+"""The main window: the start page or a project's workspace, under the menus."""
+
+from __future__ import annotations
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QByteArray, QSize
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget
+
+from evenride.core.errors import EvenrideError
+from evenride.gui import preferences
+from evenride.gui.commands import Commands
+from evenride.gui.dialogs.base import Dialog, ErrorDialog
+from evenride.gui.dialogs.new_project import NewProjectDialog
+from evenride.gui.progress import ProgressStrip
+from evenride.gui.session import Session
+from evenride.gui.start_page import StartPage
+from evenride.gui.theme import icon
+from evenride.gui.widgets import boxed, label, row
+
+if TYPE_CHECKING:
+    from evenride.gui.workspace import Workspace
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.session = Session(self)
+        self.commands = Commands(self)
+        self.start_page = StartPage(self.commands)
+        self.workspace: Workspace | None = None
+        self.progress = ProgressStrip(self.session.jobs)
+        self.status = label(role="muted", wrap=False)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self.setCentralWidget(self._pages)
+        self._lay_out_status_bar()
+        self.setWindowIcon(icon("evenride"))
+        self.setWindowTitle("Evenride")
+        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
+        if isinstance(geometry := preferences.store().value("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+        self._connect()
+        self._enable_commands()
+
+    def show_error(self, error: EvenrideError) -> None:
+        # A fault that repeats, as one in drawing would, must not bury the window in dialogs.
+        shown = [dialog.fault.text() for dialog in self.findChildren(ErrorDialog) if dialog.isVisible()]
+        if str(error) not in shown:
+            ErrorDialog(self, error).open()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        preferences.store().setValue("geometry", self.saveGeometry())
+        self.hide()  # A job may take a moment to stop.
+        self.session.close()
+        if self.workspace is not None:
+            self.workspace.map.view.shut_down()
+
+    def _lay_out_status_bar(self) -> None:
+        line = row(self.progress, self.status, None)
+        line.setContentsMargins(14, 0, 14, 0)
+        holder = boxed(line)
+        holder.setFixedHeight(24)
+        self.statusBar().addPermanentWidget(holder, 1)
+        self.statusBar().setSizeGripEnabled(False)
+
+    def _connect(self) -> None:
+        commands, session = self.commands, self.session
+        commands.new.triggered.connect(self._new_project)
+        commands.open.triggered.connect(self._choose_project)
+        commands.demo.triggered.connect(lambda: session.open_demo(preferences.demo_folder()))
+        commands.close.triggered.connect(session.close_project)
+        commands.cancel.triggered.connect(session.jobs.cancel)
+        commands.quit.triggered.connect(self.close)
+        commands.about.triggered.connect(self._about)
+        self.start_page.open_asked.connect(session.open)
+        session.opened.connect(self._turn_page)
+        session.failed.connect(self.show_error)
+        session.said.connect(self.status.setText)
+        session.jobs.progressed.connect(self.status.clear)
+        for changed in (session.project_changed, session.shown_changed, session.jobs.busy_changed):
+            changed.connect(self._enable_commands)
+
+    def _turn_page(self) -> None:
+        project = self.session.project
+        self.setWindowTitle(f"{project.manifest.name} – Evenride" if project else "Evenride")
+        if project is None:
+            self._pages.setCurrentWidget(self.start_page)
+            return
+        preferences.remember_project(project.folder)
+        if self.workspace is None:
+            # By now the loader's thread has imported the heavy libraries that this needs.
+            from evenride.gui.workspace import Workspace
+
+            self.workspace = Workspace(self.session, self.commands)
+            self._pages.addWidget(self.workspace)
+            self.session.opened.emit()  # Again, for the panels that were not there to hear it.
+        self._pages.setCurrentWidget(self.workspace)
+
+    def _enable_commands(self) -> None:
+        commands, project, shown = self.commands, self.session.project, self.session.shown
+        free, is_open = not self.session.jobs.busy, project is not None
+        self.start_page.setEnabled(free)
+        for command in (commands.new, commands.open, commands.demo):
+            command.setEnabled(free)
+        for command in (commands.zoom_in, commands.zoom_out, commands.fit, *commands.tabs):
+            command.setEnabled(is_open)
+        for command in (commands.close, commands.import_data):
+            command.setEnabled(free and is_open)
+        commands.export.setEnabled(
+            free and project is not None and bool(project.manifest.tables or shown.run)
+        )
+        commands.sheets.setEnabled(free and shown.run is not None and bool(shown.result.sheets))
+        commands.cancel.setEnabled(not free)
+        if not is_open:
+            commands.run.setEnabled(False)
+
+    def _new_project(self) -> None:
+        dialog = NewProjectDialog(self)
+        dialog.created.connect(self.session.open)
+        dialog.open()
+
+    def _choose_project(self) -> None:
+        start = str(preferences.last_folder("projects"))
+        if chosen := QFileDialog.getExistingDirectory(self, "Choose the project's folder", start):
+            preferences.remember_folder("projects", Path(chosen).parent)
+            self.session.open(Path(chosen))
+
+    def _about(self) -> None:
+        dialog = Dialog(self, f"Evenride {version('evenride')}", "Close")
+        dialog.body.addWidget(label("A map application for planning shared mobility, under the MIT licence."))
+        dialog.close_button.hide()
+        dialog.open()
