@@ -111,6 +111,7 @@ QHeaderView::down-arrow { image: url("$icons/down.svg"); width: 10px; height: 10
 
 QProgressBar { background: $border; border: none; border-radius: 3px; max-height: 6px; }
 QProgressBar::chunk { background: $accent; border-radius: 3px; }
+QAbstractScrollArea::corner { background: $surface; border: none; }
 QScrollBar { background: transparent; }
 QScrollBar:vertical { width: 11px; }
 QScrollBar:horizontal { height: 11px; }

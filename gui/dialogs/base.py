@@ -70,7 +70,13 @@ class Dialog(QDialog):
 
     def refit(self) -> None:
         """Wrapped labels do not make a window grow or shrink by themselves."""
-        QTimer.singleShot(0, self, lambda: self.resize(_WIDTH_PX, self.heightForWidth(_WIDTH_PX)))
+        QTimer.singleShot(0, self, self._resize_on_screen)
+
+    def _resize_on_screen(self) -> None:
+        self.resize(_WIDTH_PX, self.heightForWidth(_WIDTH_PX))
+        beyond_px = self.frameGeometry().bottom() + 24 - self.screen().availableGeometry().bottom()
+        if self.isVisible() and beyond_px > 0:
+            self.move(self.x(), self.y() - beyond_px)
 
     def _lock(self, busy: bool) -> None:
         self.inputs.setEnabled(not busy)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from evenride.gui.map.basemap import Basemap
 from evenride.gui.map.features import FeaturePainter
-from evenride.gui.map.labels import Lettering
+from evenride.gui.map.labels import Lettering, Space
 from evenride.gui.map.shapes import Shapes
 from evenride.gui.map.viewport import Viewport
 from evenride.gui.theme import Theme
@@ -50,6 +50,7 @@ def render(scene: Scene, view: Viewport, theme: Theme, pixel_ratio: float, last:
         features = FeaturePainter(painter, wide, theme)
         for shapes in scene.layers:
             features.draw(shapes, scene.selected.get(shapes.layer.name, np.empty(0, int)))
+        _keep_edges_clear(features.space, view)
         written: set[tuple[str, float, float]] = set()
         for shapes in reversed(scene.layers):
             features.draw_labels(shapes, written)
@@ -58,6 +59,16 @@ def render(scene: Scene, view: Viewport, theme: Theme, pixel_ratio: float, last:
                 Lettering(painter, features.space, 10, theme.street_name, theme.road), wide
             )
     return Picture(scene, view, theme, image, background, features.marker_places)
+
+
+def _keep_edges_clear(space: Space, view: Viewport) -> None:
+    """So that no name is cut by the view's edge, or lies under the scale bar, the credit or the buttons."""
+    left, top, right, bottom = MARGIN_PX, MARGIN_PX, MARGIN_PX + view.width_px, MARGIN_PX + view.height_px
+    space.take((left, top, right, top))
+    space.take((left, top, left, bottom))
+    space.take((right, top, right, bottom))
+    space.take((left, bottom - 18, right, bottom))
+    space.take((right - 46, top, right, top + 112))
 
 
 def _render_background(basemap: Basemap | None, view: Viewport, theme: Theme, pixel_ratio: float) -> QImage:

@@ -19,7 +19,7 @@ class DataPanel(QWidget):
         self.import_buttons: dict[str, QPushButton] = {}
         self._zone = label(role="help")
         self._damage = label(role="warning")
-        intro = label("Import the files you already have, in any order.", "muted")
+        intro = label("Import your files, in any order.", "muted")
         layout = column(intro, self._damage, margin_px=MARGIN_PX, spacing_px=16)
         for kind, about in KINDS.items():
             ask = self.import_buttons[kind] = self._import_button(kind, about.title)
