@@ -1,0 +1,69 @@
+"""What every format's writer is given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from evenride.core.data import ProjectData
+from evenride.core.errors import InputError
+from evenride.core.export.settings import ExportSettings
+from evenride.core.feedback import Feedback
+from evenride.core.parameters import unknown_name
+from evenride.core.results import Chart, Layer, Result, Sheet, Table
+from evenride.core.store.runs import Run
+
+
+@dataclass(frozen=True)
+class Job:
+    """`run` is None for imported data. `chosen` names the one table or layer that was asked for."""
+
+    data: ProjectData
+    run: Run | None
+    result: Result
+    chosen: str | None
+    settings: ExportSettings
+    feedback: Feedback
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the result rests on, to be kept in the file."""
+        if self.run is not None:
+            return self.run.warnings
+        return ["This project's data is made up."] if self.data.made_up else []
+
+    @property
+    def origin(self) -> str:
+        return f"Evenride · {self.data.name}" + (f" · run {self.run.id}" if self.run else "")
+
+    def tables(self) -> list[Table]:
+        """All tables, or the chosen one, which may also be the data of a layer or a chart."""
+        if self.chosen is None:
+            return self.result.tables
+        items: list[Table | Layer | Chart] = [*self.result.tables, *self.result.layers, *self.result.charts]
+        for item in items:
+            if item.name == self.chosen:
+                return [Table(name=item.name, title=item.title, frame=item.frame)]
+        raise InputError(unknown_name("table", self.chosen, dict.fromkeys(item.name for item in items)))
+
+    def layers(self) -> list[Layer]:
+        """All layers, or the chosen one; at least one."""
+        layers = self.result.layers
+        if not layers:
+            raise InputError(f"'{self.result.title}' has nothing to put on a map. Use .csv, .xlsx or .json.")
+        if self.chosen is not None and all(layer.name != self.chosen for layer in layers):
+            raise InputError(unknown_name("layer", self.chosen, (layer.name for layer in layers)))
+        return [layer for layer in layers if self.chosen in (None, layer.name)]
+
+    def report(self, done: int, total: int) -> None:
+        self.feedback.raise_if_cancelled()
+        self.feedback.progress(done / max(total, 1))
+
+
+def selected_features(layer: Layer, sheet: Sheet) -> Layer | None:
+    """The layer cut down to the sheet's own features; None if it does not tell sheets apart."""
+    frame = layer.frame
+    if not set(sheet.select) <= set(frame.columns):
+        return None
+    for column, value in sheet.select.items():
+        frame = frame[frame[column].isin([value, str(value)])]
+    return replace(layer, frame=frame)

@@ -1,0 +1,80 @@
+"""The key to a map, in rows beneath it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import shapely
+
+from evenride.core.export.map_drawing import Map, by_category, dashed_rows
+from evenride.core.export.map_symbols import DASH_PT, Badge, draw_badge, marker_shape
+from evenride.core.export.pages import Block
+from evenride.core.export.pen import BLACK, MUTED, Pen, Style
+from evenride.core.export.shapes import lines_of, points_of
+from evenride.core.results import Category, Layer, Result
+
+_TEXT = Style(7.5, color=MUTED)
+_ROW_PT = 14.0
+
+
+@dataclass(frozen=True)
+class _Entry:
+    text: str
+    color: str
+    symbol: str
+    faint: bool
+
+    @property
+    def symbol_pt(self) -> float:
+        return 22.0 if self.symbol in ("line", "dashed") else 14.0
+
+
+def legend_blocks(drawing: Map, result: Result, width_pt: float) -> list[Block]:
+    entries = [entry for layer in drawing.layers for entry in _entries(layer, result, faint=False)]
+    entries += [entry for layer in drawing.context for entry in _entries(layer, result, faint=True)]
+    rows: list[list[tuple[float, _Entry]]] = []
+    x = width_pt
+    for entry in dict.fromkeys(entries):
+        needed_pt = entry.symbol_pt + _TEXT.width(entry.text)
+        if x + needed_pt > width_pt:
+            rows.append([])
+            x = 0
+        rows[-1].append((x, entry))
+        x += needed_pt + 12
+    return [Block(_ROW_PT, partial(_draw_row, row, width_pt)) for row in rows]
+
+
+def _entries(layer: Layer, result: Result, faint: bool) -> list[_Entry]:
+    if not layer.in_legend:
+        return []
+    entries = []
+    for category, rows in by_category(layer):
+        point = "badge" if layer.badge else category.marker
+        first = rows.geometry[:1]
+        symbol = "line" if len(lines_of(first)) else point if len(points_of(first)) else "square"
+        entries.append(_Entry(_caption(layer, category, result), category.color, symbol, faint))
+    if layer.dashed and dashed_rows(layer, layer.frame).any():
+        entries.append(_Entry(result.label(layer.dashed), BLACK, "dashed", faint))
+    return entries
+
+
+def _caption(layer: Layer, category: Category, result: Result) -> str:
+    """A bare number, such as a truck's, says nothing without its column's name."""
+    if layer.color_by and category.value.isdecimal():
+        return f"{result.label(layer.color_by)} {category.value}"
+    return category.value[:1].upper() + category.value[1:]
+
+
+def _draw_row(row: list[tuple[float, _Entry]], width_pt: float, pen: Pen) -> None:
+    for x, entry in row:
+        with pen.at(x, -9):
+            pen.text(entry.symbol_pt, -2.6, _TEXT.shorten(entry.text, width_pt - 22), _TEXT)
+            pen.canvas.setFillAlpha(0.5 if entry.faint else 1)
+            if entry.symbol in ("line", "dashed"):
+                dash_pt = DASH_PT if entry.symbol == "dashed" else ()
+                pen.stroke([shapely.LineString([(1, 0), (17, 0)])], entry.color, 2.2, dash_pt)
+            elif entry.symbol == "badge":
+                draw_badge(pen, Badge("1", 5, 0, entry.color), 5.5)
+            else:
+                pen.fill([marker_shape(entry.symbol, 5, 0, 3.2)], entry.color)

@@ -1,0 +1,94 @@
+"""Water, parks, railways, roads and street names, pale enough to print under a route."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+
+from evenride.core.export.map_view import View
+from evenride.core.export.pen import MUTED, Pen, Style
+from evenride.core.export.shapes import lines_of, polygons_of
+
+_LAND_COLORS = {"park": "#E6F0E2", "water": "#D9E8F2"}
+# Minor classes first, so that major ones are drawn over them: colour, and width in points.
+_ROAD_STYLES = {
+    "service": ("#DFE1E4", 0.4),
+    "street": ("#D0D3D8", 0.7),
+    "tertiary": ("#C6CAD0", 1.0),
+    "secondary": ("#BEC2C9", 1.3),
+    "primary": ("#B6BBC3", 1.6),
+    "motorway": ("#C3C7CE", 2.2),
+}
+_NAME_STYLE = Style(6.3, color=MUTED)
+_AREA_PER_NAME_PT2 = 5_500
+_MOST_NAMES_TRIED = 200
+
+
+def draw_land(pen: Pen, view: View, land: Any) -> None:
+    land = view.visible(land)
+    for kind, color in _LAND_COLORS.items():
+        shapes = shapely.simplify(view.project(land.geometry[land["kind"] == kind]), 0.15)
+        pen.fill(polygons_of(shapes), color)
+        pen.stroke(lines_of(shapes), color, 2.5)
+    pen.stroke(lines_of(view.project(land.geometry[land["kind"] == "rail"])), "#C6CAD0", 0.6, (3, 2))
+
+
+def draw_roads(pen: Pen, view: View, roads: Any) -> None:
+    # Far out, full widths would run together into a grey sheet.
+    thinning = min(1.0, max(0.35, (12 / view.metres_per_pt) ** 0.5))
+    for road_class, (color, line_pt) in _ROAD_STYLES.items():
+        lines = view.project(roads.geometry[roads["road_class"] == road_class])
+        pen.stroke(lines_of(shapely.simplify(lines, 0.15)), color, line_pt * thinning)
+
+
+def draw_street_names(pen: Pen, view: View, roads: Any, route: Any) -> None:
+    """Name the streets that `route` (on the page) follows first, then the major ones, where there is room."""
+    named = roads[roads["name"].notna() & (roads["name"] != "")]
+    lines = shapely.clip_by_rect(view.project(named.geometry), 0, 0, view.width_pt, view.height_pt)
+    rank = named["road_class"].astype(str).map({name: rank for rank, name in enumerate(_ROAD_STYLES)})
+    shapely.prepare(route)
+    followed = shapely.dwithin(route, shapely.centroid(lines), 1.0)
+    weights = shapely.length(lines) * (rank.fillna(0).to_numpy() + 1 + 60 * followed)
+    streets = named.groupby("name", observed=True).indices
+    room = view.width_pt * view.height_pt // _AREA_PER_NAME_PT2
+    for name in sorted(streets, key=lambda name: -weights[streets[name]].sum())[:_MOST_NAMES_TRIED]:
+        if room > 0 and _NAME_STYLE.can_print(name):
+            room -= _draw_name(pen, view, name, lines[streets[name]], route)
+
+
+def _draw_name(pen: Pen, view: View, name: str, lines: Any, route: Any) -> bool:
+    half_pt = _NAME_STYLE.width(name) / 2 + 2
+    spots = _straight_spots(lines, half_pt)
+    if not route.is_empty:
+        spots.sort(key=lambda spot: route.distance(shapely.Point(spot[0])) > 4)
+    for on_street, along in spots:
+        for aside_pt in (0, 8.5, -8.5):
+            centre = on_street + aside_pt * np.array([-along[1], along[0]])
+            baseline = shapely.LineString([centre - half_pt * along, centre + half_pt * along])
+            outline = baseline.buffer(3.6, cap_style="flat")
+            # Beside the street only where the route covers it: elsewhere it would name a neighbour.
+            if view.is_free(outline) and (aside_pt == 0 or route.distance(shapely.Point(on_street)) < 3):
+                view.reserve(outline)
+                with pen.at(centre[0], centre[1], math.degrees(math.atan2(along[1], along[0]))):
+                    pen.text(0, -2.2, name, _NAME_STYLE, 0.5, halo=True)
+                return True
+    return False
+
+
+def _straight_spots(lines: Any, half_pt: float) -> list[tuple[Any, Any]]:
+    """Centres for a name on the street's straight stretches, each with its left-to-right direction."""
+    spots = []
+    merged = shapely.line_merge(shapely.multilinestrings(lines_of(lines)))
+    for line in lines_of([shapely.simplify(merged, 2.0)]):
+        points = shapely.get_coordinates(line)
+        for start, step in zip(points[:-1], np.diff(points, axis=0), strict=True):
+            length_pt = math.hypot(*step)
+            if length_pt < 1.5 * half_pt:
+                continue
+            along = step / length_pt * (1 if step[0] >= 0 else -1)
+            shifts = np.arange(0, max(length_pt / 2 - half_pt, 1), 12)
+            spots += [(start + step / 2 + way * shift * along, along) for shift in shifts for way in (1, -1)]
+    return spots[:60]

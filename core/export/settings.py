@@ -1,0 +1,34 @@
+"""What can be chosen about an export. Light to import, for forms."""
+
+from typing import Literal
+
+from evenride.core.parameters import Parameters, parameter
+
+FORMATS = {
+    ".pdf": "Sheets or report (PDF)",
+    ".png": "Map picture (PNG)",
+    ".csv": "Table (CSV)",
+    ".xlsx": "Excel workbook (XLSX)",
+    ".json": "Summary and tables (JSON)",
+    ".geojson": "Map layers (GeoJSON)",
+    ".gpkg": "Map layers (GeoPackage)",
+    ".gpx": "Routes for a navigation device (GPX)",
+}
+
+
+class ExportSettings(Parameters):
+    paper: Literal["A4", "Letter"] | None = parameter(
+        None, "Paper", "For PDF. If blank, the size that is usual in the project's time zone."
+    )
+    map_link: Literal["google", "apple", "osm", "geo"] = parameter(
+        "google",
+        "QR codes open",
+        "The map that a stop's QR code opens. 'geo' names no service, but not every phone knows it.",
+    )
+    width_px: int = parameter(2000, "Picture width", "For PNG.", unit="px", ge=400, le=8000, advanced=True)
+    bom: bool = parameter(
+        False,
+        "Byte order mark",
+        "For CSV. Excel needs it to show accented letters; many other programs trip over it.",
+        advanced=True,
+    )
