@@ -1,0 +1,167 @@
+"""The verbs. Each returns an `Answer`, and imports nothing heavy that it does not need."""
+
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evenride.cli import answers, window
+from evenride.cli.answers import Answer
+from evenride.cli.terminal import watching
+from evenride.core import api, registry
+from evenride.core.errors import EvenrideError, InputError
+from evenride.core.export.settings import FORMATS
+from evenride.core.readers.kinds import KINDS
+from evenride.core.runner import Runner
+from evenride.core.store.project import Project
+from evenride.core.store.runs import list_runs
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The project's folder.")]
+Pairs = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; repeat it.")]
+# Declared for the help and the parser; `main` acts on it, since usage errors must heed it too.
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+
+
+def _settings(pairs: list[str] | None) -> dict[str, str]:
+    settings = {}
+    for pair in pairs or []:
+        key, equals, value = pair.partition("=")
+        if not (key.strip() and equals):
+            raise InputError(f"--set takes KEY=VALUE, not '{pair}'.")
+        settings[key.strip()] = value
+    return settings
+
+
+@app.callback(invoke_without_command=True)
+def start_page(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    _json: Json = False,
+) -> Answer | None:
+    """Plan shared mobility. With no command, open the window."""
+    if context.invoked_subcommand is not None:
+        return None
+    if show_version:
+        return Answer({"version": version("evenride")}, [f"Evenride {version('evenride')}"])
+    return _opening(None)
+
+
+@app.command()
+def demo(
+    folder: Folder = Path("evenride-demo"),
+    no_window: Annotated[bool, typer.Option("--no-window", help="Plan, but open no window.")] = False,
+    _json: Json = False,
+) -> Answer:
+    """Make the made-up demo city, plan it, and show it."""
+    with watching() as feedback:
+        sheets = api.demo(folder, feedback=feedback).absolute()
+    obstacle = None if no_window else window.obstacle(must_be_seen=True)
+    warnings = feedback.warnings + ([obstacle] if obstacle else [])
+    return Answer(
+        {"project": str(folder), "sheets": str(sheets), "warnings": warnings},
+        [f"The demo city is planned. The driver sheets are in {sheets}"],
+        warnings,
+        then=None if no_window or obstacle else partial(window.show, folder),
+    )
+
+
+@app.command("open")
+def open_project(folder: Folder, _json: Json = False) -> Answer:
+    """Open a project in the window."""
+    return _opening(Project(folder).folder)
+
+
+def _opening(folder: Path | None) -> Answer:
+    if obstacle := window.obstacle():
+        raise EvenrideError(f"{obstacle} `evenride --help` lists what works without it.")
+    return Answer({"project": str(folder) if folder else None}, then=partial(window.show, folder))
+
+
+@app.command()
+def new(
+    folder: Folder,
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="The city's zone, such as Europe/Paris.")],
+    _json: Json = False,
+) -> Answer:
+    """Make an empty project."""
+    api.new(folder, timezone)
+    zone = Project(folder).manifest().timezone
+    return Answer({"project": str(folder), "timezone": zone}, [f"Made the project {folder}, on {zone} time."])
+
+
+@app.command("import")
+def import_files(
+    folder: Folder,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(KINDS)}.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="The files to read.")],
+    pairs: Pairs = None,
+    _json: Json = False,
+) -> Answer:
+    """Add files of one kind to a project."""
+    with watching() as feedback:
+        report = api.import_files(folder, kind, files, _settings(pairs), feedback=feedback)
+    for warning in feedback.warnings:
+        report.warn(warning)
+    return Answer(report.model_dump(mode="json"), report.lines(), report.warnings)
+
+
+@app.command()
+def run(
+    folder: Folder,
+    plugin: Annotated[str, typer.Argument(metavar="PLUGIN", help="One that `evenride plugins` lists.")],
+    pairs: Pairs = None,
+    _json: Json = False,
+) -> Answer:
+    """Run a plugin and keep the run. Ctrl+C keeps the best answer so far."""
+    with watching() as feedback, Runner() as runner:
+        return answers.of_run(runner.run(folder, plugin, _settings(pairs), feedback))
+
+
+@app.command()
+def export(
+    folder: Folder,
+    what: Annotated[str, typer.Argument(metavar="WHAT", help="A run's id, 'latest', or an imported kind.")],
+    to: Annotated[Path, typer.Option(metavar="FILE", help=f"The ending is the format: {' '.join(FORMATS)}")],
+    table: Annotated[str | None, typer.Option(metavar="NAME", help="Only this table or layer.")] = None,
+    pairs: Pairs = None,
+    _json: Json = False,
+) -> Answer:
+    """Write a run or imported data to a file."""
+    with watching() as feedback:
+        warnings = api.export(folder, what, to, _settings(pairs), table=table, feedback=feedback)
+    return Answer({"file": str(to), "warnings": warnings}, [f"Wrote {to}"], warnings)
+
+
+@app.command()
+def solve(
+    problem: Annotated[Path, typer.Argument(metavar="PROBLEM.json", help="Places, trucks and travel times.")],
+    pairs: Pairs = None,
+    _json: Json = False,
+) -> Answer:
+    """Solve a bare routing problem."""
+    with watching() as feedback:
+        solution = api.solve(problem, _settings(pairs), feedback=feedback)
+    return answers.of_solution(solution, feedback.warnings)
+
+
+@app.command()
+def plugins(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The plugin to describe.")] = None,
+    _json: Json = False,
+) -> Answer:
+    """List the plugins, or one plugin's parameters."""
+    installed = registry.installed()
+    if name is None:
+        return answers.of_plugins(installed)
+    return answers.of_plugin(installed.plugin(name), installed)
+
+
+@app.command()
+def runs(folder: Folder, _json: Json = False) -> Answer:
+    """List a project's runs, oldest first."""
+    project = Project(folder)
+    return answers.of_runs(folder, project.manifest().timezone, *list_runs(project))
