@@ -74,7 +74,9 @@ class Runner:
             self._connection.send((function, args, kwargs))
             kind, payload = self._relay(feedback)
         except (EOFError, OSError):
-            raise EvenrideError(self._describe_crash()) from None
+            crash = self._describe_crash()
+            # Ctrl+C kills a child that is still starting, before it can ignore the signal.
+            raise (Cancelled() if feedback.cancelled else EvenrideError(crash)) from None
         except BaseException:
             self.close()  # Its late answer must never reach the next job.
             raise

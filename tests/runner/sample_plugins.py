@@ -1,0 +1,44 @@
+"""Plugins that behave and misbehave on request."""
+
+import os
+import time
+from dataclasses import replace
+
+from evenride.core.errors import InputError
+from evenride.core.parameters import Parameters, parameter
+from evenride.core.registry import Plugin
+from evenride.core.results import Result
+
+
+class SampleParameters(Parameters):
+    act: str = parameter("finish", "What to do")
+
+
+def run(data, parameters, feedback):
+    act = parameters.act
+    print("A solver's chatter")
+    feedback.warn("A warning.")
+    if act in ("listen", "hang"):
+        feedback.best(Result(title="Interim", summary={"cost": 9}))
+    feedback.progress(0.5, "Halfway")
+    while act.startswith("hang") or (act == "listen" and not feedback.cancelled):
+        time.sleep(0.01)
+    if act == "crash":
+        os._exit(7)
+    if act == "refuse":
+        raise InputError("Too few trucks.")
+    if act == "raise":
+        raise ZeroDivisionError("a bug")
+    return Result(title="Final", summary={"cost": 5, "process": os.getpid()})
+
+
+sample = Plugin(
+    name="sample",
+    title="Sample",
+    description="For tests.",
+    parameters=SampleParameters,
+    run=run,
+    provides={"greeter/plain": "sample_plugins:run"},
+)
+same_name = replace(sample, title="Impostor")
+from_the_future = replace(sample, name="future", api_version=99)
