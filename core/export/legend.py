@@ -7,7 +7,7 @@ from functools import partial
 
 import shapely
 
-from evenride.core.export.map_drawing import Map, by_category, dashed_rows
+from evenride.core.export.map_drawing import CONTEXT_OPACITY, Map, by_category, dashed_rows
 from evenride.core.export.map_symbols import DASH_PT, Badge, draw_badge, marker_shape
 from evenride.core.export.pages import Block
 from evenride.core.export.pen import BLACK, MUTED, Pen, Style
@@ -68,9 +68,8 @@ def _caption(layer: Layer, category: Category, result: Result) -> str:
 
 def _draw_row(row: list[tuple[float, _Entry]], width_pt: float, pen: Pen) -> None:
     for x, entry in row:
-        with pen.at(x, -9):
-            pen.text(entry.symbol_pt, -2.6, _TEXT.shorten(entry.text, width_pt - 22), _TEXT)
-            pen.canvas.setFillAlpha(0.5 if entry.faint else 1)
+        pen.text(x + entry.symbol_pt, -11.6, _TEXT.shorten(entry.text, width_pt - 22), _TEXT)
+        with pen.at(x, -9), pen.faded(CONTEXT_OPACITY if entry.faint else 1):
             if entry.symbol in ("line", "dashed"):
                 dash_pt = DASH_PT if entry.symbol == "dashed" else ()
                 pen.stroke([shapely.LineString([(1, 0), (17, 0)])], entry.color, 2.2, dash_pt)

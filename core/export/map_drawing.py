@@ -26,6 +26,7 @@ from evenride.core.export.pen import BLACK, MUTED, RULE, WHITE, Pen, Style
 from evenride.core.export.shapes import lines_of, points_of, polygons_of
 from evenride.core.results import Category, Layer
 
+CONTEXT_OPACITY = 0.6
 _PT_PER_PIXEL = 0.75
 _LABEL = Style(7.0, bold=True)
 _SMALL = Style(6.5, color=MUTED)
@@ -88,14 +89,13 @@ class Map:
 
     def _draw_layers(self, pen: Pen, view: View) -> Any:
         """Return the lines that have a direction, on the page."""
-        with pen.at(0, 0):
-            pen.canvas.setFillAlpha(0.5)
-            pen.canvas.setStrokeAlpha(0.5)
+        route, badges, landmarks = [], [], []
+        with pen.faded(CONTEXT_OPACITY):
             for layer in self.context:
                 faint = replace(layer, frame=view.visible(layer.frame), size=layer.size * 0.7, arrows=False)
                 _draw_lines_and_areas(pen, view, faint)
-                _draw_markers(pen, view, faint)
-        route, badges, labelled = [], [], []
+                markers = _draw_markers(pen, view, faint)
+                landmarks += markers if _is_landmarks(layer) else []
         for layer in self.layers:
             _draw_lines_and_areas(pen, view, layer)
             if layer.arrows:
@@ -104,12 +104,18 @@ class Map:
                 badges += _badges(view, layer)
             else:
                 markers = _draw_markers(pen, view, layer)
-                # A few named places, such as depots, must not vanish under a badge.
-                labelled += markers if layer.label and len(markers) <= 10 else []
-        draw_badges(pen, view, badges, labelled)
-        for layer in self.layers:
+                landmarks += markers if _is_landmarks(layer) else []
+        draw_badges(pen, view, badges, landmarks)
+        for layer in sorted(
+            [*filter(_is_landmarks, self.context), *self.layers], key=lambda each: len(each.frame)
+        ):
             _draw_labels(pen, view, layer)
         return shapely.MultiLineString(route)
+
+
+def _is_landmarks(layer: Layer) -> bool:
+    """A few named places, such as depots, are always named, and never put under a badge."""
+    return bool(layer.label) and len(layer.frame) <= 10
 
 
 def _draw_lines_and_areas(pen: Pen, view: View, layer: Layer) -> None:
@@ -117,8 +123,7 @@ def _draw_lines_and_areas(pen: Pen, view: View, layer: Layer) -> None:
     arrows = []
     for category, rows in by_category(layer):
         shapes = shapely.simplify(view.project(rows.geometry), 0.3)
-        with pen.at(0, 0):
-            pen.canvas.setFillAlpha(0.35)
+        with pen.faded(0.4):
             pen.fill(polygons_of(shapes), category.color, category.color)
         dashed = dashed_rows(layer, rows)
         for dash_pt, lines in (((), lines_of(shapes[~dashed])), (DASH_PT, lines_of(shapes[dashed]))):
@@ -158,12 +163,12 @@ def _draw_labels(pen: Pen, view: View, layer: Layer) -> None:
     if layer.label not in layer.frame.columns or len(layer.frame) > _MOST_LABELS:
         return
     gap_pt = 10.5 if layer.badge else layer.size * _PT_PER_PIXEL * 0.65 + 2
-    style = _LABEL if len(layer.frame) <= 10 else Style(6.3)
+    style = _LABEL if _is_landmarks(layer) else Style(6.3)
     named = layer.frame[[layer.label, layer.frame.geometry.name]].dropna().drop_duplicates()
     for name, shape in zip(named[layer.label].astype(str), view.project(named.geometry), strict=True):
         width_pt = style.width(name)
         sides = (gap_pt, -gap_pt - width_pt)
-        shifts = [(dx, dy) for dy in (0, 8, -8) for dx in sides]
+        shifts = [(dx, dy) for dy in (0.0, 8.0, -8.0) for dx in sides]
         shifts += [(-width_pt / 2, gap_pt + 4), (-width_pt / 2, -gap_pt - 4)]
         for point in points_of([shape])[:1]:
             for x, y in np.array(shifts) + point.coords[0]:

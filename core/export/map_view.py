@@ -13,7 +13,7 @@ from evenride.core.geo import EARTH_RADIUS_M
 
 _METRES_PER_DEGREE = math.radians(EARTH_RADIUS_M)
 _LEAST_SPAN_M = 600.0
-_PADDING_PT = 30.0
+_PADDING_PT = 24.0
 
 
 class View:

@@ -99,6 +99,7 @@ class Pen:
         self.canvas.setAuthor("")
         self.canvas.setSubject("")
         self._unprintable: dict[str, None] = {}
+        self._opacity = 1.0
 
     def finish(self, feedback: Feedback) -> None:
         self.canvas.save()
@@ -110,12 +111,20 @@ class Pen:
 
     @contextmanager
     def at(self, x: float, y: float, angle_deg: float = 0.0) -> Iterator[None]:
-        """Draw with another origin. Clipping and transparency end with the block."""
+        """Draw with another origin. Clipping ends with the block."""
         self.canvas.saveState()
         self.canvas.translate(x, y)
         self.canvas.rotate(angle_deg)
         yield
         self.canvas.restoreState()
+
+    @contextmanager
+    def faded(self, opacity: float) -> Iterator[None]:
+        before = self._opacity
+        self._opacity *= opacity
+        with self.at(0, 0):
+            yield
+        self._opacity = before
 
     def text(self, x: float, y: float, text: str, style: Style, align: float = 0, halo: bool = False) -> None:
         """`y` is the baseline. `align` is 0 for left, 0.5 for centred and 1 for right."""
@@ -127,7 +136,7 @@ class Pen:
                 with self.at(0, 0):
                     self._set_stroke(WHITE, 2.2)
                     self.canvas.drawString(0, 0, style.drawn(text), mode=_STROKED_TEXT)
-            self.canvas.setFillColor(style.color)
+            self.canvas.setFillColor(style.color, self._opacity)
             self.canvas.drawString(0, 0, style.drawn(text))
 
     def lines(self, x: float, top: float, lines: list[str], style: Style, align: float = 0) -> float:
@@ -151,7 +160,7 @@ class Pen:
         line_pt: float = 0.8,
         radius_pt: float = 0.0,
     ) -> None:
-        self.canvas.setFillColor(fill or WHITE)
+        self.canvas.setFillColor(fill or WHITE, self._opacity)
         self._set_stroke(edge or WHITE, line_pt)
         self.canvas.roundRect(x, y, width, height, radius_pt, stroke=bool(edge), fill=bool(fill))
 
@@ -161,13 +170,13 @@ class Pen:
             self.canvas.addLiteral(f"{_path(lines)} S")
 
     def fill(self, polygons: Any, color: str, edge: str | None = None, line_pt: float = 0.6) -> None:
-        self.canvas.setFillColor(color)
+        self.canvas.setFillColor(color, self._opacity)
         self._set_stroke(edge or color, line_pt)
         for polygon in polygons:
             self.canvas.addLiteral(f"{_path(shapely.get_rings(polygon))} {'B*' if edge else 'f*'}")
 
     def _set_stroke(self, color: str, line_pt: float, dash_pt: tuple[float, ...] = ()) -> None:
-        self.canvas.setStrokeColor(color)
+        self.canvas.setStrokeColor(color, self._opacity)
         self.canvas.setLineWidth(line_pt)
         self.canvas.setLineJoin(1)
         self.canvas.setLineCap(0 if dash_pt else 1)

@@ -30,7 +30,7 @@ MAP_LINKS = {
     "osm": "https://www.openstreetmap.org/?mlat={lat:.5f}&mlon={lon:.5f}&zoom=18",
     "geo": "geo:{lat:.5f},{lon:.5f}",
 }
-_MAP_HEIGHT_PT = 380.0
+_MAP_HEIGHT_PT = 400.0
 # 20 mm: a module is 0.6 mm or more, which phones read from an office printer's page.
 _QR_PT = 57.0
 _QUIET_PT = 9.5
@@ -41,7 +41,7 @@ _TIME = Style(11, bold=True)
 _PLACE = Style(11.5)
 _ACTION = Style(14, bold=True)
 _FACT = Style(8.5)
-_DIRECTIONS = Style(8, color=MUTED)
+_DIRECTIONS = Style(8.5)
 _CAPTION = Style(6.5, color=MUTED)
 
 

@@ -34,7 +34,7 @@ def load_subject(data: ProjectData, what: str) -> tuple[Run | None, Result]:
 def _imported(data: ProjectData, kind: str) -> Result:
     if not data.has(kind):
         raise InputError(f"has no {kind} yet. Add them with `evenride import`.", file=data.project.folder)
-    frame = getattr(data, kind)() if kind in _FIXED_COLUMNS else data.table(kind)
+    frame: pd.DataFrame = getattr(data, kind)() if kind in _FIXED_COLUMNS else data.table(kind)
     fixed = _FIXED_COLUMNS.get(kind, [])
     frame = frame[fixed + [name for name in frame if name not in fixed and frame[name].notna().any()]]
     title = KINDS[kind].title
