@@ -1,0 +1,23 @@
+"""How many bikes each station needs."""
+
+from evenride.core.plugin import LocalTime, Plugin, parameter
+from evenride.core.rebalancing.settings import BoundsParameters
+
+
+class BoundsSettings(BoundsParameters):
+    at: LocalTime | None = parameter(
+        None, "From", "The start of the first period. Blank: where the data ends."
+    )
+    periods: int = parameter(
+        1, "Periods", "How many periods of that length, one after another.", ge=1, le=336
+    )
+
+
+plugin = Plugin(
+    name="bounds",
+    title="Station bounds",
+    description="The fewest, most and best number of bikes for each station.",
+    parameters=BoundsSettings,
+    run="evenride.plugins.bounds.model:run",
+    needs=("stations",),
+)

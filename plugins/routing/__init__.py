@@ -1,0 +1,14 @@
+"""Overnight routes that bring stations within their bounds."""
+
+from evenride.core.plugin import Plugin
+from evenride.plugins.routing.settings import RoutingSettings
+
+plugin = Plugin(
+    name="routing",
+    title="Truck routes",
+    description="Routes and driver sheets that bring every station within its bounds.",
+    parameters=RoutingSettings,
+    run="evenride.plugins.routing.model:run",
+    needs=("stations",),
+    provides={"router/search": "evenride.plugins.routing.search.driver:search_routes"},
+)

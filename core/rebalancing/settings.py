@@ -1,0 +1,79 @@
+"""Parameters that several rebalancing plugins share. Light to import."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from evenride.core.parameters import Parameters, parameter
+
+WEEK_MINUTES = 7 * 24 * 60
+
+
+class BoundsParameters(Parameters):
+    minutes: int | None = parameter(
+        None,
+        "Stock must last",
+        "How long the bounds must hold. Blank: through the next rush hour, to 10:00 or 20:00.",
+        unit="min",
+        ge=1,
+        le=WEEK_MINUTES,
+    )
+    service_level: float = parameter(
+        0.95, "Service level", "The share of riders who should find a bike, and a dock.", gt=0, lt=1
+    )
+    priority: Literal["returns", "pickups"] = parameter(
+        "returns",
+        "Where both cannot be met",
+        "Which riders come first where the bounds cross.",
+        advanced=True,
+    )
+    history_days: int = parameter(
+        56,
+        "History",
+        "How many of the latest days with trips give the demand.",
+        unit="days",
+        advanced=True,
+        ge=1,
+        le=3660,
+    )
+    bounds_from: Literal["demand", "fill"] | None = parameter(
+        None,
+        "Bounds from",
+        "Expected demand, or fixed shares of the docks. Blank: demand, if there are trips.",
+        advanced=True,
+    )
+    min_fill: float = parameter(
+        0.3, "Lowest fill", "As a share of the docks, for bounds from fill.", advanced=True, ge=0, le=1
+    )
+    max_fill: float = parameter(
+        0.7, "Highest fill", "As a share of the docks, for bounds from fill.", advanced=True, ge=0, le=1
+    )
+
+    @model_validator(mode="after")
+    def _fills_in_order(self) -> Self:
+        if self.min_fill > self.max_fill:
+            raise ValueError(f"min_fill={self.min_fill} is above max_fill={self.max_fill}")
+        return self
+
+
+class SearchParameters(Parameters):
+    method: str = parameter("search", "Method", "The name of a routing method.", advanced=True)
+    seconds: float = parameter(
+        5.0, "Time to search", "Longer searches find shorter routes.", unit="s", gt=0, le=86_400
+    )
+    seed: int = parameter(
+        1,
+        "Seed",
+        "With a number of iterations, the same seed gives the same plan.",
+        advanced=True,
+        ge=0,
+        lt=2**32,
+    )
+    iterations: int | None = parameter(
+        None,
+        "Iterations",
+        "Stop after so many steps, or at the time limit if that comes first.",
+        advanced=True,
+        ge=1,
+        le=10**12,
+    )

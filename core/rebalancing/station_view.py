@@ -1,0 +1,58 @@
+"""Stations against their bounds, as a table and a map layer."""
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from evenride.core import palette
+from evenride.core.rebalancing.service_levels import Bounds
+from evenride.core.results import Category, Layer
+
+STATES = [
+    Category(value="Too few bikes", color=palette.VERMILION, marker="triangle-down"),
+    Category(value="Too many bikes", color=palette.BLUE, marker="triangle-up"),
+    Category(value="Within bounds", color=palette.GREY),
+    Category(value="Left out", color=palette.INK, marker="diamond"),
+]
+LABELS = {
+    "station_id": "Station id",
+    "bikes": "Bikes",
+    "usable_docks": "Working docks",
+    "min": "Minimum",
+    "max": "Maximum",
+}
+
+
+def stations_with_bounds(stations: pd.DataFrame, bounds: Bounds) -> pd.DataFrame:
+    bikes = stations["bikes"].to_numpy()
+    state = np.select(
+        [bikes < bounds.minimum, bikes > bounds.maximum], [s.value for s in STATES[:2]], STATES[2].value
+    )
+    return stations[["station_id", "name", "lat", "lon", "bikes", "usable_docks"]].assign(
+        min=bounds.minimum, max=bounds.maximum, target=bounds.target, state=state
+    )
+
+
+def points(frame: pd.DataFrame) -> geopandas.GeoDataFrame:
+    geometry = geopandas.points_from_xy(frame["lon"], frame["lat"])
+    return geopandas.GeoDataFrame(frame.drop(columns=["lat", "lon"]), geometry=geometry, crs="EPSG:4326")
+
+
+def station_layer(stations: pd.DataFrame, left_out: pd.DataFrame) -> Layer:
+    tooltip = tuple(column for column in stations if column not in ("lat", "lon"))
+    if len(left_out):
+        others = left_out[["station_id", "name", "lat", "lon", "reason"]].assign(state=STATES[3].value)
+        stations, tooltip = (
+            pd.concat([stations.convert_dtypes(), others], ignore_index=True),
+            (*tooltip, "reason"),
+        )
+    return Layer(
+        name="stations",
+        title="Stations",
+        frame=points(stations),
+        color_by="state",
+        categories=STATES if len(left_out) else STATES[:3],
+        size=11,
+        label="name",
+        tooltip=("name", *(column for column in tooltip if column != "name")),
+    )

@@ -1,0 +1,235 @@
+"""A checked plan as a summary, tables and layers."""
+
+import itertools
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from evenride.core import palette
+from evenride.core.plugin import Category, Feedback, Layer, Result, Table
+from evenride.core.rebalancing import station_view
+from evenride.core.rebalancing.checking import Audit, Timeline, require_feasible
+from evenride.core.rebalancing.problem import Plan
+from evenride.core.rebalancing.reasons import explain_unserved
+from evenride.core.wording import counted
+from evenride.plugins.routing.scenario import Scenario
+from evenride.plugins.routing.sheets import driver_sheet
+
+_LABELS = station_view.LABELS | {
+    "trucks_used": "Trucks used",
+    "truck_km": "Kilometres driven",
+    "truck_hours": "Truck hours",
+    "makespan_minutes": "Longest route, minutes",
+    "out_of_bounds": "Stations out of bounds before",
+    "unserved": "Stations left unserved",
+    "failures_before": "Expected failures before",
+    "failures_after": "Expected failures after",
+    "basis": "Rests on",
+    "change": "Bikes added",
+    "load": "Load after",
+    "stock": "Expected stock",
+    "bikes_after": "Bikes after",
+    "still_needed": "Bikes still to add",
+    "km": "Kilometres",
+}
+_STOP_COLUMNS = ["truck", "stop", "station_id", "arrive", "change", "load", "name", "stock", "depart", "km"]
+_RIDERS_WORTH_A_WARNING = 0.25
+"""Trips expected while the trucks are out, for each station."""
+
+
+def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
+    """Raises if the plan fails the independent check."""
+    audit = require_feasible(scenario.problem, plan)
+    outlook = scenario.outlook
+    stops = _stops(scenario, audit)
+    stations = station_view.stations_with_bounds(outlook.stations, scenario.bounds)
+    stations["bikes_after"] = audit.stocks[: len(stations)]
+    unserved = _unserved(scenario, audit, stations)
+    if len(unserved):
+        feedback.warn(
+            f"This plan leaves {counted(len(unserved), 'station')} unserved; the table `unserved` says why."
+        )
+    _warn_of_riders(scenario, audit, feedback)
+    basis = [outlook.snapshot.basis, outlook.basis, scenario.travel.basis]
+    return Result(
+        title=f"Truck routes, {outlook.at:%a %d %b %Y %H:%M}",
+        summary=_summary(scenario, audit, stops, stations) | {"basis": " ".join(basis)},
+        tables=[
+            Table(name="stops", title="Stops", frame=stops[_STOP_COLUMNS], link=("truck", "stop")),
+            Table(name="trucks", title="Trucks", frame=_trucks(stops), link=("truck",)),
+            Table(name="unserved", title="Unserved", frame=unserved, link=("station_id",)),
+            Table(
+                name="stations",
+                title="Stations",
+                frame=stations.drop(columns=["lat", "lon"]),
+                link=("station_id",),
+            ),
+        ],
+        layers=_layers(scenario, stops, stations),
+        sheets=[
+            driver_sheet(scenario, line, stops[stops["truck"] == line.route.truck + 1], basis)
+            for line in audit.timelines
+        ],
+        labels=_LABELS,
+        resolved=scenario.resolved,
+    )
+
+
+def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:
+    truck, last = scenario.problem.trucks[timeline.route.truck], timeline.visits[-1]
+    rows = [
+        {
+            "place": truck.start,
+            "arrive": truck.begins,
+            "depart": truck.begins,
+            "change": 0,
+            "load": timeline.route.load,
+        }
+    ]
+    rows += [
+        {
+            "place": v.stop.place,
+            "arrive": v.arrive,
+            "depart": v.depart,
+            "change": v.stop.change,
+            "load": v.load,
+            "stock": v.stock_before,
+        }
+        for v in timeline.visits
+    ]
+    if truck.end is not None:
+        rows.append(
+            {
+                "place": truck.end,
+                "arrive": timeline.finish,
+                "depart": timeline.finish,
+                "change": 0,
+                "load": last.load,
+            }
+        )
+    origins = [truck.start, *(row["place"] for row in rows[:-1])]
+    return [
+        row | {"truck": timeline.route.truck + 1, "stop": number, "origin": origin}
+        for number, row, origin in zip(itertools.count(), rows, origins)
+    ]
+
+
+def _stops(scenario: Scenario, audit: Audit) -> pd.DataFrame:
+    """One row a halt, with the leg that leads to it."""
+    whole = ["truck", "stop", "place", "origin", "change", "load"]
+    rows = [row for timeline in audit.timelines for row in _rows(scenario, timeline)]
+    stops = pd.DataFrame(rows, columns=[*whole, "stock", "arrive", "depart"])
+    stops = stops.astype(dict.fromkeys(whole, int) | {"stock": "Int64"}).join(scenario.places, on="place")
+    for column in ("arrive", "depart"):
+        stops[column] = scenario.outlook.at + pd.to_timedelta(stops[column].astype(float).round(), unit="s")
+    pairs = list(zip(stops["origin"], stops["place"], strict=True))
+    stops["leg"] = pd.Series(scenario.travel.legs(pairs), dtype=object)
+    stops["metres"] = scenario.travel.metres[stops["origin"], stops["place"]]
+    return stops.assign(km=(stops["metres"] / 1000).round(2))
+
+
+def _trucks(stops: pd.DataFrame) -> pd.DataFrame:
+    trucks = stops.groupby("truck", as_index=False).agg(
+        stops=("station_id", "count"),
+        start=("depart", "first"),
+        finish=("depart", "last"),
+        km=("metres", "sum"),
+        start_load=("load", "first"),
+        end_load=("load", "last"),
+    )
+    return trucks.assign(km=(trucks["km"] / 1000).round(1))
+
+
+def _unserved(scenario: Scenario, audit: Audit, stations: pd.DataFrame) -> pd.DataFrame:
+    entries = explain_unserved(scenario.problem, audit)
+    table = stations.iloc[[entry.place for entry in entries]][
+        ["station_id", "name", "bikes", "bikes_after", "min", "max"]
+    ]
+    return table.reset_index(drop=True).assign(
+        still_needed=np.array([entry.change for entry in entries], dtype=int),
+        reason=pd.array([entry.reason for entry in entries], dtype="str"),
+    )
+
+
+def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd.DataFrame) -> dict[str, Any]:
+    by_truck = stops["change"].groupby(stops["truck"])
+    summary = {
+        "trucks_used": len(audit.timelines),
+        "stops": int(stops["station_id"].count()),
+        "bikes_moved": int(sum(max(c.clip(lower=0).sum(), -c.clip(upper=0).sum()) for _, c in by_truck)),
+        "truck_km": round(float(stops["metres"].sum()) / 1000, 2),
+        "truck_hours": round(audit.total / 3600, 2),
+        "makespan_minutes": round(audit.makespan / 60, 2),
+        "out_of_bounds": int((~stations["bikes"].between(stations["min"], stations["max"])).sum()),
+        "unserved": len(audit.unserved),
+    }
+    if scenario.bounds.failures is not None:
+        for key, column in (("failures_before", "bikes"), ("failures_after", "bikes_after")):
+            summary[key] = round(float(scenario.bounds.failures_at(stations[column].to_numpy()).sum()), 1)
+    return summary
+
+
+def _warn_of_riders(scenario: Scenario, audit: Audit, feedback: Feedback) -> None:
+    outlook = scenario.outlook
+    if outlook.rates is not None and audit.makespan:
+        trips = outlook.rates.expected(outlook.at, audit.makespan / 60)[0].sum()
+        if trips > _RIDERS_WORTH_A_WARNING * len(outlook.stations):
+            feedback.warn(
+                f"About {trips:.0f} trips are due while the trucks are out, so stocks will differ from "
+                "those expected."
+            )
+
+
+def _layers(scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame) -> list[Layer]:
+    stops = stops.assign(route="Truck " + stops["truck"].astype(str))
+    trucks = [
+        Category(value=f"Truck {number}", color=palette.series_color(number - 1))
+        for number in stops["truck"].unique()
+    ]
+    driven = stops[stops["stop"] > 0]
+    legs = geopandas.GeoDataFrame(
+        driven[["truck", "stop", "route", "km"]].assign(
+            to=driven["name"], estimated=[leg.estimated for leg in driven["leg"]]
+        ),
+        geometry=[leg.geometry for leg in driven["leg"]],
+        crs="EPSG:4326",
+    )
+    visits = stops[stops["stock"].notna()][[*_STOP_COLUMNS, "route", "lat", "lon"]]
+    depots = scenario.places[len(stations) :][["name", "lat", "lon"]].assign(kind="Depot", badge="D")
+    return [
+        Layer(
+            name="routes",
+            title="Routes",
+            frame=legs.reset_index(drop=True),
+            color_by="route",
+            categories=trucks,
+            size=3.5,
+            arrows=True,
+            dashed="estimated",
+            tooltip=("route", "to", "km"),
+        ),
+        station_view.station_layer(stations, scenario.outlook.snapshot.left_out),
+        Layer(
+            name="depots",
+            title="Depot",
+            frame=station_view.points(depots).reset_index(drop=True),
+            color_by="kind",
+            categories=[Category(value="Depot", color=palette.INK, marker="square")],
+            size=20,
+            badge="badge",
+            tooltip=("name",),
+        ),
+        Layer(
+            name="stops",
+            title="Stops",
+            frame=station_view.points(visits).reset_index(drop=True),
+            color_by="route",
+            categories=trucks,
+            size=20,
+            badge="stop",
+            in_legend=False,
+            tooltip=("name", "route", "stop", "arrive", "stock", "change", "load"),
+        ),
+    ]

@@ -1,0 +1,150 @@
+"""Running the annealing streams against the clock, side by side."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from evenride.core.errors import InputError
+from evenride.core.feedback import Feedback
+from evenride.core.rebalancing.problem import Plan, Problem
+from evenride.core.rebalancing.settings import SearchParameters
+from evenride.plugins.routing.search.annealing import anneal
+from evenride.plugins.routing.search.building import best_plan, build_search, fork
+from evenride.plugins.routing.search.state import Search
+
+STREAMS = 2
+"""Fixed, so that a seed gives the same plan on any machine."""
+HOT, COLD = 0.7, 0.01
+"""Temperatures at the start and end of a round, in typical legs."""
+ROUND_ITERATIONS_PER_PLACE_SQUARED = 12
+QUIET_ROUNDS = 30
+_SLICES_PER_ROUND = 60
+_MOST_SLICE_ITERATIONS = 400
+_REPORT_S = 0.4
+
+Rank = tuple[float, float, float]
+
+
+class Stream:
+    """Cools in rounds. Each starts again from heat; the last is hurried so that it ends cold on time."""
+
+    def __init__(
+        self, search: Search, iterations: int | None, deadline: float, stop: threading.Event
+    ) -> None:
+        self.search, self.control = search, search.control[0]
+        self.iterations_left = iterations or 2**62
+        self.counted = iterations is not None
+        self.deadline, self.stop = deadline, stop
+        self.iterations = 0
+        self.lock = threading.Lock()
+        places = search.places
+        wanted = (
+            (places["want_low"] > 0)
+            | (places["want_high"] < 0)
+            | (places["visit_penalty"] > 0)
+            | (places["broken"] > 0)
+        )
+        self.round_iterations = ROUND_ITERATIONS_PER_PLACE_SQUARED * (int(wanted.sum()) + 6) ** 2
+        self.start_price = float(self.control["price"])
+
+    @property
+    def rank(self) -> Rank:
+        penalty = 0.0 if self.control["soft"] else float(self.control["best_penalty"])
+        return penalty, float(self.control["best_cost"]), float(self.control["best_total"])
+
+    def step(self, iterations: int, progress: float, *, from_best: bool = False) -> None:
+        control = self.control
+        control["temperature"] = control["unit"] * HOT * (COLD / HOT) ** progress
+        # While some places cannot be served, too high a price would freeze the choice of which.
+        control["highest_price"] = self.start_price * (
+            1e4 if control["best_penalty"] == 0 else 3 * 300**progress**2
+        )
+        if control["makespan"]:
+            control["time_weight"], control["over_weight"] = 0.7 - 0.55 * progress, 1.5
+            control["target"] = control["best_cost"] * (1 - 0.03 * (1 - progress)) - 1e-3 * control["unit"]
+        with self.lock:
+            if not anneal(self.search, iterations, from_best):
+                raise InputError(
+                    f"Truck {control['failed'] + 1} cannot make its locked stops: they break its capacity, "
+                    "its shift "
+                    "or a station's access hours."
+                )
+        self.iterations += iterations
+        self.iterations_left -= iterations
+
+    def run(self) -> None:
+        quiet_rounds = 0
+        while quiet_rounds < QUIET_ROUNDS and not self._is_over():
+            before = self.rank
+            self._cool()
+            quiet_rounds = 0 if self.rank < before else quiet_rounds + 1
+
+    def _is_over(self) -> bool:
+        return self.iterations_left <= 0 or self.stop.is_set() or time.monotonic() >= self.deadline
+
+    def _cool(self) -> None:
+        began = time.monotonic()
+        length = (
+            self.iterations_left
+            if self.iterations_left < 1.5 * self.round_iterations
+            else self.round_iterations
+        )
+        size = min(max(length // _SLICES_PER_ROUND, 1), _MOST_SLICE_ITERATIONS)
+        done, progress, polishing = 0, 0.0, False
+        while progress < 1 and not self._is_over():
+            astray = self.control["penalty"] > self.control["best_penalty"] and not self.control["soft"]
+            return_now = progress > 0.9 and not polishing and bool(astray)
+            polishing |= progress > 0.9
+            self.step(min(size, self.iterations_left), progress, from_best=return_now)
+            done += size
+            by_clock = 0.0 if self.counted else (time.monotonic() - began) / (self.deadline - began)
+            progress = max(done / length, by_clock)
+
+
+def search_routes(
+    problem: Problem,
+    settings: SearchParameters,
+    feedback: Feedback,
+    on_better: Callable[[Plan], None] | None = None,
+) -> Plan:
+    template = build_search(problem)
+    if not anneal.signatures:  # type: ignore[attr-defined]
+        feedback.progress(0.0, "Preparing the search (slow only the first time)")
+        anneal(fork(template, 0, 0), 0, False)
+    feedback.raise_if_cancelled()
+    began = time.monotonic()
+    stop = threading.Event()
+    streams = [
+        Stream(fork(template, settings.seed, number), settings.iterations, began + settings.seconds, stop)
+        for number in range(STREAMS)
+    ]
+    for stream in streams:
+        stream.step(1, 0.0)
+    shown: Rank = (np.inf, np.inf, np.inf)
+    with ThreadPoolExecutor(STREAMS) as pool:
+        running = [pool.submit(stream.run) for stream in streams]
+        try:
+            next_show = began
+            while wait(running, timeout=0.05).not_done and not feedback.cancelled:
+                now = time.monotonic()
+                if now >= next_show:
+                    feedback.progress(min((now - began) / settings.seconds, 1.0), "Searching for routes")
+                    leader = min(streams, key=lambda stream: stream.rank)
+                    if on_better and leader.rank < shown:
+                        with leader.lock:
+                            shown, plan = leader.rank, best_plan(leader.search)
+                        on_better(plan)
+                    # Drawing a large plan must not eat the search's time.
+                    next_show = time.monotonic() + max(_REPORT_S, 15 * (time.monotonic() - now))
+        finally:
+            stop.set()
+        for future in running:
+            future.result()
+    if settings.iterations and not feedback.cancelled and time.monotonic() >= began + settings.seconds:
+        feedback.warn("The time ran out before the iterations did, so this plan may not repeat exactly.")
+    plan = best_plan(min(streams, key=lambda stream: stream.rank).search)
+    plan.facts["iterations"] = sum(stream.iterations for stream in streams)
+    return plan
