@@ -23,8 +23,8 @@ class _Purpose(NamedTuple):
 
 
 _PURPOSES = (
-    _Purpose("homes", "jobs", 0.25, 0.03, 8.3, 0.9, 0.95, 14),
-    _Purpose("jobs", "homes", 0.23, 0.04, 17.7, 1.2, 0.92, 13),
+    _Purpose("homes", "jobs", 0.27, 0.03, 8.3, 0.9, 0.95, 14),
+    _Purpose("jobs", "homes", 0.21, 0.04, 17.7, 1.2, 0.92, 13),
     _Purpose("jobs", "leisure", 0.06, 0.01, 12.6, 0.9, 0.85, 12),
     _Purpose("leisure", "jobs", 0.06, 0.01, 13.6, 0.9, 0.85, 12),
     _Purpose("homes", "homes", 0.18, 0.16, 14.5, 4.0, 0.8, 12),

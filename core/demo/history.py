@@ -11,7 +11,7 @@ from evenride.core.demo.demand import station_distances_m, wished_rides
 from evenride.core.demo.weather import make_weather
 
 # The operator's rounds: the local hour, and how many of the worst stations the van reaches.
-_ROUNDS = {5: 36, 11: 10}
+_ROUNDS = {5: 44, 11: 8}
 _ROUND_SKIPPED = 0.12
 _SNAPSHOT_HOURS = (0, 4)
 _WALK_TO_BIKE_M = 500
