@@ -16,6 +16,7 @@ _ROUND_SKIPPED = 0.12
 _SNAPSHOT_HOURS = (0, 4)
 _WALK_TO_BIKE_M = 500
 _RIDE_ON_M_PER_S = 3.0
+_RIDE_ON_MARGIN_S = 900
 _HOUR, _PICK_UP = range(2)
 
 
@@ -71,12 +72,12 @@ class _System:
         self.readings: list[tuple[int, int, int]] = []
 
     def play(self, rides: pd.DataFrame, local_hours: list[int]) -> None:
+        # A ride still under way at the end would show in the status but not among the trips.
+        rides = rides[rides["start_s"] + rides["ride_s"] < 3600 * (len(local_hours) - 1) - _RIDE_ON_MARGIN_S]
         columns = rides[["start_s", "origin", "destination", "ride_s", "member"]].to_numpy(int).tolist()
         planned = [(start_s, _PICK_UP, *ride) for start_s, *ride in columns]
         planned += [(3600 * number, _HOUR, hour) for number, hour in enumerate(local_hours)]
         for event in sorted(planned):
-            if event[0] > 3600 * (len(local_hours) - 1):
-                break
             while self._under_way and self._under_way[0][0] <= event[0]:
                 self._return(*heapq.heappop(self._under_way))
             if event[1] == _PICK_UP:
