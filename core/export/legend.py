@@ -24,6 +24,7 @@ class _Entry:
     color: str
     symbol: str
     faint: bool
+    badge: str = ""
 
     @property
     def symbol_pt(self) -> float:
@@ -53,7 +54,9 @@ def _entries(layer: Layer, result: Result, faint: bool) -> list[_Entry]:
         point = "badge" if layer.badge else category.marker
         first = rows.geometry[:1]
         symbol = "line" if len(lines_of(first)) else point if len(points_of(first)) else "square"
-        entries.append(_Entry(_caption(layer, category, result), category.color, symbol, faint))
+        badge = str(rows[layer.badge].iloc[0]) if layer.badge else ""
+        caption = _caption(layer, category, result)
+        entries.append(_Entry(caption, category.color, symbol, faint and not badge, badge))
     if layer.dashed and dashed_rows(layer, layer.frame).any():
         entries.append(_Entry(result.label(layer.dashed), BLACK, "dashed", faint))
     return entries
@@ -74,6 +77,6 @@ def _draw_row(row: list[tuple[float, _Entry]], width_pt: float, pen: Pen) -> Non
                 dash_pt = DASH_PT if entry.symbol == "dashed" else ()
                 pen.stroke([shapely.LineString([(1, 0), (17, 0)])], entry.color, 2.2, dash_pt)
             elif entry.symbol == "badge":
-                draw_badge(pen, Badge("1", 5, 0, entry.color), 5.5)
+                draw_badge(pen, Badge(entry.badge, 5, 0, entry.color), 5.5)
             else:
                 pen.fill([marker_shape(entry.symbol, 5, 0, 3.2)], entry.color)

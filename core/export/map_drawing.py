@@ -53,7 +53,7 @@ def dashed_rows(layer: Layer, frame: Any) -> Any:
 
 @dataclass(frozen=True)
 class Map:
-    """The view fits `layers`. The `context` layers are drawn faintly beneath them."""
+    """The view fits `layers`. The `context` layers are drawn faintly beneath them, but for their badges."""
 
     data: ProjectData
     layers: Sequence[Layer]
@@ -94,8 +94,11 @@ class Map:
             for layer in self.context:
                 faint = replace(layer, frame=view.visible(layer.frame), size=layer.size * 0.7, arrows=False)
                 _draw_lines_and_areas(pen, view, faint)
-                markers = _draw_markers(pen, view, faint)
-                landmarks += markers if _is_landmarks(layer) else []
+                if layer.badge:
+                    badges += _badges(view, faint)
+                else:
+                    markers = _draw_markers(pen, view, faint)
+                    landmarks += markers if _is_landmarks(layer) else []
         for layer in self.layers:
             _draw_lines_and_areas(pen, view, layer)
             if layer.arrows:
@@ -121,14 +124,16 @@ def _is_landmarks(layer: Layer) -> bool:
 def _draw_lines_and_areas(pen: Pen, view: View, layer: Layer) -> None:
     line_pt = min(layer.size * _PT_PER_PIXEL, 2.4 if layer.arrows else math.inf)
     arrows = []
-    for category, rows in by_category(layer):
+    for index, (category, rows) in enumerate(by_category(layer)):
+        # Routes that share a street run side by side; more than three lanes would leave the street.
+        offset_pt = line_pt * (0.7 + 1.35 * (index % 3))
         shapes = shapely.simplify(view.project(rows.geometry), 0.3)
         with pen.faded(0.4):
             pen.fill(polygons_of(shapes), category.color, category.color)
         dashed = dashed_rows(layer, rows)
         for dash_pt, lines in (((), lines_of(shapes[~dashed])), (DASH_PT, lines_of(shapes[dashed]))):
             if layer.arrows:
-                lines = np.array([keep_right(line, line_pt * 0.7) for line in lines if line.length > 0])
+                lines = np.array([keep_right(line, offset_pt) for line in lines if line.length > 0])
                 pen.stroke(lines, WHITE, line_pt + 1.6)
                 view.reserve(*shapely.buffer(lines.astype(object), line_pt / 2, quad_segs=1))
                 arrows += [(line, category.color) for line in lines]
@@ -139,7 +144,8 @@ def _draw_lines_and_areas(pen: Pen, view: View, layer: Layer) -> None:
 
 def _draw_markers(pen: Pen, view: View, layer: Layer) -> list[Any]:
     drawn = []
-    for category, rows in by_category(layer):
+    # The rarest on top: it is the one that the reader looks for.
+    for category, rows in sorted(by_category(layer), key=lambda group: -len(group[1])):
         places = shapely.get_coordinates(points_of(view.project(rows.geometry)))
         markers = [marker_shape(category.marker, x, y, layer.size * _PT_PER_PIXEL / 2) for x, y in places]
         pen.fill(markers, category.color, WHITE, 0.5)

@@ -43,9 +43,10 @@ def draw_arrows(pen: Pen, view: View, line: Any, color: str) -> None:
     if line.length < 24:
         return
     count = max(1, round(line.length / _ARROW_EVERY_PT))
-    for middle_pt in (np.arange(count) + 0.5) * line.length / count:
+    # Off centre, so that the arrows of the way there and of the way back do not meet.
+    for middle_pt in (np.arange(count) + 0.7) * line.length / count:
         # An arrow on a corner would point along neither street.
-        for distance_pt in middle_pt + np.array([0, 7, -7]):
+        for distance_pt in middle_pt + np.array([0, -7, 7]):
             ends = shapely.line_interpolate_point(line, [distance_pt - 4, distance_pt + 4])
             tail, head = shapely.get_coordinates(ends)
             if math.dist(tail, head) > 7.7:

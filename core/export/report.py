@@ -17,6 +17,7 @@ from evenride.core.results import Table
 
 _MAP_HEIGHT_PT = 300.0
 _MOST_ROWS = 40
+_LONGEST_FIGURE = 40
 _CELL = Style(7.5)
 _HEAD = Style(7.5, bold=True)
 _WIDEST_PT = 150.0
@@ -27,7 +28,10 @@ _ISO_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\d(\.\d+)?[+-]\d\d:\d\
 def report_blocks(job: Job, width_pt: float) -> list[Block]:
     result = job.result
     facts = [(result.label(key), _shown(value) or "–") for key, value in result.summary.items()]
-    blocks = heading(result.title, job.data.name, width_pt) + fact_blocks(facts, width_pt)
+    figures = [(label, value) for label, value in facts if len(value) <= _LONGEST_FIGURE]
+    blocks = heading(result.title, job.data.name, width_pt) + fact_blocks(figures, width_pt)
+    for label, value in facts:
+        blocks += note_blocks(label, [value], width_pt) if len(value) > _LONGEST_FIGURE else []
     blocks += note_blocks("Warnings", job.warnings, width_pt)
     drawing = Map(job.data, [layer for layer in result.layers if layer.visible])
     if drawing.shapes:

@@ -77,8 +77,7 @@ def _step_blocks(step: Step, link: str, width_pt: float) -> list[Block]:
     task = [
         *paragraph(step.place, _PLACE, text_end, _TEXT_X),
         *paragraph(step.action, _ACTION, text_end, _TEXT_X),
-        *paragraph(step.detail, _FACT, text_end, _TEXT_X),
-        *_fact_lines(step.facts, text_end),
+        *_fact_lines(step, text_end),
     ]
     way_pt, task_pt = (sum(block.height_pt for block in blocks) for blocks in (way, task))
     blanks_height_pt = -(-len(step.blanks) // _BLANKS_PER_ROW) * 42
@@ -99,10 +98,10 @@ def _step_blocks(step: Step, link: str, width_pt: float) -> list[Block]:
     ]
 
 
-def _fact_lines(facts: list[tuple[str, str]], text_end: float) -> list[Block]:
+def _fact_lines(step: Step, text_end: float) -> list[Block]:
     """No fact is split over two lines unless it must be."""
     lines: list[str] = []
-    for text in (f"{label}: {value}" for label, value in facts):
+    for text in filter(None, [step.detail, *(f"{label}: {value}" for label, value in step.facts)]):
         if lines and _FACT.width(f"{lines[-1]} · {text}") <= text_end - _TEXT_X:
             lines[-1] += f" · {text}"
         else:
