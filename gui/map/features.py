@@ -4,25 +4,27 @@ import math
 
 import numpy as np
 import shapely
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from evenride.gui.map.labels import Lettering, Space, around, map_font
 from evenride.gui.map.shapes import AREA, LINE, POINT, Shapes
-from evenride.gui.map.strokes import area_path, draw_marker, pen, polygon, visible_parts
+from evenride.gui.map.strokes import area_path, draw_marker, pen, polygon, shifted_right, visible_parts
 from evenride.gui.map.viewport import Viewport
 from evenride.gui.theme import Theme
 
+_LANES = 3
 _ARROW_GAP_PX = 110
 _ARROW = np.array([(1.0, 0), (-0.8, 0.85), (-0.35, 0), (-0.8, -0.85)])
 _LEAST_BADGE_PX = 18
+_LEADER_GAP_PX = 6
 _CROWD = 400
 _MOST_LABELS = 150
 _NAMED_TO_M_PER_PX = 6
 # Where a badge may go, in diameters from its place: nearest first.
 _NUDGES = [(0.0, 0.0)] + [
     (reach * math.cos(turn * math.pi / 4), -reach * math.sin(turn * math.pi / 4))
-    for reach in (0.6, 1.2)
+    for reach in (0.95, 1.4)
     for turn in range(8)
 ]
 
@@ -31,10 +33,11 @@ class FeaturePainter:
     """Draws one picture's layers, and notes the room that their markers take."""
 
     def __init__(self, painter: QPainter, view: Viewport, theme: Theme) -> None:
-        self.space = Space(view.width_px, view.height_px)
+        self.text_space = Space(view.width_px, view.height_px)
         self.marker_places: dict[str, np.ndarray] = {}
         """By layer, where each marker was drawn, in world units: badges step aside for each other."""
         self._badge_space = Space(view.width_px, view.height_px)
+        self._marker_space = Space(view.width_px, view.height_px)
         self._painter = painter
         self._view = view
         self._theme = theme
@@ -50,7 +53,7 @@ class FeaturePainter:
         found = shapes.in_view(self._view, POINT)
         if len(found) > _MOST_LABELS or (len(found) > 25 and self._view.metres_per_px > _NAMED_TO_M_PER_PX):
             return
-        lettering = Lettering(self._painter, self.space, 11, self._theme.text, self._theme.surface)
+        lettering = Lettering(self._painter, self.text_space, 11, self._theme.text, self._theme.surface)
         for position in found:
             text, centre = shapes.labels[position], shapes.centres[position]
             if text and (text, centre[0], centre[1]) not in written:
@@ -77,6 +80,12 @@ class FeaturePainter:
             (position, self._view.to_screen(shapely.get_coordinates(part)))
             for part, position in zip(parts, found[owners], strict=True)
         ]
+        if shapes.layer.arrows:
+            # Each category keeps to a lane on the right, so that routes sharing a street all show.
+            lanes_px = width_px * (0.45 + 0.8 * (shapes.style_numbers % _LANES))
+            lines = [(position, shifted_right(points, lanes_px[position])) for position, points in lines]
+        for _, points in lines:
+            self.text_space.take_line(points)
         for on_top in (False, True):
             group = [(at, points, polygon(points)) for at, points in lines if (at in chosen) == on_top]
             casing = (
@@ -126,7 +135,8 @@ class FeaturePainter:
             painter.setPen(pen(self._theme.surface, 1.3 if diameter_px > 7 else 1))
             painter.setBrush(QColor(style.color))
             draw_marker(painter, style.marker, x, y, diameter_px)
-            self.space.take(around(x, y, diameter_px / 2))
+            self.text_space.take(around(x, y, diameter_px / 2))
+            self._marker_space.take(around(x, y, diameter_px * 0.3))
             if position in badged:
                 places[position] = self._view.from_screen(np.array([x, y]))
                 self._write_badge(shapes.badges[position], x, y, diameter_px, QColor(style.color))
@@ -134,16 +144,22 @@ class FeaturePainter:
     def _place_badges(
         self, shapes: Shapes, spots: dict[int, list[float]], chosen: set[int], diameter_px: float
     ) -> dict[int, list[float]]:
-        """Free places for as many badges as fit, each tied to its true place. The rest become dots."""
+        """Places for as many badges as fit, clear of other markers if possible. The rest become dots."""
         placed = {}
         for position in sorted((at for at in spots if shapes.badges[at]), key=lambda at: at not in chosen):
             true_x, true_y = spots[position]
-            for dx, dy in _NUDGES:
-                x, y = true_x + dx * diameter_px, true_y + dy * diameter_px
+            choices = [(true_x + dx * diameter_px, true_y + dy * diameter_px) for dx, dy in _NUDGES]
+            choices.sort(
+                key=lambda at: not self._marker_space.is_free(around(at[0], at[1], diameter_px * 0.36))
+            )
+            for x, y in choices:
                 if self._badge_space.claim(around(x, y, diameter_px * 0.42)):
                     placed[position] = [x, y]
-                    self._painter.setPen(pen(shapes.style(position).color, 1.5))
-                    self._painter.drawLine(QPointF(true_x, true_y), QPointF(x, y))
+                    if (x, y) != (true_x, true_y):
+                        start = QLineF(true_x, true_y, x, y)
+                        start.setLength(_LEADER_GAP_PX)
+                        self._painter.setPen(pen(shapes.style(position).color, 2))
+                        self._painter.drawLine(start.p2(), QPointF(x, y))
                     break
         return placed
 

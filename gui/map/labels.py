@@ -22,9 +22,19 @@ class Space:
     def take(self, box: Box) -> None:
         self._cells(box)[:] = True
 
+    def take_line(self, points_px: np.ndarray) -> None:
+        ends_px = np.append(0, np.cumsum(np.hypot(*np.diff(points_px, axis=0).T)))
+        along_px = np.arange(0, ends_px[-1], _CELL_PX)
+        x, y = ((np.interp(along_px, ends_px, axis) // _CELL_PX).astype(int) for axis in points_px.T)
+        inside = (x >= 0) & (y >= 0) & (x < self._taken.shape[1]) & (y < self._taken.shape[0])
+        self._taken[y[inside], x[inside]] = True
+
+    def is_free(self, box: Box) -> bool:
+        return not self._cells(box).any()
+
     def claim(self, *boxes: Box) -> bool:
         """Take all the boxes if all are free."""
-        if any(self._cells(box).any() for box in boxes):
+        if not all(map(self.is_free, boxes)):
             return False
         for box in boxes:
             self.take(box)

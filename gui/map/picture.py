@@ -50,13 +50,13 @@ def render(scene: Scene, view: Viewport, theme: Theme, pixel_ratio: float, last:
         features = FeaturePainter(painter, wide, theme)
         for shapes in scene.layers:
             features.draw(shapes, scene.selected.get(shapes.layer.name, np.empty(0, int)))
-        _keep_edges_clear(features.space, view)
+        _keep_edges_clear(features.text_space, view)
         written: set[tuple[str, float, float]] = set()
         for shapes in reversed(scene.layers):
             features.draw_labels(shapes, written)
         if scene.basemap is not None:
             scene.basemap.draw_names(
-                Lettering(painter, features.space, 10, theme.street_name, theme.road), wide
+                Lettering(painter, features.text_space, 10, theme.street_name, theme.road), wide
             )
     return Picture(scene, view, theme, image, background, features.marker_places)
 

@@ -63,6 +63,16 @@ def visible_parts(geometries: np.ndarray, view: Viewport) -> tuple[np.ndarray, n
     return parts[kept], owners[kept]
 
 
+def shifted_right(points_px: np.ndarray, by_px: float) -> np.ndarray:
+    """A line moved sideways, to the right of its direction on screen."""
+    steps = np.diff(points_px, axis=0)
+    headings = steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
+    at_points = (np.vstack([headings[:1], headings]) + np.vstack([headings, headings[-1:]])) / 2
+    # A corner's point must move further than the sides do; the floor stops spikes at U-turns.
+    at_points /= np.maximum((at_points**2).sum(axis=1), 0.5)[:, None]
+    return points_px + by_px * at_points[:, ::-1] * (-1, 1)
+
+
 def area_path(area: shapely.Geometry, view: Viewport) -> QPainterPath:
     path = QPainterPath()
     for ring in shapely.get_rings(area):

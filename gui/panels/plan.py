@@ -86,7 +86,12 @@ class PlanPanel(QWidget):
         clear(self._form_holder)
         self._forms.clear()
         runs = self._session.project.runs if self._session.project else []
-        self.choose(runs[-1].plugin if runs else str(preferences.store().value("plugin", "")))
+        if not runs:
+            self.choose(str(preferences.store().value("plugin", "")))
+        elif self.choose(runs[-1].plugin):
+            # Optional ones stay blank: the run holds what was worked out for them then, such as its date.
+            fixed = [key for key, field in self.form.fields.items() if not field.info.optional]
+            self.form.set_values({key: value for key, value in runs[-1].parameters.items() if key in fixed})
 
     def _refresh(self) -> None:
         plugin, missing, busy = self.plugin, self._missing(), self._session.jobs.busy

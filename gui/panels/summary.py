@@ -30,7 +30,7 @@ class SummaryPanel(QWidget):
         for key, value in shown.result.summary.items():
             name, text = label(shown.result.label(key), "muted"), format_value(value) or "–"
             if len(text) > _LONGEST_FIGURE:
-                body.addLayout(column(name, label(text), spacing_px=1))
+                body.addLayout(column(name, label(text), spacing_px=2))
                 continue
             figure = label(text, "heading", wrap=False)
             figure.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)

@@ -57,6 +57,7 @@ def test_from_a_new_project_to_driver_sheets(user, window, tmp_path, monkeypatch
 
 def test_cancelling_a_search_keeps_its_best_answer(user, window, demo_project, tmp_path):
     plan = user.open(shutil.copytree(demo_project, tmp_path / "city")).plan
+    assert plan.form.values()["trucks"] == str(window.session.shown.run.parameters["trucks"])
     plan.form.set_values(
         {"at": window.session.shown.run.parameters["at"], "seconds": 600, "iterations": 10**9}
     )
