@@ -5,14 +5,12 @@ python benchmarks/roads.py [EXTRACT] [--places 500] [--sampled 50]
 
 import argparse
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import networkx as nx
 import numpy as np
 import shapely
+from common import DATA, timed
 
 from evenride.core import api
 from evenride.core.data import ProjectData
@@ -21,17 +19,8 @@ from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.travel import Travel, load_network, travel_between
 from evenride.core.store.project import Project
 
-MILAN = Path(__file__).resolve().parents[2] / "shared" / "data" / "milan" / "roads.osm.pbf"
+MILAN = DATA / "milan" / "roads.osm.pbf"
 TARGET_RATIO = 20
-T = TypeVar("T")
-
-
-def timed(label: str, work: Callable[[], T]) -> tuple[T, float]:
-    start, start_cpu = time.perf_counter(), time.process_time()
-    result = work()
-    wall_s = time.perf_counter() - start
-    print(f"{label:<52}{wall_s:7.2f} s  (CPU {time.process_time() - start_cpu:.2f} s)")
-    return result, wall_s
 
 
 def as_networkx(travel: Travel) -> nx.DiGraph:

@@ -113,7 +113,7 @@ def match_places(places: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
             _look_up(prefix, stations["station_id"]),
             written.str.match(r"\w+\s*[-:.]").to_numpy(),
         )
-    ids = np.append(stations["station_id"].to_numpy(object), None)[found]
+    ids = np.array([*stations["station_id"], None], dtype=object)[found]
     return pd.DataFrame({"station_id": ids, "matched_by": how}, index=places.index, dtype="str")
 
 

@@ -21,7 +21,7 @@ class Plugin:
     """A model. Code is named as `"module:function"`, so that it is imported only when used.
 
     `run(data, parameters, feedback)` returns a `Result`. `needs` lists the kinds of data it cannot do
-    without. `provides` offers services to other plugins, keyed `"kind/name"`.
+    without. `provides` offers services to other plugins, keyed `"kind/name"`. Lists of plugins go by `order`.
     """
 
     name: str
@@ -31,6 +31,7 @@ class Plugin:
     run: str | Callable[..., Any]
     needs: tuple[str, ...] = ()
     provides: Mapping[str, str | Callable[..., Any]] = field(default_factory=dict)
+    order: int = 100
     api_version: int = API_VERSION
 
 
@@ -70,7 +71,8 @@ def installed() -> Registry:
         else:
             registry.plugins[plugin.name] = plugin
             registry.packages[plugin.name] = f"{entry.dist.name} {entry.dist.version}" if entry.dist else ""
-    return registry
+    in_order = sorted(registry.plugins.items(), key=lambda item: item[1].order)
+    return Registry(dict(in_order), registry.failures, registry.packages)
 
 
 def load_code(reference: str | Callable[..., Any]) -> Callable[..., Any]:

@@ -93,7 +93,7 @@ def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
         return converted
 
     rows = session.collect(mapped, convert)
-    dated = [key for key in ("opened", "closed") if key in columns]
+    dated: list[str] = [key for key in ("opened", "closed") if key in columns]
     frame = schemas.to_frame(rows.drop_columns(dated))
     faults = {"it has no id": frame["station_id"].isna().to_numpy()}
     if placed:

@@ -103,9 +103,7 @@ def read(
         report.rows_added += len(frame) - len(known)
         report.duplicates += len(known) + sum(map(len, parts)) - len(frame)
         report.rows_stored += len(frame)
-        days = clock.describe_days(
-            *(int(frame[time].iloc[row].timestamp()) for row in (0, -1)), data.timezone
-        )
+        days = clock.describe_days(frame[time].iloc[0], frame[time].iloc[-1])
         report.note(f"The project's {'readings' if name == 'status' else name} cover {days}.")
         report_status_matches(report, frame["station_id"], data.placed_stations())
     return session.finish(tables)
@@ -128,9 +126,9 @@ def _read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
         columns = mapped.columns = {key: column for key, column in columns.items() if column} | {"time": 0}
     if "time" not in columns:
         raise OtherKind(str(missing_column(table, "time", "the time of each reading")))
-    if "bikes" not in columns and not {"station", "id"} & ideas_in(mapped.name_of("station_id")):
-        if len(station_columns := _station_columns(mapped)) >= 2:
-            return "status", _read_wide(session, mapped, station_columns)
+    is_long = "bikes" in columns or {"station", "id"} & ideas_in(mapped.name_of("station_id"))
+    if not is_long and len(station_columns := _station_columns(mapped)) >= 2:
+        return "status", _read_wide(session, mapped, station_columns)
     for key, what in (("station_id", "the stations' ids"), ("bikes", "the number of bikes")):
         if key not in columns:
             raise OtherKind(str(missing_column(table, key, what)))

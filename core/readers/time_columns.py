@@ -50,6 +50,6 @@ def series_date_order(session: TableImport, mapped: Mapped, stamps: clock.Stamps
     def gaps(order: DateOrder) -> int:
         seconds, _, valid = stamps.as_written(order, session.timezone)
         steps_s = np.diff(np.unique(seconds[valid]))
-        return int((steps_s > DAY_S / 2).sum())
+        return int((steps_s > DAY_S // 2).sum())
 
     return session.date_order(mapped, [stamps], gaps)

@@ -90,9 +90,9 @@ def _are_codes(cells: list[str]) -> bool:
 def map_trip_columns(session: TableImport, table: RawTable) -> Mapped:
     mapped = session.map_columns(table, trip_roles(session.timezone))
     columns = mapped.columns
-    if "end_time" in columns and "end_date" not in columns and "start_date" in columns:
-        if are_times_of_day(filled_sample(table, columns["end_time"])):
-            columns["end_date"] = columns["start_date"]
+    one_date = "end_time" in columns and "end_date" not in columns and "start_date" in columns
+    if one_date and are_times_of_day(filled_sample(table, columns["end_time"])):
+        columns["end_date"] = columns["start_date"]
     for end in ENDS:
         pair_date_and_time(mapped, f"{end}_time", f"{end}_date", session.timezone)
     if "start_time" not in columns and "end_time" not in columns:

@@ -11,6 +11,7 @@ from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.names import ideas_in
 from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.table.stamps import DAY_S, DateOrder
+from evenride.core.wording import counted
 
 _UNIT_S = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 _UNIT_IDEAS = {"ms": "ms", "seconds": "s", "minutes": "min", "hours": "h"}
@@ -61,6 +62,17 @@ def read_trip_times(
         duration *= 1.0 if spelled_durations else _duration_unit_s(session, mapped, duration, start, end)
     _settle_repeated_hour(start, end, duration)
     if duration is not None:
+        # Some exports stamp the whole night of the clock change with the later offset.
+        an_hour_out = start.valid & end.valid & (end.seconds < start.seconds)
+        an_hour_out[an_hour_out] = (
+            np.abs((end.seconds - start.seconds)[an_hour_out] + 3600 - duration[an_hour_out]) < 120
+        )
+        if an_hour_out.any():
+            start.seconds[an_hour_out] -= 3600
+            session.report.note(
+                f"{mapped.raw.name}: {counted(int(an_hour_out.sum()), 'start')} put an hour earlier, to fit "
+                "the duration."
+            )
         timed = no_end & (duration >= 0) & (duration < 366 * DAY_S)
         end.seconds[timed] = start.seconds[timed] + duration[timed].astype(np.int64)
         end.valid |= timed

@@ -43,8 +43,8 @@ def read(
     trips = trip_merging.in_time_order(parts)
     places = linking.places_of(trips)
     report.rows_stored = len(trips)
-    first_s, last_s = (trips["start_time"][row].value // 10**6 for row in (0, -1))
-    report.note(f"The project's trips cover {describe_days(first_s, last_s, data.timezone)}.")
+    first, last = (trips["start_time"][row].as_py() for row in (0, -1))
+    report.note(f"The project's trips cover {describe_days(first, last)}.")
     tables = {"trips": trips, "trip_places": schemas.conform("trip_places", places, data.timezone)}
     stations = data.listed_stations()
     if settings.add_stations:

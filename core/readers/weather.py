@@ -57,9 +57,7 @@ def read(
     report.rows_stored = len(weather)
     report.rows_added = len(weather) - len(known)
     report.duplicates = len(everything) - len(weather)
-    days = clock.describe_days(
-        *(int(weather["time"].iloc[row].timestamp()) for row in (0, -1)), data.timezone
-    )
+    days = clock.describe_days(weather["time"].iloc[0], weather["time"].iloc[-1])
     report.note(f"The project's weather covers {days}.")
     return session.finish({"weather": schemas.conform("weather", weather, data.timezone)})
 

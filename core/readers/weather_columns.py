@@ -43,11 +43,27 @@ def weather_roles(timezone: str, *, daily_summary: bool = False) -> list[Role]:
     return [
         Role("time", ("date time | utc ?", "time | utc", "time ?"), times_or_hours),
         Role("date", ("date | utc ?",), times),
-        WeatherRole("temperature", (plain + r".*(drybulb|temp).*(c|celsius)$", plain + r".*(drybulb|temp(?!s$)|^tavg|^tmean|^t2m)")),
+        WeatherRole(
+            "temperature",
+            (plain + r".*(drybulb|temp).*(c|celsius)$", plain + r".*(drybulb|temp(?!s$)|^tavg|^tmean|^t2m)"),
+        ),
         WeatherRole("temperature_low", (r"^(?!daily).*(min.*temp|temp.*min)|^tmin",)),
         WeatherRole("temperature_high", (r"^(?!daily).*(max.*temp|temp.*max)|^tmax",)),
-        WeatherRole("precipitation", (plain + r".*(precip(?!.*(hours|type))|prcp|niederschlag)", plain + r".*(^rain|rainfall|pluie|lluvia|^regen)")),
-        WeatherRole("wind", (plain + r".*(windsp|wspd|awnd|windgeschw|vitesse.*vent|viento)", r"^(wind|vent)(k|m|$)", r"^windspeed")),
+        WeatherRole(
+            "precipitation",
+            (
+                plain + r".*(precip(?!.*(hours|type))|prcp|niederschlag)",
+                plain + r".*(^rain|rainfall|pluie|lluvia|^regen)",
+            ),
+        ),
+        WeatherRole(
+            "wind",
+            (
+                plain + r".*(windsp|wspd|awnd|windgeschw|vitesse.*vent|viento)",
+                r"^(wind|vent)(k|m|$)",
+                r"^windspeed",
+            ),
+        ),
         WeatherRole("humidity", (plain + r".*(humid|relhum|^rhum|humedad|feuchte)",)),
         WeatherRole("conditions", (r"weathertype$|^weather$|^events$|^conditions$|^wetter$|^temps$",)),
         WeatherRole("wet", (r"^wet$",)),
@@ -55,9 +71,12 @@ def weather_roles(timezone: str, *, daily_summary: bool = False) -> list[Role]:
         WeatherRole("report_type", (r"^reportt(yp|py)e$|^recordtype$",)),
         WeatherRole(
             "place_column",
-            (r"^(station|stationid|wban|climateid|zip|zipcode|locationid)$", r"^(stationname|name|city|place|location|ville|ciudad|ort|stadt)$"),
+            (
+                r"^(station|stationid|wban|climateid|zip|zipcode|locationid)$",
+                r"^(stationname|name|city|place|location|ville|ciudad|ort|stadt)$",
+            ),
         ),
-    ]  # fmt: skip
+    ]
 
 
 _Conversion = Callable[[float], float]

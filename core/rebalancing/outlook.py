@@ -90,8 +90,7 @@ def warn_of_infeasibility(stations: pd.DataFrame, bounds: Bounds, feedback: Feed
         bounds.problem[bounds.problem != ""]
     ):
         feedback.warn(
-            f"The service level cannot be met at {counted(len(names), 'station')}, where {problem} "
-            f"({some_of(names)})."
+            f"At {counted(len(names), 'station')} {problem}, so some riders will fail: {some_of(names)}."
         )
     bikes, least, most = int(stations["bikes"].sum()), int(bounds.minimum.sum()), int(bounds.maximum.sum())
     if bikes < least:

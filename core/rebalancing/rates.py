@@ -93,7 +93,7 @@ def usual_rates(
     )
     pooled = counts.sum(axis=2, keepdims=True) / np.maximum(exposure.sum(axis=1, keepdims=True), 1)
     per_slot = np.where(exposure > 0, counts / np.maximum(exposure, 1), pooled)
-    _borrow_from_neighbours(per_slot, stations, ~was_open.any(axis=1), feedback)
+    _borrow_from_neighbours(per_slot, stations, was_open.sum(axis=1) == 0, feedback)
     return UsualRates(per_slot, _describe_history(days[was_open.any(axis=0)], at, feedback))
 
 
@@ -123,7 +123,8 @@ def _sum_over_runs(weights: NDArray[np.generic], within: NDArray[np.bool_]) -> F
     starts = ~within
     starts[:, 0] = True
     run = np.cumsum(starts.ravel())
-    return np.bincount(run, np.where(within, weights, 0).ravel())[run].reshape(within.shape) * within
+    totals = np.bincount(run, np.where(within, weights, 0).ravel()).astype(float)
+    return totals[run].reshape(within.shape) * within
 
 
 def _days_by_status(
@@ -170,7 +171,7 @@ def _describe_history(days: NDArray[np.int64], at: pd.Timestamp, feedback: Feedb
     basis = (
         f"Demand is the mean of {counted(len(days), 'day')} of trips, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
     )
-    weekend = at.dayofweek >= 5
+    weekend = at.day_of_week >= 5
     if not (is_weekend(days) == weekend).any():
         feedback.warn(
             f"The trips cover no {'weekend day' if weekend else 'weekday'}: the other days' demand is used."

@@ -9,7 +9,7 @@ from evenride.core.rebalancing.birth_death import Floats, expected_failures
 
 Integers = NDArray[np.int64]
 CROSSED = "the two bounds cross"
-UNREACHABLE = "no stock meets the level"
+UNREACHABLE = "no stock meets the service level"
 _TOLERANCE = 1e-9
 
 

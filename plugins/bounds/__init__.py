@@ -20,4 +20,5 @@ plugin = Plugin(
     parameters=BoundsSettings,
     run="evenride.plugins.bounds.model:run",
     needs=("stations",),
+    order=20,
 )

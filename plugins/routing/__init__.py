@@ -10,5 +10,6 @@ plugin = Plugin(
     parameters=RoutingSettings,
     run="evenride.plugins.routing.model:run",
     needs=("stations",),
+    order=10,
     provides={"router/search": "evenride.plugins.routing.search.driver:search_routes"},
 )

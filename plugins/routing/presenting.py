@@ -51,6 +51,11 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
         feedback.warn(
             f"This plan leaves {counted(len(unserved), 'station')} unserved; the table `unserved` says why."
         )
+    elif 0 < len(audit.timelines) < len(scenario.problem.trucks) and scenario.problem.objective == "total":
+        feedback.warn(
+            f"The work fits {len(audit.timelines)} of the {len(scenario.problem.trucks)} trucks. "
+            "To share it and finish sooner, choose the aim makespan."
+        )
     _warn_of_riders(scenario, audit, feedback)
     basis = [outlook.snapshot.basis, outlook.basis, scenario.travel.basis]
     return Result(

@@ -97,7 +97,7 @@ def _find_depot(text: str, stations: pd.DataFrame) -> dict[str, object]:
         found = stations[stations[column].str.casefold() == text.strip().casefold()]
         if len(found):
             station = found.iloc[0]
-            return {"name": f"Depot at {station['name']}", "lat": station["lat"], "lon": station["lon"]}
+            return {"name": f"Depot: {station['name']}", "lat": station["lat"], "lon": station["lon"]}
     position = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)[\s,;]+(-?\d+(?:\.\d+)?)\s*", text)
     if position is None:
         raise InputError(f"depot={text} is not possible. {unknown_name('station', text, stations['name'])}")

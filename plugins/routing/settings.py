@@ -20,10 +20,12 @@ class RoutingSettings(TravelParameters, SearchParameters, BoundsParameters):
         0, "Starting load", "Bikes on each truck as it leaves.", unit="bikes", ge=0, le=1000
     )
     depot: str | None = parameter(
-        None, "Depot", "A station's id or name, or `latitude, longitude`. Blank: the most central station."
+        None, "Depot", "A station's id or name, or a latitude and longitude. Blank: the most central station."
     )
-    objective: Literal["makespan", "total"] = parameter(
-        "makespan", "Aim", "makespan: the last truck is back soonest. total: the fewest truck hours."
+    objective: Literal["total", "makespan"] = parameter(
+        "total",
+        "Aim",
+        "Total: the fewest truck hours. Makespan: share the work, so that all are back soonest.",
     )
     stop_seconds: int = parameter(
         60, "Time for a stop", "To park and leave.", unit="s", advanced=True, ge=0, le=3600

@@ -10,6 +10,7 @@ from evenride.core.roads.travel import Leg
 from evenride.core.wording import counted
 from evenride.plugins.routing.scenario import Scenario
 
+_WORTH_TELLING_M = 35
 _SHORTEST_STREET_M = 25
 """Shorter stretches are the inside of a junction."""
 
@@ -56,13 +57,17 @@ def _step(scenario: Scenario, row: Any) -> Step:
         directions=_directions(row.leg, row.metres) if row.stop else "",
     )
     if pd.isna(row.stock):
-        step.action = f"{'Finish' if row.stop else 'Start'} with {counted(row.load, 'bike')}"
+        step.action = ("finish " if row.stop else "start ") + (
+            f"with {counted(row.load, 'bike')}" if row.load else "empty"
+        )
         return step
     step.badge = str(row.stop)
     step.action = (
         f"drop {row.change}" if row.change > 0 else f"pick up {-row.change}" if row.change else "check"
     )
     step.detail = f"Station {row.station_id}"
+    if (walk_m := scenario.travel.snap_m[row.place]) > _WORTH_TELLING_M:
+        step.detail += f", about {_distance(walk_m)} from the nearest road open to vans"
     assumed = " (assumed)" if scenario.outlook.stations["assumed"][row.place] else ""
     step.facts = [("Expected stock", f"{row.stock}{assumed}"), ("Load after", str(row.load))]
     step.blanks = ["Counted", "Moved"]

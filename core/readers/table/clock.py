@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -167,8 +167,5 @@ def share_of_times(cells: Sequence[str], timezone: str) -> float:
     return float(valid.sum() / max((~stamps.blank()).sum(), 1))
 
 
-def describe_days(first_s: int, last_s: int, timezone: str) -> str:
-    days: list[date] = [
-        pd.Timestamp(s, unit="s", tz="UTC").tz_convert(timezone).date() for s in (first_s, last_s)
-    ]
-    return f"{days[0]}" if days[0] == days[1] else f"{days[0]} to {days[1]}"
+def describe_days(first: datetime, last: datetime) -> str:
+    return f"{first:%Y-%m-%d}" if first.date() == last.date() else f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"

@@ -104,8 +104,8 @@ class TableImport:
                 if passed_over
                 else InputError(f"holds no {self.report.kind}.", file=sources[0].name)
             )
-        for error in passed_over[:10]:
-            self.report.warn(f"Passed over {str(error).partition(' Name it with')[0]}")
+        for fault in passed_over[:10]:
+            self.report.warn(f"Passed over {str(fault).partition(' Name it with')[0]}")
         if len(passed_over) > 10:
             self.report.warn(f"Passed over {counted(len(passed_over) - 10, 'more file')} of other kinds.")
 

@@ -12,7 +12,16 @@ from evenride.plugins.routing.search.ruin import (
     remove_strings,
     reverse_stretch,
 )
-from evenride.plugins.routing.search.state import NEVER, SLACK, Search, below, kernel, time_cost, uniform
+from evenride.plugins.routing.search.state import (
+    NEVER,
+    SLACK,
+    Search,
+    below,
+    entry_point,
+    kernel,
+    time_cost,
+    uniform,
+)
 
 ADAPT_EVERY = 50
 
@@ -89,7 +98,7 @@ def _ruin(search: Search) -> None:
         enqueue_needy(search, below(random, count))
 
 
-@kernel
+@entry_point
 def anneal(search: Search, iterations: int, from_best: bool) -> bool:
     """Take some steps at the temperature set. The first call builds a plan; False if locked stops forbid
     one.

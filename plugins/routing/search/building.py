@@ -59,12 +59,12 @@ def build_search(problem: Problem) -> Search:
         neighbours=neighbours,
         allowed=allowed,
         curve=curve,
-        depots=depots.astype(np.int32),
-        queue=np.zeros(count, np.int32),
+        depots=depots.astype(np.int64),
+        queue=np.zeros(count, np.int64),
         keys=np.zeros(count),
-        touched=np.zeros(len(trucks), np.int32),
+        touched=np.zeros(len(trucks), np.int64),
         slopes=np.zeros(buffer_shape),
-        tags=np.zeros(buffer_shape, np.int32),
+        tags=np.zeros(buffer_shape, np.int64),
     )
 
 
@@ -153,15 +153,15 @@ def _locked_stops(problem: Problem, trucks: NDArray[np.void], longest: int) -> N
     return stops
 
 
-def _neighbours(travel: NDArray[np.float64]) -> NDArray[np.int32]:
+def _neighbours(travel: NDArray[np.float64]) -> NDArray[np.int64]:
     count = len(travel) - 1
     there_and_back = (travel + travel.T)[:, :count]
     np.fill_diagonal(there_and_back, np.inf)
     nearest = np.argsort(there_and_back, axis=1, kind="stable")[:, : min(NEIGHBOURS, max(count - 1, 1))]
-    return np.ascontiguousarray(nearest, dtype=np.int32)
+    return np.ascontiguousarray(nearest, dtype=np.int64)
 
 
-def _typical_leg(problem: Problem, needs: NDArray[np.int32]) -> float:
+def _typical_leg(problem: Problem, needs: NDArray[np.int64]) -> float:
     """The scale of temperatures and prices: the drive to one of a place's few nearest neighbours."""
     wanted = np.flatnonzero(needs[:-1] + [place.must_visit or place.broken for place in problem.places])
     if len(wanted) < 2:

@@ -112,7 +112,7 @@ def search_routes(
 ) -> Plan:
     template = build_search(problem)
     if not anneal.signatures:  # type: ignore[attr-defined]
-        feedback.progress(0.0, "Preparing the search (slow only the first time)")
+        feedback.progress(0.0, "Preparing the search; the first time takes half a minute")
         anneal(fork(template, 0, 0), 0, False)
     feedback.raise_if_cancelled()
     began = time.monotonic()

@@ -59,9 +59,11 @@ def choose_amounts(search: Search, number: int) -> bool:
         stop.amount, stop.room = low, room
         least += low
         old, kept, amount, at = 0, 0, low, place.curve_at + others
+        # Equally good loadings may differ in waiting time, so ties are broken at random.
+        tie = 0.01 * (uniform(search.random) - 0.5) if control.penalty > 0 else 0.0
         own = _slope(curve, at, amount, control.handling) if amount < high else NEVER
         while least + kept < room or least < 0:
-            if old < count and slopes[side, old] <= own:
+            if old < count and slopes[side, old] <= own + tie:
                 slope, tag = slopes[side, old], tags[side, old]
                 old += 1
             elif amount < high:

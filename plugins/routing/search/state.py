@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 NEVER = 1e18
@@ -12,14 +13,24 @@ SLACK = 1e-7
 """Times may overrun by this much, so that rounding does not forbid an exact fit."""
 
 
+# No kernel allocates, and counting references would cost more than the work.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
 def kernel(function: Function) -> Function:
-    """Compile without reference counting, which would cost more than the work. No kernel allocates."""
-    compiled: Function = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)  # type: ignore[call-overload]
+    """Compile a function that only other compiled functions call."""
+    compiled: Function = register_jitable(**_OPTIONS)(function)
     return compiled
 
 
-def _record(floats: str, integers: str) -> np.dtype:
-    fields = [(name, "f8") for name in floats.split()] + [(name, "i4") for name in integers.split()]
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk with all that it calls."""
+    compiled: Function = njit(cache=True, nogil=True, **_OPTIONS)(function)
+    return compiled
+
+
+def _record(floats: str, integers: str, integer_type: str = "i8") -> np.dtype:
+    fields = [(name, "f8") for name in floats.split()] + [(name, integer_type) for name in integers.split()]
     return np.dtype(fields, align=True)
 
 
@@ -41,6 +52,7 @@ TRUCK = _record(
 STOP = _record(
     "depart latest",
     "place amount broken fixed low high after_low after_high before_low before_high room previous",
+    "i4",
 )
 CONTROL = _record(
     "stop_time bike_time handling unit bike_value temperature price lowest_price highest_price "

@@ -1,0 +1,122 @@
+import pytest
+from routing_cases import enumerate_optimum, plan_of, random_problem, rank
+
+from evenride.core import api
+from evenride.core.rebalancing.problem import Problem
+
+QUICK = {"iterations": 20_000, "seconds": 60}
+
+
+def station(name, bikes, low, high, capacity=20, **more):
+    return {"id": name, "bikes": bikes, "capacity": capacity, "min": low, "max": high, **more}
+
+
+def on_a_line(positions, places, trucks, **more):
+    travel = [[abs(a - b) for b in positions] for a in positions]
+    return {"travel": travel, "places": [{"id": "depot"}, *places], "trucks": trucks, **more}
+
+
+def moves(answer):
+    return [[(stop["place"], stop["change"]) for stop in route["stops"]] for route in answer["routes"]]
+
+
+def test_the_documented_example():
+    places = [{"id": "depot"}, station("a", 14, 4, 9, 15), station("b", 0, 5, 8, 11, must_visit=True)]
+    problem = {
+        "travel": [[0, 60, 90], [70, 0, 40], [80, 50, 0]],
+        "places": places,
+        "trucks": [{"capacity": 20}],
+    }
+    answer = api.solve(problem, QUICK)
+    assert (answer["cost"], answer["unserved"]) == (180, [])
+    assert answer["routes"] == [
+        {"truck": 0, "load": 0, "stops": [{"place": 1, "change": -5}, {"place": 2, "change": 5}]}
+    ]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_agrees_with_enumeration(seed):
+    content = random_problem(seed, extras=seed % 2)
+    assert rank(Problem(**content), plan_of(api.solve(content, QUICK))) == enumerate_optimum(content)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_several_visits_are_never_worse_than_one(seed):
+    content = random_problem(seed, split=True)
+    assert rank(Problem(**content), plan_of(api.solve(content, QUICK))) <= enumerate_optimum(content)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_larger_plans_pass_the_checker_and_report_their_own_cost(seed):
+    content = random_problem(seed, stations=30, trucks=1 + seed % 6, extras=True, split=seed % 3 > 0)
+    for place in content["places"][1::4]:
+        place["broken"] = 1 + seed % 3
+    answer = api.solve(content, {"iterations": 1500, "seconds": 60})
+    assert rank(Problem(**content), plan_of(answer))[2] == answer["cost"]
+    assert [entry["place"] for entry in answer["reasons"]] == answer["unserved"]
+
+
+def test_a_station_that_is_fine_gives_what_it_can_spare_and_no_more():
+    places = [station("near", 7, 5, 15), station("far", 15, 5, 15), station("empty", 0, 6, 10)]
+    answer = api.solve(on_a_line([0, 1, 9, 2], places, [{"capacity": 20}]), QUICK)
+    assert moves(answer) == [[(2, -6), (3, 6)]]
+
+
+def test_a_need_larger_than_the_truck_takes_several_visits():
+    places = [station("full", 20, 0, 5), station("empty", 0, 15, 20)]
+    answer = api.solve(on_a_line([0, 1, 2], places, [{"capacity": 5}]), QUICK)
+    assert moves(answer) == [[(1, -5), (2, 5)] * 3]
+
+
+def test_a_short_shift_serves_what_avoids_most_failures():
+    places = [
+        station("quiet", 0, 2, 4, 4, failures=[0.4, 0.2, 0, 0, 0]),
+        station("busy", 0, 2, 4, 4, failures=[9, 4, 0, 0, 0]),
+    ]
+    answer = api.solve(on_a_line([0, -5, 8], places, [{"capacity": 5, "load": 4, "shift": 20}]), QUICK)
+    assert moves(answer) == [[(2, 2)]]
+    assert answer["unserved"] == [1]
+    assert "too short" in answer["reasons"][0]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("place", "truck", "words"),
+    [
+        (station("x", 0, 3, 5), {"load": 5, "shift": 10}, "too far"),
+        (station("x", 0, 3, 5), {"load": 0}, "No bike is left"),
+        (station("x", 20, 3, 5), {"load": 0}, "room left"),
+        (station("x", 0, 3, 5, closes=4), {"load": 5}, "access hours"),
+        (station("x", 0, 3, 5, trucks=[]), {"load": 5}, "No truck may"),
+    ],
+)
+def test_each_unserved_place_has_its_reason(place, truck, words):
+    answer = api.solve(on_a_line([0, 9], [place], [{"capacity": 5, **truck}]), QUICK)
+    assert answer["reasons"][0]["id"] == "x"
+    assert words in answer["reasons"][0]["reason"]
+
+
+def test_nothing_to_do_costs_nothing():
+    answer = api.solve(on_a_line([0, 9], [station("fine", 5, 3, 8)], [{"capacity": 5}]), QUICK)
+    assert (answer["cost"], answer["routes"]) == (0, [])
+
+
+def test_a_seed_and_a_number_of_iterations_repeat():
+    content = random_problem(3, stations=40, trucks=3, split=True)
+    first, second = (api.solve(content, {"iterations": 800, "seed": 7, "seconds": 60}) for _ in range(2))
+    assert first == second
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"travel": [[0, 1], [1, 0], [2, 2]]}, "as many columns"),
+        ({"travel": [[0, -1], [1, 0]]}, "place 0 to place 1"),
+        ({"trucks": [{"capacity": 2, "load": 3}]}, r"trucks\[0\].*above its capacity"),
+        ({"trucks": [{"capacity": 2, "start": 5}]}, "truck 0 names place 5"),
+        ({"places": [{}, station("x", 1, 5, 3)]}, "'x' has min 5 above max 3"),
+        ({"objective": "best"}, "objective"),
+    ],
+)
+def test_an_impossible_problem_is_refused_by_name(change, words):
+    with pytest.raises(api.InputError, match=words):
+        api.solve(on_a_line([0, 9], [station("x", 5, 3, 8)], [{"capacity": 5}]) | change)
