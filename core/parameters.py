@@ -65,6 +65,8 @@ class ParameterInfo:
     choices: tuple[str, ...]
     minimum: float | None
     maximum: float | None
+    column: bool = False
+    """Whether it names a column of the file being imported."""
 
 
 def describe_parameters(model: type[Parameters]) -> list[ParameterInfo]:
@@ -102,6 +104,7 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
         choices=choices,
         minimum=limits.get("ge", limits.get("gt")),
         maximum=limits.get("le", limits.get("lt")),
+        column=bool(extra.get("column", False)),
     )
 
 
