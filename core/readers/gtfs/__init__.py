@@ -1,0 +1,1 @@
+"""GTFS timetables, from files to the tables in `transit.tables`."""

@@ -1,0 +1,1 @@
+"""Scheduled transit: the stored feeds, and what runs on a date."""

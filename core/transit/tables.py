@@ -1,0 +1,80 @@
+"""How GTFS feeds are stored. Ids stay as written, so each is unique only together with `feed`.
+
+Dates are ISO text. Times are seconds from noon less 12 hours of the service day, in the feed's zone.
+"""
+
+import pandas as pd
+import pyarrow as pa
+
+from evenride.core.data import ProjectData
+from evenride.core.schemas import CODED_TEXT
+
+DAY_S = 86_400
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_TEXT = pa.string()
+
+COLUMNS: dict[str, dict[str, pa.DataType]] = {
+    "stops": {
+        "stop_id": _TEXT,
+        "name": _TEXT,
+        "lat": pa.float64(),
+        "lon": pa.float64(),
+        "location_type": pa.int8(),
+        "station_id": _TEXT,
+    },
+    "feeds": dict.fromkeys(("first_day", "last_day", "timezone", "agencies", "source"), _TEXT),
+    "routes": {"route_id": _TEXT, "name": _TEXT, "long_name": _TEXT, "route_type": pa.int32()},
+    "trips": dict.fromkeys(("trip_id", "route_id", "service_id", "headsign"), _TEXT),
+    "stop_times": {
+        "trip_id": CODED_TEXT,
+        "stop_sequence": pa.int32(),
+        "stop_id": CODED_TEXT,
+        "arrive_s": pa.int32(),
+        "depart_s": pa.int32(),
+        "pickup_type": pa.int8(),
+        "drop_off_type": pa.int8(),
+        "interpolated": pa.bool_(),
+    },
+    "calendar": {
+        "service_id": _TEXT,
+        **dict.fromkeys(WEEKDAYS, pa.bool_()),
+        "start_date": _TEXT,
+        "end_date": _TEXT,
+    },
+    "calendar_dates": {"service_id": _TEXT, "date": _TEXT, "added": pa.bool_()},
+    "frequencies": {"trip_id": _TEXT, "start_s": pa.int32(), "end_s": pa.int32(), "headway_s": pa.int32()},
+    "transfers": {
+        "from_stop_id": _TEXT,
+        "to_stop_id": _TEXT,
+        "transfer_type": pa.int8(),
+        "min_s": pa.float64(),
+    },
+}
+
+
+def stored_name(part: str) -> str:
+    return "gtfs" if part == "feeds" else f"gtfs_{part}"
+
+
+def conform(part: str, frame: pd.DataFrame) -> pa.Table:
+    """The frame with exactly the stored columns and types."""
+    schema = pa.schema({"feed": CODED_TEXT if part == "stop_times" else _TEXT, **COLUMNS[part]})
+    if not len(frame):
+        return schema.empty_table()
+    return pa.Table.from_pandas(frame[schema.names], preserve_index=False).cast(schema)
+
+
+def stored_part(data: ProjectData, part: str) -> pd.DataFrame:
+    frame = data.table(stored_name(part))
+    return conform(part, pd.DataFrame()).to_pandas() if frame is None else frame
+
+
+def stored_feeds(
+    data: ProjectData, parts: tuple[str, ...] = tuple(COLUMNS)
+) -> dict[str, dict[str, pd.DataFrame]]:
+    """Each feed's own rows of the given parts, by the feed's name."""
+    frames = {part: stored_part(data, part) for part in parts}
+    return {
+        name: {part: frame[frame["feed"] == name].reset_index(drop=True) for part, frame in frames.items()}
+        for name in stored_part(data, "feeds")["feed"]
+    }
