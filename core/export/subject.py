@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import pandas as pd
 
-from evenride.core import palette
+from evenride.core import palette, schemas
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.parameters import unknown_name
 from evenride.core.readers.kinds import KINDS
 from evenride.core.results import Layer, Result, Table
 from evenride.core.store.runs import Run, load_result, load_run, run_ids
+from evenride.core.transit import tables as transit_tables
 
 # Other programs count on these, in this order, even where they are blank.
 _FIXED_COLUMNS = {
@@ -18,31 +19,60 @@ _FIXED_COLUMNS = {
     "trips": ["start_time", "end_time", "start_station", "end_station"],
     "status": ["time", "station_id", "bikes", "docks"],
     "weather": ["time"],
+    "outages": ["station_id", "state", "start_time", "end_time"],
+    "set_aside": ["kind", "file", "row", "reason", "values"],
 }
+# What imports leave in the project besides their own kind.
+_OTHER_TITLES = {"outages": "Outages", "set_aside": "Rows set aside"}
 
 
 def load_subject(data: ProjectData, what: str) -> tuple[Run | None, Result]:
-    if what in KINDS:
+    if what in KINDS or what in _OTHER_TITLES:
         return None, _imported(data, what)
     if what != "latest" and not what[:1].isdecimal():
-        known = ["latest", *KINDS, *run_ids(data.project)[-10:]]
+        known = ["latest", *KINDS, *_OTHER_TITLES, *run_ids(data.project)[-10:]]
         raise InputError(unknown_name("run or kind of data", what, known))
     run = load_run(data.project, what)
     return run, load_result(data.project, run)
 
 
 def _imported(data: ProjectData, kind: str) -> Result:
-    if not data.has(kind):
-        raise InputError(f"has no {kind} yet. Add them with `evenride import`.", file=data.project.folder)
-    frame: pd.DataFrame = getattr(data, kind)() if kind in _FIXED_COLUMNS else data.table(kind)
+    title = _OTHER_TITLES.get(kind) or KINDS[kind].title
+    frame = _frame(data, kind)
+    if kind == "gtfs":
+        return _feeds(data, title)
     fixed = _FIXED_COLUMNS.get(kind, [])
     frame = frame[fixed + [name for name in frame if name not in fixed and frame[name].notna().any()]]
-    title = KINDS[kind].title
     return Result(
         title=title,
         summary={"rows": len(frame)},
         tables=[Table(name=kind, title=title, frame=frame)],
         layers=_layers(kind, title, frame),
+    )
+
+
+def _frame(data: ProjectData, kind: str) -> pd.DataFrame:
+    # No rows set aside is an answer, not a fault.
+    if kind == "set_aside":
+        return schemas.to_frame(data.stored(kind))
+    if not data.has(kind):
+        raise InputError(f"has no {kind} yet. Add them with `evenride import`.", file=data.project.folder)
+    frame = getattr(data, kind)() if kind in _FIXED_COLUMNS else data.table(kind)
+    if frame is None:
+        raise InputError(f"its {kind} cannot be exported as a table.", file=data.project.folder)
+    return frame
+
+
+def _feeds(data: ProjectData, title: str) -> Result:
+    frames = {part: transit_tables.stored_part(data, part) for part in transit_tables.COLUMNS}
+    return Result(
+        title=title,
+        summary={part: len(frames[part]) for part in ("feeds", "stops", "routes", "trips")},
+        tables=[
+            Table(name=part, title=part.replace("_", " ").capitalize(), frame=frame)
+            for part, frame in frames.items()
+        ],
+        layers=_layers("stops", "Stops", frames["stops"]),
     )
 
 
