@@ -94,7 +94,7 @@ def data_coverage(data: ProjectData) -> Coverage:
     ]
     findings = [table for table in tables if len(table.frame)]
     summary: dict[str, object] = {"stations": len(stations)}
-    summary |= {f"{kind} from": f"{one.first} to {one.last}" for kind, one in days.items()}
+    summary |= {f"days of {kind}": f"{one.first} to {one.last}" for kind, one in days.items()}
     summary |= {table.title: len(table.frame) for table in tables}
     result = Result(
         title="Data overview",

@@ -23,6 +23,14 @@ _EXAMPLES = {
     "date": "a date, such as 2025-03-31",
     "time": "a time, such as 05:00",
 }
+_CHOICE_TITLES = {
+    "dmy": "Day first", "mdy": "Month first", "ymd": "Year first", "us": "US",
+    "ms": "Milliseconds", "s": "Seconds", "min": "Minutes", "h": "Hours",
+}  # fmt: skip
+
+
+def choice_title(value: str) -> str:
+    return _CHOICE_TITLES.get(value, value.replace("_", " ").capitalize())
 
 
 class Choice(QComboBox):
@@ -58,11 +66,15 @@ class Field(QWidget):
             line = row(title, self.editor)
             line.setStretch(0, 1)
             layout = column(line, spacing_px=3)
+        self.question = label(role="warning")
+        self.question.hide()
+        layout.insertWidget(0, self.question)
         layout.addWidget(self.error)
+        help = _with_choice_titles(info)
         if info.help:
-            layout.addWidget(label(info.help, "help"))
+            layout.addWidget(label(help, "help"))
         self.setLayout(layout)
-        self.setToolTip(plain_tip(info.help))
+        self.setToolTip(plain_tip(help))
         self.set_value(info.default)
 
     def text(self) -> str:
@@ -89,6 +101,9 @@ class Field(QWidget):
         else:
             self.editor.setText(text)
 
+    def ask(self, question: str) -> None:
+        show_text(self.question, question)
+
     def show_error(self, message: str) -> None:
         show_text(self.error, message)
         self.editor.setProperty("invalid", bool(message))
@@ -102,7 +117,7 @@ class Field(QWidget):
             return box
         if info.kind in ("choice", "bool"):
             choice = Choice()
-            options = {name: name.replace("_", " ").capitalize() for name in info.choices}
+            options = {name: choice_title(name) for name in info.choices}
             options = options or {"true": "Yes", "false": "No"}
             for value, title in (({"": "Automatic"} if info.optional else {}) | options).items():
                 choice.addItem(title, value)
@@ -173,6 +188,16 @@ class ParameterForm(QWidget):
             if key not in keys:
                 field.set_value(field.info.default)
 
+    def ask(self, key: str, question: str) -> None:
+        """Show a question over the field that answers it."""
+        if self.fields[key].info.advanced:
+            self._unfold(True)
+        self.fields[key].show()
+        self.fields[key].ask(question)
+
+    def is_valid(self) -> bool:
+        return not self._mark_faults()
+
     def validate(self) -> QWidget | None:
         """Show each fault beside its field; return the first place at fault, or None if all is well."""
         faulty = self._mark_faults()
@@ -201,6 +226,12 @@ class ParameterForm(QWidget):
     def _unfold(self, unfolded: bool) -> None:
         self._advanced.setVisible(unfolded)
         self.more.setIcon(icon("down" if unfolded else "right"))
+
+
+def _with_choice_titles(info: ParameterInfo) -> str:
+    """The help, with codes such as `dmy` as the chooser shows them."""
+    codes = {*info.choices} & {*_CHOICE_TITLES, "auto"}
+    return " ".join(f"“{choice_title(word)}”" if word in codes else word for word in info.help.split(" "))
 
 
 def _explain(fault: Mapping[str, Any], field: Field | None) -> str:

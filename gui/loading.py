@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from evenride.core import registry
 from evenride.core.errors import InputError
@@ -14,6 +15,9 @@ from evenride.core.store.project import Manifest, Project
 from evenride.core.store.runs import Run, list_runs, load_result
 
 if TYPE_CHECKING:
+    from evenride.core.coverage import Coverage
+    from evenride.core.data import ProjectData
+    from evenride.core.readers.preview import FileGroup, Preview
     from evenride.gui.map.basemap import Basemap
     from evenride.gui.map.shapes import Shapes
 
@@ -64,6 +68,32 @@ def load_shown(folder: Path, run: Run | None) -> Shown:
 
     project = Project(folder)
     return prepare(load_result(project, run) if run else station_overview(ProjectData(project)), run)
+
+
+def load_coverage(folder: Path) -> Coverage:
+    from evenride.core.coverage import data_coverage
+
+    return data_coverage(_data(folder))
+
+
+def load_preview(
+    folder: Path, kind: str, files: Sequence[str], settings: Mapping[str, Any]
+) -> Preview | None:
+    from evenride.core.readers.preview import preview
+
+    return preview(_data(folder), kind, files, settings)
+
+
+def group_files(folder: Path, paths: Sequence[str]) -> list[FileGroup]:
+    from evenride.core.readers.preview import group_by_kind
+
+    return group_by_kind(_data(folder), paths)
+
+
+def _data(folder: Path) -> ProjectData:
+    from evenride.core.data import ProjectData
+
+    return ProjectData(Project(folder))
 
 
 def prepare(result: Result, run: Run | None = None, *, interim: bool = False) -> Shown:

@@ -1,8 +1,10 @@
 """What the window has open and shows. Panels read it, call its verbs and listen to its signals."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -16,12 +18,18 @@ from evenride.gui.loading import OpenProject, Shown
 from evenride.gui.selection import Selection
 from evenride.gui.tasks import OnFailure, Worker
 
+if TYPE_CHECKING:
+    from evenride.core.coverage import Coverage
+    from evenride.core.readers.preview import FileGroup, Preview
+
 
 class Session(QObject):
     opened = Signal()
     """Another project is open, or none."""
     project_changed = Signal()
     """Its data or its runs differ. Also follows `opened`."""
+    imported = Signal()
+    coverage_changed = Signal()
     shown_changed = Signal()
     selection_changed = Signal()
     said = Signal(str)
@@ -33,11 +41,16 @@ class Session(QObject):
         self.shown = Shown(Result(title=""))
         self.selection = Selection()
         self.jobs = Jobs(self)
+        self.coverage: Coverage | None = None
+        self.coverage_fault = ""
         self._loader = Worker("loader", self)
+        self._previewer = Worker("previewer", self)
+        self._surveyor = Worker("surveyor", self)
+        self._workers = (self._loader, self._previewer, self._surveyor)
 
     @property
     def idle(self) -> bool:
-        return not self.jobs.busy and not self._loader.busy()
+        return not self.jobs.busy and not any(worker.busy() for worker in self._workers)
 
     @property
     def folder(self) -> Path:
@@ -71,6 +84,36 @@ class Session(QObject):
         """Show a stored run; None shows the project's stations."""
         folder = self.folder
         self._loader.submit("shown", lambda: loading.load_shown(folder, run), self._show, self._fail)
+
+    def show_coverage(self) -> None:
+        if (coverage := self.coverage) is not None:
+            self._loader.submit("shown", lambda: loading.prepare(coverage.result), self._show, self._fail)
+
+    def group_files(
+        self, paths: Sequence[str], done: Callable[[list[FileGroup]], object], failed: OnFailure
+    ) -> None:
+        folder = self.folder
+        self._previewer.submit("group", lambda: loading.group_files(folder, paths), done, failed)
+
+    def preview(
+        self,
+        kind: str,
+        files: Sequence[str],
+        settings: Mapping[str, Any],
+        done: Callable[[Preview | None], object],
+        failed: OnFailure,
+    ) -> None:
+        folder = self.folder
+        self._previewer.submit(
+            "look", lambda: loading.load_preview(folder, kind, files, settings), done, failed
+        )
+
+    def forget_files(self) -> None:
+        self._previewer.forget("group")
+        self.forget_preview()
+
+    def forget_preview(self) -> None:
+        self._previewer.forget("look")
 
     def select(self, selection: Selection) -> None:
         self.selection = selection
@@ -149,7 +192,8 @@ class Session(QObject):
 
     def close(self) -> None:
         self.jobs.close()
-        self._loader.close()
+        for worker in self._workers:
+            worker.close()
 
     def _switch_to(self, project: OpenProject | None) -> None:
         self._loader.forget("shown")
@@ -158,6 +202,7 @@ class Session(QObject):
         self.opened.emit()
         self.project_changed.emit()
         self.said.emit("")
+        self._survey()
         if project is not None:
             self.show_run(project.runs[-1] if project.runs else None)
             self.jobs.warm_up()
@@ -165,7 +210,25 @@ class Session(QObject):
     def _refresh(self, project: OpenProject) -> None:
         self.project = project
         self.project_changed.emit()
+        self.imported.emit()
         self.show_run(None)
+        self._survey()
+
+    def _survey(self) -> None:
+        self._surveyor.forget("coverage")
+        self._set_coverage(None)
+        if self.project is not None:
+            folder = self.folder
+            self._surveyor.submit(
+                "coverage",
+                lambda: loading.load_coverage(folder),
+                self._set_coverage,
+                lambda error: self._set_coverage(None, str(error)),
+            )
+
+    def _set_coverage(self, coverage: Coverage | None, fault: str = "") -> None:
+        self.coverage, self.coverage_fault = coverage, fault
+        self.coverage_changed.emit()
 
     def _show(self, shown: Shown) -> None:
         self.shown = shown

@@ -52,6 +52,10 @@ QToolTip { background: $surface; color: $text; border: 1px solid $outline; paddi
 
 QLabel[role="hero"] { font-size: 30px; font-weight: 600; }
 QLabel[role="title"] { font-size: 15px; font-weight: 600; }
+QLabel[role="figure"] { font-size: 20px; font-weight: 600; }
+QLabel[role="drop"] {
+    color: $muted; background: $canvas; border: 1px dashed $outline; border-radius: 8px; padding: 24px;
+}
 QLabel[role="heading"] { font-weight: 600; }
 QLabel[role="muted"] { color: $muted; }
 QLabel[role="help"] { color: $muted; font-size: 11px; }
@@ -73,6 +77,11 @@ QPushButton[role="link"] {
     background: none; border: none; color: $accent; padding: 4px 0; text-align: left;
 }
 QPushButton[role="link"]:hover, QPushButton[role="link"]:focus { text-decoration: underline; }
+QPushButton[role="finding"] {
+    color: $warning; background: $warning_soft; border: none; padding: 3px 8px; margin: 1px 0;
+    text-align: left;
+}
+QPushButton[role="finding"]:hover, QPushButton[role="finding"]:focus { text-decoration: underline; }
 QPushButton[role="map"] { padding: 6px; }
 
 QLineEdit, QComboBox, QPlainTextEdit {
@@ -80,6 +89,8 @@ QLineEdit, QComboBox, QPlainTextEdit {
 }
 QLineEdit:focus, QComboBox:focus { border-color: $accent; }
 QLineEdit[invalid="true"], QComboBox[invalid="true"] { border-color: $error; }
+QComboBox[stored="true"] { background: $accent_soft; border-color: $accent; }
+QComboBox[stored="false"] { color: $muted; }
 QComboBox { combobox-popup: 0; }
 QComboBox::drop-down { border: none; width: 22px; }
 QComboBox::down-arrow { image: url("$icons/down.svg"); width: 13px; height: 13px; }
@@ -100,6 +111,7 @@ QTableView, QListWidget {
 QListWidget::item { padding: 8px; border-radius: 6px; }
 QListWidget::item:hover { background: $canvas; }
 QListWidget::item:selected { background: $accent_soft; color: $text; }
+#preview { border: 1px solid $border; }
 QTableView::item { padding: 0 6px; }
 QTableView::item:selected { background: $accent_soft; color: $text; }
 QHeaderView { background: $surface; }

@@ -11,10 +11,12 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget
 
 from evenride.core.errors import EvenrideError
+from evenride.core.store.project import MANIFEST_NAME
 from evenride.gui import preferences
 from evenride.gui.commands import Commands
 from evenride.gui.dialogs.base import Dialog, ErrorDialog
 from evenride.gui.dialogs.new_project import NewProjectDialog
+from evenride.gui.dropping import FileDrops
 from evenride.gui.progress import ProgressStrip
 from evenride.gui.session import Session
 from evenride.gui.start_page import StartPage
@@ -34,6 +36,9 @@ class MainWindow(QMainWindow):
         self.workspace: Workspace | None = None
         self.progress = ProgressStrip(self.session.jobs)
         self.status = label(role="muted", wrap=False)
+        self._waiting: dict[Path, list[str]] = {}
+        """Files dropped before there was a project, by the project made for them."""
+        self._drops = FileDrops(self)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.start_page)
         self.setCentralWidget(self._pages)
@@ -77,6 +82,7 @@ class MainWindow(QMainWindow):
         commands.quit.triggered.connect(self.close)
         commands.about.triggered.connect(self._about)
         self.start_page.open_asked.connect(session.open)
+        self._drops.dropped.connect(self._take_dropped)
         session.opened.connect(self._turn_page)
         session.failed.connect(self.show_error)
         session.said.connect(self.status.setText)
@@ -99,11 +105,14 @@ class MainWindow(QMainWindow):
             self._pages.addWidget(self.workspace)
             self.session.opened.emit()  # Again, for the panels that were not there to hear it.
         self._pages.setCurrentWidget(self.workspace)
+        if paths := self._waiting.pop(project.folder, None):
+            self.workspace.import_dropped(paths)
 
     def _enable_commands(self) -> None:
         commands, project, shown = self.commands, self.session.project, self.session.shown
         free, is_open = not self.session.jobs.busy, project is not None
         self.start_page.setEnabled(free)
+        self._drops.enabled = free
         for command in (commands.new, commands.open, commands.demo):
             command.setEnabled(free)
         for command in (commands.zoom_in, commands.zoom_out, commands.fit, *commands.tabs):
@@ -118,10 +127,22 @@ class MainWindow(QMainWindow):
         if not is_open:
             commands.run.setEnabled(False)
 
-    def _new_project(self) -> None:
+    def _take_dropped(self, paths: list[str]) -> None:
+        """A project is opened. Anything else is imported, into a new project if none is open."""
+        first = Path(paths[0])
+        folder = first.parent if first.name == MANIFEST_NAME else first
+        if len(paths) == 1 and (folder / MANIFEST_NAME).is_file():
+            self.session.open(folder)
+        elif self.session.project is not None and self.workspace is not None:
+            self.workspace.import_dropped(paths)
+        else:
+            self._new_project().created.connect(lambda made: self._waiting.update({made.resolve(): paths}))
+
+    def _new_project(self) -> NewProjectDialog:
         dialog = NewProjectDialog(self)
         dialog.created.connect(self.session.open)
         dialog.open()
+        return dialog
 
     def _choose_project(self) -> None:
         start = str(preferences.last_folder("projects"))

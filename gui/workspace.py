@@ -3,7 +3,6 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
-from evenride.core.readers.kinds import KINDS
 from evenride.core.store.runs import Run
 from evenride.gui.commands import Commands, command_button
 from evenride.gui.dialogs.exporting import ExportDialog
@@ -37,6 +36,10 @@ class Workspace(QWidget):
         self._lay_out(commands)
         self._connect(commands)
 
+    def import_dropped(self, paths: list[str]) -> None:
+        self.tabs.setCurrentWidget(self.data)
+        self._import(None).take_dropped(paths)
+
     def _lay_out(self, commands: Commands) -> None:
         for panel, title in ((self.data, "Data"), (self.plan, "Plan"), (self.history, "History")):
             self.tabs.addTab(panel, title)
@@ -56,7 +59,7 @@ class Workspace(QWidget):
 
     def _connect(self, commands: Commands) -> None:
         view = self.map.view
-        commands.import_data.triggered.connect(lambda: self._import(self._next_kind()))
+        commands.import_data.triggered.connect(lambda: self._import(None))
         commands.export.triggered.connect(lambda: self._export(sheets=False))
         commands.sheets.triggered.connect(lambda: self._export(sheets=True))
         commands.run.triggered.connect(self._run)
@@ -66,6 +69,7 @@ class Workspace(QWidget):
         for number, command in enumerate(commands.tabs):
             command.triggered.connect(lambda _=False, number=number: self.tabs.setCurrentIndex(number))
         self.data.import_asked.connect(self._import)
+        self.data.overview_asked.connect(self._show_finding)
         self.plan.import_asked.connect(self._import)
         self.plan.runnable_changed.connect(commands.run.setEnabled)
         self.history.settings_asked.connect(self._reuse)
@@ -76,11 +80,14 @@ class Workspace(QWidget):
             self._name.setText(project.manifest.name)
             self.tabs.setCurrentWidget(self.plan if project.runs and not project.damage else self.data)
 
-    def _next_kind(self) -> str:
-        return next((kind for kind in KINDS if not self._session.has(kind)), "")
+    def _import(self, kind: str | None) -> ImportDialog:
+        dialog = ImportDialog(self, self._session, kind)
+        dialog.open()
+        return dialog
 
-    def _import(self, kind: str) -> None:
-        ImportDialog(self, self._session, kind).open()
+    def _show_finding(self, table: str) -> None:
+        self.details.prefer(table)
+        self._session.show_coverage()
 
     def _export(self, *, sheets: bool) -> None:
         ExportDialog(self, self._session, sheets=sheets, table=self.details.current_table()).open()

@@ -170,7 +170,8 @@ def _kinds_in_folder(data: ProjectData, folder: Path) -> dict[Path, str | None]:
     # Thousands of polls or monthly files differ only in the digits of their names: a few stand for all.
     series: dict[str, list[Path]] = {}
     for file in files:
-        if file.suffix.lower() not in _SHAPEFILE_PARTS:
+        # A saved feed's index only points to the files that lie beside it.
+        if file.suffix.lower() not in _SHAPEFILE_PARTS and file.name != "gbfs.json":
             series.setdefault(re.sub(r"\d+", "0", str(file)), []).append(file)
     kinds: dict[Path, str | None] = {}
     for alike in series.values():

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 from evenride.core.errors import Cancelled, EvenrideError
 from evenride.gui.jobs import Jobs
 from evenride.gui.progress import ProgressStrip
-from evenride.gui.widgets import boxed, button, column, label, row, show_text
+from evenride.gui.widgets import boxed, button, clear, column, label, row, show_text
 
 _WIDTH_PX = 540
 
@@ -35,7 +35,8 @@ class Dialog(QDialog):
         if jobs is not None:
             layout.addWidget(ProgressStrip(jobs, with_cancel=False))
             jobs.busy_changed.connect(self._lock)
-        layout.addLayout(row(self.details_button, None, self.close_button, self.ok_button))
+        self.buttons = row(self.details_button, None, self.close_button, self.ok_button)
+        layout.addLayout(self.buttons)
         self.setLayout(layout)
         self.setFixedWidth(_WIDTH_PX)
         self.show_fault(None)
@@ -66,6 +67,16 @@ class Dialog(QDialog):
         self.ok_button.hide()
         self.close_button.setDefault(True)
         self.close_button.setFocus()
+        self.refit()
+
+    def show_inputs(self, heading: str) -> None:
+        """Go back from `show_done`."""
+        self.heading.setText(heading)
+        clear(self.outcome)
+        self.inputs.show()
+        self.close_button.setText("Cancel")
+        self.ok_button.show()
+        self.ok_button.setDefault(True)
         self.refit()
 
     def refit(self) -> None:

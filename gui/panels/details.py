@@ -15,6 +15,7 @@ class DetailsPanel(QTabWidget):
         self._session = session
         self.tables: dict[str, TableView] = {}
         self._choosing: TableView | None = None
+        self._preferred = ""
         self.setMinimumHeight(120)
         session.shown_changed.connect(self._refill)
         session.selection_changed.connect(self._follow_selection)
@@ -22,6 +23,10 @@ class DetailsPanel(QTabWidget):
     def current_table(self) -> str | None:
         page = self.currentWidget()
         return page.table.name if isinstance(page, TableView) else None
+
+    def prefer(self, table: str) -> None:
+        """Open the next result on this table."""
+        self._preferred = table
 
     def _refill(self) -> None:
         result, was_on = self._session.shown.result, self.current_table()
@@ -41,6 +46,9 @@ class DetailsPanel(QTabWidget):
             self.addTab(ChartView(chart, result.label), no_mnemonic(chart.title))
         if was_on is not None and had == set(self.tables):
             self.setCurrentWidget(self.tables[was_on])
+        if self._preferred in self.tables:
+            self.setCurrentWidget(self.tables[self._preferred])
+        self._preferred = ""
         self.setVisible(self.count() > 0)
 
     def _select(self, view: TableView, positions: list[int]) -> None:

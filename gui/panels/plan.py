@@ -7,7 +7,7 @@ from evenride.core import registry
 from evenride.core.readers.kinds import KINDS
 from evenride.core.store.runs import Run
 from evenride.gui import preferences
-from evenride.gui.form import Choice, ParameterForm
+from evenride.gui.form import Choice, Field, ParameterForm
 from evenride.gui.session import Session
 from evenride.gui.widgets import MARGIN_PX, boxed, button, clear, column, label, row, scrolling, show_text
 
@@ -21,6 +21,9 @@ class PlanPanel(QWidget):
         self._session = session
         self._registry = registry.installed()
         self._forms: dict[str, ParameterForm] = {}
+        self._followed: str | None = None
+        self._own_run_from: int | None = None
+        self._worked_out: dict[Field, str] = {}
         self.chooser = Choice()
         self.chooser.setAccessibleName("What to work out")
         for name, plugin in self._registry.plugins.items():
@@ -43,6 +46,8 @@ class PlanPanel(QWidget):
         self.setLayout(column(self._scroll, footer, spacing_px=0))
         self.chooser.currentIndexChanged.connect(self._refresh)
         session.opened.connect(self._start_afresh)
+        session.shown_changed.connect(self._follow_shown)
+        session.imported.connect(self._release_worked_out)
         session.project_changed.connect(self._refresh)
         session.jobs.busy_changed.connect(self._refresh)
 
@@ -77,6 +82,7 @@ class PlanPanel(QWidget):
             QTimer.singleShot(0, fault, lambda: self._scroll.ensureWidgetVisible(fault))
             return
         preferences.store().setValue("plugin", self.plugin.name)
+        self._own_run_from = len(self._session.project.runs) if self._session.project else None
         self._session.run(self.plugin.name, self.form.values())
 
     def _missing(self) -> list[str]:
@@ -85,13 +91,35 @@ class PlanPanel(QWidget):
     def _start_afresh(self) -> None:
         clear(self._form_holder)
         self._forms.clear()
-        runs = self._session.project.runs if self._session.project else []
-        if not runs:
-            self.choose(str(preferences.store().value("plugin", "")))
-        elif self.choose(runs[-1].plugin):
-            # Optional ones stay blank: the run holds what was worked out for them then, such as its date.
-            fixed = [key for key, field in self.form.fields.items() if not field.info.optional]
-            self.form.set_values({key: value for key, value in runs[-1].parameters.items() if key in fixed})
+        self._followed, self._own_run_from, self._worked_out = None, None, {}
+        self.choose(str(preferences.store().value("plugin", "")))
+
+    def _follow_shown(self) -> None:
+        """Show the parameters of the run on display. One just made from this form leaves it as typed."""
+        run = self._session.shown.run
+        if run is None or run.id == self._followed or not self.choose(run.plugin):
+            return
+        self._followed = run.id
+        if self._own_run_from is not None and self._session.project is not None:
+            is_own = run in self._session.project.runs[self._own_run_from :]
+            self._own_run_from = None
+            if is_own:
+                return
+        # Folded optional ones stay blank: a count of iterations, unseen, would overrule the search time.
+        infos = {key: field.info for key, field in self.form.fields.items()}
+        keys = [key for key, info in infos.items() if not (info.optional and info.advanced)]
+        self.form.set_values({key: run.parameters[key] for key in keys if key in run.parameters})
+        fields = [self.form.fields[key] for key in keys if infos[key].optional]
+        self._worked_out = {field: field.text() for field in fields}
+
+    def _release_worked_out(self) -> None:
+        """After an import, what a run worked out from the older data, such as its date, is automatic
+        again.
+        """
+        for field, text in self._worked_out.items():
+            if field.text() == text:
+                field.set_value(None)
+        self._followed, self._worked_out = None, {}
 
     def _refresh(self) -> None:
         plugin, missing, busy = self.plugin, self._missing(), self._session.jobs.busy

@@ -28,7 +28,7 @@ def test_from_a_new_project_to_driver_sheets(user, window, tmp_path, monkeypatch
         monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_, kind=kind: ([str(files[kind])], ""))
         user.click(workspace.data.import_buttons[kind])
         importing = user.dialog(ImportDialog)
-        user.click(importing.browse_button)
+        user.click(importing.source.browse_button)
         user.click(importing.ok_button)
         user.wait()
         assert importing.fault.text() == "" and importing.report.rows_added > 0

@@ -89,7 +89,7 @@ def test_a_bad_file_is_explained_in_the_import_dialog(user, project, tmp_path, m
     before = snapshot(project)
     user.click(user.open(project).data.import_buttons["stations"])
     dialog = user.dialog(ImportDialog)
-    user.click(dialog.browse_button)
+    user.click(dialog.source.browse_button)
     user.click(dialog.ok_button)
     user.wait()
     assert "empty.csv: the file is empty" in dialog.fault.text()
