@@ -248,3 +248,8 @@ def test_outages_are_exported(project):
     assert pd.read_csv(project.parent / "out.csv").values.tolist() == [
         ["a", "empty", "2024-03-05T08:00:00+01:00", "2024-03-05T09:00:00+01:00"]
     ]
+
+
+def test_a_blank_weekday_is_not_taken_for_a_day_off(project):
+    report = add(project, calendar=ROWS["calendar"] + " other,1,,1,1,1,1,1,20240101,20241231")
+    assert report.set_aside == {"its weekdays are not all 0 or 1": 1}

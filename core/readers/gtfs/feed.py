@@ -117,7 +117,7 @@ def _routes(member: Member) -> pd.DataFrame:
 def _calendar(member: Member) -> pd.DataFrame:
     rows = member.rows
     start, end = cells.dates(rows["start_date"]), cells.dates(rows["end_date"])
-    flags = np.array([cells.counts(rows[day], blank=0) for day in WEEKDAYS])
+    flags = np.array([cells.counts(rows[day]) for day in WEEKDAYS])
     member.sift(
         {
             "it has no service_id": rows["service_id"] == "",
