@@ -33,8 +33,8 @@ def snap(network: Network, lat: Floats, lon: Floats, max_snap_m: float) -> Snaps
     rows, row_of_arc = np.unique(arcs // 2, return_inverse=True)
     row_part = np.full(len(rows), np.iinfo(np.int64).max)
     np.minimum.at(row_part, row_of_arc, network.arc_part[arcs])
-    lines = shapely.transform(network.lines[rows], _mercator)
-    points = shapely.points(_mercator(np.column_stack([lon, lat])))
+    lines = shapely.transform(network.lines[rows], mercator)
+    points = shapely.points(mercator(np.column_stack([lon, lat])))
     scale = np.cos(np.radians(lat))
     tree = shapely.STRtree(lines)
 
@@ -65,7 +65,7 @@ def _ports(network: Network, place: Ints, arc: Ints, fraction: Floats) -> tuple[
     return np.r_[places, places], np.r_[arcs, arcs ^ 1], np.r_[fractions, 1 - fractions]
 
 
-def _mercator(lon_lat: Floats) -> Floats:
+def mercator(lon_lat: Floats) -> Floats:
     """Keeps angles, so the nearest point is the same as on the ground, at any latitude."""
     lon, lat = np.radians(lon_lat[:, 0]), np.radians(np.clip(lon_lat[:, 1], -89.9, 89.9))
     return EARTH_RADIUS_M * np.column_stack([lon, np.arcsinh(np.tan(lat))])

@@ -18,6 +18,7 @@ from evenride.core.geo import great_circle_m
 from evenride.core.roads.cache import cached_matrices
 from evenride.core.roads.graph import Graph, Stretch
 from evenride.core.roads.network import Floats, Ints, Network
+from evenride.core.roads.own_times import own_matrices
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.snapping import snap
 from evenride.core.wording import counted, some_of
@@ -46,7 +47,7 @@ class Travel:
     lon: Floats
     seconds: Floats
     metres: Floats
-    mode: Literal["roads", "straight"]
+    mode: Literal["matrix", "roads", "straight"]
     basis: str
     part: Ints
     snap_m: Floats
@@ -122,8 +123,68 @@ def travel_between(
     names: Sequence[str],
     parameters: TravelParameters,
     feedback: Feedback,
+    ids: Sequence[str | None] | None = None,
 ) -> Travel:
-    """Travel between all the places. `names` serve the warnings, which cover every use of straight lines."""
+    """Travel between all the places. `names` serve the warnings, which cover every use of straight lines.
+
+    `ids` are the places' station ids, None for other places. Imported travel times are found by them.
+    """
+    table = data.table("travel_times") if parameters.travel in (None, "matrix") else None
+    if parameters.travel == "matrix" and table is None:
+        raise InputError(
+            "travel=matrix needs your own times. Add them with `evenride import DIR travel_times`."
+        )
+    if parameters.travel == "matrix" and ids is None:
+        raise InputError("travel=matrix holds times between stations, and these places are not stations.")
+    if table is None or ids is None:
+        return _computed_travel(data, lat, lon, names, parameters, feedback)
+
+    held = _HeldWarnings(feedback)
+    travel = _computed_travel(data, lat, lon, names, parameters, held)
+    seconds, metres = own_matrices(table, ids)
+    lacking = np.isnan(seconds)
+    np.copyto(travel.seconds, seconds, where=~lacking)
+    np.copyto(travel.metres, metres, where=~np.isnan(metres))
+    basis = "Driving times are from the imported matrix"
+    if lacking.any():
+        pairs = counted(int(lacking.sum()), "pair")
+        examples = some_of(f"{names[i]} to {names[j]}" for i, j in np.argwhere(lacking)[:3].tolist())
+        rest = travel.basis[0].lower() + travel.basis[1:]
+        feedback.warn(f"The imported travel times lack {pairs}, such as {examples}. For those, {rest}")
+        for warning in held.warnings if travel.mode == "roads" else []:
+            feedback.warn(warning)
+        basis += f". For the {pairs} that it lacks, {rest[:-1]}"
+    if (np.isnan(metres) & ~lacking).any():
+        estimate = f"the straight line × {parameters.detour_factor:g}"
+        on_roads = "along the roads" + (f", or else {estimate}" if len(set(travel.part)) > 1 else "")
+        basis += f". Distances that it does not give are {on_roads if travel.mode == 'roads' else estimate}"
+    travel.mode, travel.basis = "matrix", basis + "."
+    return travel
+
+
+class _HeldWarnings(Feedback):
+    """Keeps back warnings about computed times, which the imported ones may make idle."""
+
+    def __init__(self, outer: Feedback) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def progress(self, fraction: float, message: str = "") -> None:
+        self._outer.progress(fraction, message)
+
+    @property
+    def cancelled(self) -> bool:
+        return self._outer.cancelled
+
+
+def _computed_travel(
+    data: ProjectData,
+    lat: ArrayLike,
+    lon: ArrayLike,
+    names: Sequence[str],
+    parameters: TravelParameters,
+    feedback: Feedback,
+) -> Travel:
     lat, lon = np.array(lat, dtype=float), np.array(lon, dtype=float)
     if (unplaced := np.flatnonzero(~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)))).size:
         raise InputError(f"There is no usable position for {some_of(names[i] for i in unplaced.tolist())}.")

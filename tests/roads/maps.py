@@ -1,5 +1,6 @@
 """Small made-up maps. Node `100 * row + column` lies on a grid of 100 m, at the equator."""
 
+import json
 import math
 from xml.sax.saxutils import quoteattr
 
@@ -66,3 +67,31 @@ def travel(project, places, feedback=None, **settings):
     names = [f"place {number}" for number in range(len(places))]
     parameters = TravelParameters(**NO_ALLOWANCES | settings)
     return travel_between(ProjectData(Project(project)), lat, lon, names, parameters, feedback or Feedback())
+
+
+def position(node):
+    return {"lat": round(at(node)[0] * STEP, 7), "lon": round(at(node)[1] * STEP, 7)}
+
+
+def overpass_json(ways, relations=(), geom=False, **extra):
+    elements = [{"type": "way", "id": way, "nodes": refs, "tags": tags} for way, (refs, tags) in ways.items()]
+    if geom:
+        elements = [way | {"geometry": [position(n) for n in way["nodes"]]} for way in elements]
+    else:
+        nodes = sorted({n for refs, _ in ways.values() for n in refs})
+        elements += [{"type": "node", "id": n, **position(n)} for n in nodes]
+    for number, (members, tags) in enumerate(relations, 1):
+        listed = [{"type": kind, "ref": ref, "role": role} for kind, ref, role in members]
+        elements.append({"type": "relation", "id": number, "members": listed, "tags": tags})
+    return json.dumps({"elements": elements, **extra})
+
+
+def import_text(project, kind, text, **settings):
+    path = project.parent / f"{kind}-file"
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return api.import_files(project, kind, path, settings)
+
+
+def add_stations(project, **nodes):
+    rows = [f"{name},{name},{position(n)['lat']},{position(n)['lon']},10\n" for name, n in nodes.items()]
+    import_text(project, "stations", "station_id,name,lat,lon,capacity\n" + "".join(rows))
