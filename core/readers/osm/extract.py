@@ -1,5 +1,7 @@
 """Map data as any format gives it, before it is judged or cut into segments."""
 
+import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -27,6 +29,20 @@ class Restriction(NamedTuple):
     to_ways: list[int]
 
 
+def turn_restriction(kind: str, members: Iterable[tuple[str, str, int]]) -> Restriction:
+    """`members` are (`n` or `w`, role, id)."""
+    refs: dict[tuple[str, str], list[int]] = {}
+    for element, role, ref in members:
+        refs.setdefault((element, role), []).append(ref)
+    from_ways, via_ways, to_ways = (refs.get(("w", role), []) for role in ("from", "via", "to"))
+    return Restriction(kind, from_ways, next(iter(refs.get(("n", "via"), [])), None), via_ways, to_ways)
+
+
+def made_up_id(*identity: object) -> int:
+    """For what has no OSM id: negative, and the same at every import."""
+    return -1 - (int.from_bytes(hashlib.blake2b(repr(identity).encode(), digest_size=8).digest()) >> 2)
+
+
 class Land(NamedTuple):
     kind: str
     geometry: shapely.Geometry
@@ -39,6 +55,8 @@ class Extract:
     ways: dict[int, Way] = field(default_factory=dict)
     restrictions: dict[str, Restriction] = field(default_factory=dict)
     land: dict[str, Land] = field(default_factory=dict)
+    ways_outside: int = 0
+    """How many ways were left out for lying outside the area."""
 
     def merge(self, newer: "Extract") -> None:
         """Take `newer`'s version of everything, except where it was clipped and this one was not."""

@@ -6,7 +6,17 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from evenride.core.readers.osm.extract import Land
+from evenride.core.readers.osm.extract import Extract, Land, Way
+from evenride.core.readers.osm.tags import WAY_KEYS, land_kind
+
+
+def add_way(extract: Extract, way_id: int, way: Way) -> None:
+    """Keep a way as a road or path, as a shape for the map, or not at all."""
+    if "highway" in way.tags:
+        tags = {key: value for key, value in way.tags.items() if key in WAY_KEYS}
+        extract.ways[way_id] = Way(tags, way.nodes, way.points)
+    elif (kind := land_kind(way.tags)) and (land := assemble_land(*kind, [way.points])):
+        extract.land[f"w{way_id}"] = land
 
 
 def assemble_land(kind: str, is_area: bool, outlines: Iterable[NDArray[np.float64]]) -> Land | None:

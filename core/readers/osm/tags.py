@@ -49,14 +49,14 @@ WAY_KEYS = frozenset(
     + [key for mode in _VAN_MODES for key in (mode, f"{mode}:forward", f"{mode}:backward", f"oneway:{mode}")]
 )
 LAND_KEYS = ("natural", "waterway", "leisure", "landuse", "railway")
-_LAND_AREAS = {
+LAND_AREAS = {
     "natural": {"water": "water", "wood": "park"},
     "waterway": {"riverbank": "water", "dock": "water"},
     "leisure": dict.fromkeys(("park", "garden", "nature_reserve", "golf_course", "common"), "park"),
     "landuse": dict.fromkeys(("reservoir", "basin"), "water")
     | dict.fromkeys(("forest", "recreation_ground", "village_green", "cemetery"), "park"),
 }
-_LAND_LINES = {
+LAND_LINES = {
     "natural": {"coastline": "water"},
     "waterway": {"river": "water", "canal": "water"},
     "railway": dict.fromkeys(("rail", "light_rail", "narrow_gauge", "subway"), "rail"),
@@ -75,6 +75,13 @@ class Driving(NamedTuple):
 
 def driving(tags: Tags) -> Driving | None:
     """How a van may use a way, or None if it may not."""
+    # Names aside, a city's ways have few different sets of tags.
+    return _driving(tuple([tag for tag in tags.items() if tag[0] not in ("name", "ref", "surface")]))
+
+
+@functools.lru_cache(maxsize=2**14)
+def _driving(pairs: tuple[tuple[str, str], ...]) -> Driving | None:
+    tags = dict(pairs)
     highway = tags.get("highway", "")
     if highway not in HIGHWAYS and highway not in _CLOSED_HIGHWAYS:
         return None
@@ -170,7 +177,7 @@ def land_kind(tags: Tags) -> tuple[str, bool] | None:
     """`water`, `park` or `rail`, and whether it is an area; None for what the map leaves out."""
     if tags.get("tunnel", "no") != "no":
         return None
-    for kinds, is_area in ((_LAND_AREAS, True), (_LAND_LINES, False)):
+    for kinds, is_area in ((LAND_AREAS, True), (LAND_LINES, False)):
         for key, values in kinds.items():
             if kind := values.get(tags.get(key, "")):
                 return None if kind == "rail" and "service" in tags else (kind, is_area)
