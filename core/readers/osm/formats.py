@@ -75,7 +75,7 @@ def _read_with_osmium(source: Source, file_format: str, box: area.Box | None, fe
 
 def _other_encoding(head: bytes) -> str | None:
     """The text's encoding, by its first bytes or its XML declaration, if that is not UTF-8."""
-    encoding = json.detect_encoding(head)
+    encoding: str = json.detect_encoding(head)
     if declared := _DECLARED_ENCODING.match(head):
         # An unknown name is left for the XML parser to report.
         with contextlib.suppress(LookupError, ValueError):
