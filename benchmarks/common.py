@@ -1,7 +1,10 @@
 """What the benchmarks share."""
 
+import os
+import subprocess
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,3 +18,20 @@ def timed(label: str, work: Callable[[], T]) -> tuple[T, float]:
     wall_s = time.perf_counter() - start
     print(f"{label:<52}{wall_s:7.2f} s  (CPU {time.process_time() - start_cpu:.2f} s)", flush=True)
     return result, wall_s
+
+
+def measure_process(label: str, command: Sequence[object]) -> tuple[float, float]:
+    """Run a command; return its wall time in seconds and its peak memory in GB (on Linux)."""
+    start = time.perf_counter()
+    with tempfile.TemporaryFile() as output:
+        process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            output.seek(0)
+            raise SystemExit(output.read().decode())
+    wall_s, memory_gb = time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+    print(
+        f"{label:<52}{wall_s:7.2f} s  (CPU {usage.ru_utime + usage.ru_stime:.2f} s, {memory_gb:.2f} GB)",
+        flush=True,
+    )
+    return wall_s, memory_gb

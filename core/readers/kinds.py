@@ -11,9 +11,10 @@ from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.parameters import Parameters, parse_parameters, unknown_name
 from evenride.core.readers import settings as table_settings
+from evenride.core.readers.gtfs.settings import GtfsSettings
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.registry import load_code
-from evenride.core.roads.settings import RoadImportSettings
+from evenride.core.roads.settings import RoadImportSettings, TravelTimeSettings
 from evenride.core.store.project import Project
 
 
@@ -32,7 +33,14 @@ KINDS = {
     "status": Kind("Station status", table_settings.StatusSettings, "evenride.core.readers.status:read"),
     "weather": Kind("Weather", table_settings.WeatherSettings, "evenride.core.readers.weather:read"),
     "roads": Kind("Roads", RoadImportSettings, "evenride.core.readers.roads:read"),
+    "travel_times": Kind("Travel times", TravelTimeSettings, "evenride.core.readers.travel_times:read"),
+    "gtfs": Kind("Transit (GTFS)", GtfsSettings, "evenride.core.readers.gtfs.importing:read"),
 }
+
+
+def is_address(source: str | Path) -> bool:
+    """Whether a source is to be downloaded."""
+    return isinstance(source, str) and source.lower().startswith(("http://", "https://", "osm:"))
 
 
 def import_sources(
@@ -50,7 +58,7 @@ def import_sources(
     parsed = parse_parameters(KINDS[kind].settings, settings)
     if not sources:
         raise InputError(f"Name at least one file of {kind}.")
-    for path in map(Path, sources):
+    for path in (Path(source) for source in sources if not is_address(source)):
         if not path.exists():
             raise InputError("there is no such file.", file=path)
         if path.is_file() and path.stat().st_size == 0:

@@ -15,6 +15,9 @@ FILES = 200_000
 LINE_BYTES = 4 * MIB
 COLUMNS = 20_000
 WORKBOOK_CELLS = 50_000_000
+JSON_DEPTH = 64
+FEED_BYTES = 256 * MIB
+"""One downloaded file of a feed."""
 
 
 def in_words(size_bytes: int) -> str:

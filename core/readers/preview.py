@@ -28,8 +28,8 @@ _HEAD_BYTES = 65_536
 _MOST_FILES_TRIED = 12
 _TABLE_READERS: dict[str, tuple[Callable[[str], list[Role]], Callable[[TableImport, RawTable], object]]] = {
     "trips": (trip_roles, trips.read_table),
-    "weather": (weather_roles, weather._read_table),
-    "status": (status.status_roles, status._read_table),
+    "weather": (weather_roles, weather.read_table),
+    "status": (status.status_roles, status.read_table),
     "stations": (station_roles, read_station_table),
 }
 # The first match counts; an empty kind is a format that is no table and that nothing imports.

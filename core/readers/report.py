@@ -54,7 +54,7 @@ class ImportReport(BaseModel):
         """The report in plain words, without its warnings."""
         known = f", {self.duplicates:,} known already" if self.duplicates else ""
         lines = [
-            f"{self.kind.capitalize()}: {counted(self.rows_read, 'row')} read, "
+            f"Imported {self.kind.replace('_', ' ')}: {counted(self.rows_read, 'row')} read, "
             f"{self.rows_added:,} added{known}. The project now has {self.rows_stored:,}."
         ]
         lines += [

@@ -31,7 +31,14 @@ class TableSettings(Parameters):
     sheet: str | None = parameter(None, "Sheet", "Blank: every sheet of this kind.", advanced=True)
 
 
-class StationSettings(TableSettings):
+class FeedSettings(TableSettings):
+    language: str | None = parameter(None, "Language of names", "Such as fr, for a GBFS feed.", advanced=True)
+    download_seconds: float = parameter(
+        30.0, "Time for a download", "For each file of a GBFS feed.", unit="s", advanced=True, gt=0, le=3600
+    )
+
+
+class StationSettings(FeedSettings):
     default_capacity: int | None = parameter(
         None,
         "Docks where unknown",
@@ -42,7 +49,6 @@ class StationSettings(TableSettings):
     racks: Literal["keep", "drop"] = parameter(
         "keep", "Public racks", "Whether to keep what a feed marks as a public rack or a virtual station."
     )
-    language: str | None = parameter(None, "Language of names", "Such as fr, for a GBFS feed.", advanced=True)
     crs: str | None = parameter(
         None, "Coordinate system", "Such as EPSG:2154, where the file does not say.", advanced=True
     )
@@ -81,7 +87,7 @@ class TripSettings(TableSettings):
     bike_id: str | None = column("Bike id")
 
 
-class StatusSettings(TableSettings):
+class StatusSettings(FeedSettings):
     time: str | None = column("Time")
     date: str | None = column("Date", "Where date and time are in two columns.")
     station_id: str | None = column("Station id")

@@ -88,7 +88,12 @@ def _naming_faults(name: str) -> Iterator[None]:
 def find_sources(names: Iterable[str | Path]) -> list[Source]:
     """Every file under the given paths, in order of name, with archives opened."""
     sources: list[Source] = []
-    for path in map(Path, names):
+    for name in names:
+        if "://" in str(name) or str(name).startswith("osm:"):
+            raise InputError(
+                "cannot be downloaded as this kind of data. Save it, and import the file.", file=name
+            )
+        path = Path(name)
         with _naming_faults(str(path)):
             if path.is_dir():
                 files = sorted(
@@ -114,6 +119,10 @@ def _on_disk(path: Path, *, found: bool) -> Source:
     if size_bytes > limits.FILE_BYTES:
         raise InputError(f"is larger than the limit of {limits.in_words(limits.FILE_BYTES)}.", file=path)
     return Source(str(path), size_bytes, lambda: path.open("rb"), found, path)
+
+
+def unpacked(name: str, content: bytes) -> list[Source]:
+    return list(_unpack(in_memory(name, content), depth=0))
 
 
 def in_memory(name: str, content: bytes, *, found: bool = False) -> Source:

@@ -49,6 +49,7 @@ def station_roles(timezone: str) -> list[Role]:
             mostly(is_number),
         ),
         Role("capacity_source", ("capacity source",)),
+        Role("virtual", ("virtual | station",)),
         Role("opened", ("opened | date time", "installed | date time", "start date"), times),
         Role("closed", ("closed | date time", "end date"), times),
         Role(
@@ -86,7 +87,7 @@ def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
                 converted[key] = values.numbers(column, decimal_comma)
             elif key in ("opened", "closed"):
                 converted[key] = split_stamps(column)
-            elif key == "in_service":
+            elif key in ("in_service", "virtual"):
                 converted[key] = values.flags(column)
             else:
                 converted[key] = values.map_distinct(column, values.tidy, pa.string())
@@ -101,6 +102,8 @@ def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
         faults["it has no readable position"] = np.isnan(lat) | np.isnan(lon)
         faults["its position is not on the globe"] = (np.abs(lat) > 90) | (np.abs(lon) > 180)
         faults["its position is 0, 0"] = (lat == 0) & (lon == 0)
+    if "virtual" in frame:
+        frame["virtual"] = frame["virtual"].fillna(False).astype(bool)
     if "capacity" in frame:
         docks = values.as_floats(rows["capacity"])
         whole = (docks >= 0) & (docks <= MOST_DOCKS) & (docks == np.floor(docks))

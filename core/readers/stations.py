@@ -10,17 +10,22 @@ from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.geo import great_circle_m
+from evenride.core.readers import gbfs, geo_files, trips
 from evenride.core.readers.match_report import report_status_matches, report_trip_matches
 from evenride.core.readers.report import Imported, ImportReport
-from evenride.core.readers.settings import StationSettings
-from evenride.core.readers.sources import find_sources
+from evenride.core.readers.settings import StationSettings, TableSettings, TripSettings
+from evenride.core.readers.sources import Source
 from evenride.core.readers.station_table import read_station_table, station_roles
+from evenride.core.readers.table.raw import RawTable
+from evenride.core.readers.table.roles import assign_roles
 from evenride.core.readers.table.session import TableImport
+from evenride.core.readers.trip_columns import trip_roles
 from evenride.core.wording import counted, some_of
 
 _NOT_FOR_RIDERS = re.compile(
     r"\b(?:depot|dépôt|workshop|warehouse|test|ops|don'?t use|do not use|atelier|werkstatt)\b", re.I
 )
+_RACK = re.compile(r"public rack", re.I)
 _FAR_FROM_ALL_M = 200_000
 
 
@@ -30,15 +35,28 @@ def read(
     session = TableImport(settings, data, report, feedback)
     stations = data.listed_stations()[:0] if settings.replace else data.listed_stations()
     roles = station_roles(data.timezone)
-    for fresh in session.each_table(
-        find_sources(sources), roles, lambda raw: read_station_table(session, raw)
-    ):
+    found = gbfs.feed_sources(sources, gbfs.INFORMATION, settings, report, feedback)
+
+    def open_other(source: Source) -> list[RawTable] | None:
+        tables = geo_files.point_tables(source, found, session)
+        return gbfs.station_tables(source, session) if tables is None else tables
+
+    main_files = [source for source in found if source.ending not in geo_files.SIDE_FILES] or found
+    for fresh in session.each_table(main_files, roles, lambda raw: _read_table(session, raw), open_other):
+        if settings.racks == "drop" and "name" in fresh:
+            racks = fresh["name"].str.contains(_RACK) | fresh.get("virtual", False)
+            report.note(f"{counted(int(racks.sum()), 'public rack')} left out.")
+            fresh = fresh[~racks]
+        elif "name" in fresh and (count := int(fresh["name"].str.contains(_RACK).sum())):
+            report.note(f"{counted(count, 'station')} are called public racks; racks=drop leaves them out.")
         if "lat" not in fresh:
             stations = _update_capacities(
                 stations if len(stations) else data.placed_stations(), fresh, report
             )
         else:
             stations = _merge(stations, _one_row_each(fresh, report), report)
+    if not len(stations):
+        raise InputError("holds no station that can be used.", file=sources[0])
     stations["name"] = stations["name"].fillna(stations["station_id"])
     unknown = stations["capacity"].isna()
     if settings.default_capacity:
@@ -57,6 +75,20 @@ def read(
     if data.has("status"):
         report_status_matches(report, data.stored("status")["station_id"].to_pandas(), stations)
     return session.finish({"stations": schemas.conform("stations", stations, data.timezone)})
+
+
+def _read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
+    """A list of stations, or trips whose ends have positions."""
+    if (
+        not {"start_time", "start_lat", "end_lat"}
+        <= assign_roles(table, trip_roles(session.timezone), {}).keys()
+    ):
+        return read_station_table(session, table)
+    settings = TripSettings(**session.settings.model_dump(include=set(TableSettings.model_fields)))
+    ridden = trips.read_table(TableImport(settings, session.data, session.report, session.feedback), table)
+    session.report.note(f"{table.name} holds trips: the stations were placed from their ends.")
+    made = linking.stations_from_places(linking.places_of(ridden), session.data.listed_stations()[:0])
+    return made.assign(file=table.name, row=0)
 
 
 def _one_row_each(fresh: pd.DataFrame, report: ImportReport) -> pd.DataFrame:

@@ -10,10 +10,10 @@ import pyarrow as pa
 from evenride.core import schemas
 from evenride.core.data import ProjectData
 from evenride.core.feedback import Feedback
+from evenride.core.readers import gbfs
 from evenride.core.readers.match_report import report_status_matches
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import StatusSettings
-from evenride.core.readers.sources import find_sources
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.names import ideas_in
 from evenride.core.readers.table.raw import RawTable
@@ -87,7 +87,10 @@ def read(
     fresh: dict[str, list[pa.Table]] = {}
     roles = status_roles(data.timezone)
     for name, table in session.each_table(
-        find_sources(sources), roles, lambda raw: _read_table(session, raw)
+        gbfs.feed_sources(sources, gbfs.STATUS, settings, report, feedback),
+        roles,
+        lambda raw: read_table(session, raw),
+        lambda source: gbfs.status_tables(source, session),
     ):
         fresh.setdefault(name, []).append(schemas.conform(name, table, data.timezone))
     tables: dict[str, Any] = {"status": None, "outages": None} if settings.replace else {}
@@ -109,12 +112,14 @@ def read(
     return session.finish(tables)
 
 
-def _read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
+def read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
     mapped = session.map_columns(table, status_roles(session.timezone))
     columns = mapped.columns
     if {"station_id", "state", "start_time", "end_time"} <= set(columns):
         mapped.columns = {key: columns[key] for key in ("station_id", "state", "start_time", "end_time")}
         return "outages", _read_outages(session, mapped)
+    if {"start_time", "end_time"} <= set(columns) and "bikes" not in columns:
+        raise OtherKind(str(missing_column(table, "state", "whether a station was empty or full")))
     for key in ("start_time", "end_time"):
         columns.pop(key, None)
     pair_date_and_time(mapped, "time", "date", session.timezone)
@@ -126,7 +131,9 @@ def _read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
         columns = mapped.columns = {key: column for key, column in columns.items() if column} | {"time": 0}
     if "time" not in columns:
         raise OtherKind(str(missing_column(table, "time", "the time of each reading")))
-    is_long = "bikes" in columns or {"station", "id"} & ideas_in(mapped.name_of("station_id"))
+    is_long = "bikes" in columns or (
+        {"station", "id"} & ideas_in(mapped.name_of("station_id")) and _names_stations(mapped)
+    )
     if not is_long and len(station_columns := _station_columns(mapped)) >= 2:
         return "status", _read_wide(session, mapped, station_columns)
     for key, what in (("station_id", "the stations' ids"), ("bikes", "the number of bikes")):
@@ -187,6 +194,12 @@ def _read_long(session: TableImport, mapped: Mapped) -> pa.Table:
             columns[key], faults[f"its number of {words} is not a count"] = _counts(rows[key])
     table = pa.table({"time": times.to_arrow(session.timezone), "station_id": ids, **columns})
     return table.filter(session.sift(mapped, rows["row"], faults))
+
+
+def _names_stations(mapped: Mapped) -> bool:
+    """False where the 'id' column is only the first of many called `Station 1`, `Station 2` and so on."""
+    ideas = ideas_in(mapped.name_of("station_id"))
+    return sum(ideas_in(name) == ideas for name in mapped.raw.header) == 1
 
 
 def _station_columns(mapped: Mapped) -> list[int]:

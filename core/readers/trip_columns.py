@@ -94,6 +94,12 @@ def map_trip_columns(session: TableImport, table: RawTable) -> Mapped:
     if one_date and are_times_of_day(filled_sample(table, columns["end_time"])):
         columns["end_date"] = columns["start_date"]
     for end in ENDS:
+        # An export has the matched id beside the written one; it is no name.
+        if (
+            "written" in mapped.name_of(f"{end}_station")
+            and mapped.name_of(f"{end}_name") == f"{end}_station"
+        ):
+            del columns[f"{end}_name"]
         pair_date_and_time(mapped, f"{end}_time", f"{end}_date", session.timezone)
     if "start_time" not in columns and "end_time" not in columns:
         _find_times_by_value(session, mapped)

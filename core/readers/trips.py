@@ -100,6 +100,10 @@ def read_table(session: TableImport, table: RawTable) -> pa.Table:
             session.report.note(
                 f"{table.name}: {counted(trips[column].null_count, 'trip')} with no {lack} kept."
             )
+    if "member" in mapped.columns and (unknown := trips["member"].null_count):
+        session.report.note(
+            f"{table.name}: for {counted(unknown, 'trip')} it is not clear whether a member rode."
+        )
     return trips
 
 

@@ -1,5 +1,6 @@
 """The weather reader: hourly or daily, one place, in °C, mm and km/h."""
 
+import functools
 import itertools
 import re
 from zoneinfo import ZoneInfo
@@ -44,7 +45,7 @@ def read(
     session = TableImport(settings, data, report, feedback)
     known = data.stored("weather")[:0] if settings.replace else data.stored("weather")
     frames = session.each_table(
-        find_sources(sources), weather_roles(data.timezone), lambda raw: _read_table(session, raw)
+        find_sources(sources), weather_roles(data.timezone), lambda raw: read_table(session, raw)
     )
     everything = pa.concat_tables(
         [known, *(schemas.conform("weather", frame, data.timezone) for frame in frames)]
@@ -62,9 +63,13 @@ def read(
     return session.finish({"weather": schemas.conform("weather", weather, data.timezone)})
 
 
-def _parse_measure(cell: str, decimal_comma: bool) -> float | None:
+def _parse_measure(cell: str, column_name: str, decimal_comma: bool) -> float | None:
     """NOAA writes T for a trace, M or -9999 for missing, and a trailing s for suspect."""
     text = cell.strip()
+    if (unit := re.search(r"(?<=\d)\s*([°%a-zA-Z][a-zA-Z/]*)$", text)) and unit[
+        1
+    ].lower() in column_name.lower():
+        text = text[: unit.start()]
     if text.lower() in ("t", "ts", "trace"):
         return _TRACE
     if text in ("M", "*", "VR"):
@@ -91,7 +96,7 @@ def _map_columns(session: TableImport, table: RawTable) -> tuple[Mapped, bool]:
     return mapped, daily_summary
 
 
-def _read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
+def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
     mapped, daily_summary = _map_columns(session, table)
     decimal_comma = session.decimal_comma(mapped)
     is_noaa = any("drybulb" in squash(name) for name in table.header)
@@ -100,9 +105,10 @@ def _read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
         converted = {"time": stamps_in(cells, "time", "date")}
         for key in sorted(cells.keys() - {"time", "date"}):
             if key in _NUMERIC:
-                converted[key] = values.map_distinct(
-                    cells[key], lambda c: _parse_measure(c, decimal_comma), pa.float64()
+                parse = functools.partial(
+                    _parse_measure, column_name=mapped.name_of(key), decimal_comma=decimal_comma
                 )
+                converted[key] = values.map_distinct(cells[key], parse, pa.float64())
             else:
                 converted[key] = values.map_distinct(cells[key], values.tidy, pa.string())
         return converted

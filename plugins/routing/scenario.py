@@ -41,8 +41,17 @@ def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedb
     places = pd.concat(
         [stations[["station_id", "name", "lat", "lon"]], pd.DataFrame([depot])], ignore_index=True
     )
+    places["travel_id"] = [*stations["station_id"], depot.get("travel_id")]
     feedback.progress(0.0, "Finding driving times")
-    travel = travel_between(data, places["lat"], places["lon"], places["name"].tolist(), settings, feedback)
+    travel = travel_between(
+        data,
+        places["lat"],
+        places["lon"],
+        places["name"].tolist(),
+        settings,
+        feedback,
+        places["travel_id"].tolist(),
+    )
     home = len(stations)
     truck = Truck(
         capacity=settings.capacity,
@@ -97,7 +106,12 @@ def _find_depot(text: str, stations: pd.DataFrame) -> dict[str, object]:
         found = stations[stations[column].str.casefold() == text.strip().casefold()]
         if len(found):
             station = found.iloc[0]
-            return {"name": f"Depot: {station['name']}", "lat": station["lat"], "lon": station["lon"]}
+            return {
+                "name": f"Depot: {station['name']}",
+                "lat": station["lat"],
+                "lon": station["lon"],
+                "travel_id": station["station_id"],
+            }
     position = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)[\s,;]+(-?\d+(?:\.\d+)?)\s*", text)
     if position is None:
         raise InputError(f"depot={text} is not possible. {unknown_name('station', text, stations['name'])}")

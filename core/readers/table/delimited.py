@@ -172,6 +172,8 @@ def _numbered_blocks(decoder: TextDecoder, skip_lines: int) -> Iterator[tuple[in
             *skipped, block = block.split(b"\n", skip_lines - row + 1)
             row += len(skipped)
         block, held = _hold_back_open_quote(block)
+        if len(held) > limits.LINE_BYTES:
+            block, held = block + held, b""
         if block:
             yield row, block
             row += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
@@ -183,12 +185,15 @@ def _hold_back_open_quote(block: bytes) -> tuple[bytes, bytes]:
     """Keep a quoted cell with line breaks from being cut in two."""
     if b'"' not in block or np.count_nonzero(np.frombuffer(block, np.uint8) == 34) % 2 == 0:
         return block, b""
-    cut = len(block)
+    cut = start = len(block)
     for _ in range(_LINES_IN_A_CELL):
-        cut = block.rfind(b"\n", 0, max(cut - 1, 0)) + 1
-        if block.count(b'"', cut) % 2:
-            return block[:cut], block[cut:]
-    return block, b""
+        start, end = block.rfind(b"\n", 0, max(start - 1, 0)) + 1, start
+        if block.count(b'"', start, end) % 2:
+            cut = start
+    # With cells of several lines close together, the earliest odd line may be a closing one.
+    if block.count(b'"', 0, cut) % 2:
+        cut = block.rfind(b"\n", 0, block.rfind(b'"', 0, cut)) + 1
+    return block[:cut], block[cut:]
 
 
 def _parse_block(block: bytes, first_row: int, dialect: _Dialect, columns: Sequence[int]) -> Batch:

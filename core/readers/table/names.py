@@ -61,6 +61,7 @@ _WORDS = {
     "closed": "closed closing removal removed fermeture cierre schliessung",
     "state": "state status etat estado zustand outage",
     "source": "source",
+    "virtual": "virtual",
     "written": "written",
     "": "the of in is as and de du des la le l d del el en der die das local last logical details uncapped "
     "ciclo wgs deg degrees dd decimal",

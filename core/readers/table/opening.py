@@ -18,6 +18,7 @@ from evenride.core.readers.report import ImportReport
 from evenride.core.readers.settings import TableSettings
 from evenride.core.readers.sources import Source
 from evenride.core.readers.table.delimited import open_delimited
+from evenride.core.readers.table.json_text import find_records, looks_like_json, read_json_documents
 from evenride.core.readers.table.raw import (
     SAMPLE_ROWS,
     Batch,
@@ -41,6 +42,8 @@ def open_tables(
         return [_open_parquet(source)]
     if magic in _WORKBOOK_MAGIC:
         return _open_workbook(source, settings, score)
+    if looks_like_json(source):
+        return [records_table(source.name, read_json_documents(source, report, timezone, settings.encoding))]
     return [open_delimited(source, settings, score, report, timezone)]
 
 
@@ -57,6 +60,15 @@ def table_from_rows(
             yield functools.partial(batch_from_rows, part, numbers, columns)
 
     return RawTable(name, header, [row for row in texts[:SAMPLE_ROWS] if any(row)], [], tasks)
+
+
+def records_table(name: str, documents: list[Any]) -> RawTable:
+    """The records in JSON documents, with a column for each key."""
+    records = find_records(documents)
+    header = list(dict.fromkeys(key for record in records for key in record))
+    if len(header) > limits.COLUMNS or len(header) * len(records) > limits.WORKBOOK_CELLS:
+        raise InputError(f"has more than the limit of {limits.WORKBOOK_CELLS:,} cells.", file=name)
+    return table_from_rows(name, header, [[record.get(key) for key in header] for record in records])
 
 
 def _cell_text(cell: Any) -> str:

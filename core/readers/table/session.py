@@ -272,6 +272,9 @@ _TABLE_ENDINGS = {
     ".ods",
     ".parquet",
     ".pq",
+    ".json",
+    ".jsonl",
+    ".ndjson",
 }
 
 

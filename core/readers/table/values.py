@@ -78,6 +78,7 @@ def parse_number(cell: str, decimal_comma: bool = False, *, grouping: bool = Tru
     if text is None:
         return None
     text = re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", text)).replace("−", "-")
+    text = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)  # As accountants write negatives.
     group_mark = "." if decimal_comma else ","
     if grouping and _GROUPED[group_mark].fullmatch(text):
         text = text.replace(group_mark, "")

@@ -1,0 +1,145 @@
+"""GeoJSON, GeoPackage and shapefiles as tables of points in degrees."""
+
+import tempfile
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evenride.core.errors import InputError
+from evenride.core.readers.sources import Source
+from evenride.core.readers.table.json_text import flatten, looks_like_json, plain, read_json_documents
+from evenride.core.readers.table.names import ideas_in
+from evenride.core.readers.table.opening import table_from_rows
+from evenride.core.readers.table.raw import RawTable
+from evenride.core.readers.table.session import OtherKind, TableImport
+
+SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd")
+_GEOPACKAGE_MAGIC = b"SQLite format 3"
+_SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
+
+
+def point_tables(source: Source, beside: Sequence[Source], session: TableImport) -> list[RawTable] | None:
+    """None if the source is in none of these formats. `beside` may hold a shapefile's other parts."""
+    head = source.head(4096)
+    if head.startswith(_GEOPACKAGE_MAGIC):
+        return _read_layers(source.name, {".gpkg": source.whole()}, session)
+    if head.startswith(_SHAPEFILE_MAGIC):
+        return _read_layers(source.name, _shapefile_parts(source, beside), session)
+    if head and looks_like_json(source):
+        documents = read_json_documents(source, session.report, session.timezone, session.settings.encoding)
+        if isinstance(documents[0], dict) and documents[0].get("type") in ("FeatureCollection", "Feature"):
+            return [_read_geojson(source.name, documents, session)]
+    return None
+
+
+def _shapefile_parts(source: Source, beside: Sequence[Source]) -> dict[str, bytes]:
+    stem = source.name.rpartition(".")[0]
+    parts = {other.ending: other.whole() for other in beside if other.name.rpartition(".")[0] == stem}
+    for ending in SIDE_FILES[:4] if source.path else ():
+        for path in (Path(stem + ending), Path(stem + ending.upper())):
+            if ending not in parts and path.is_file():
+                parts[ending] = path.read_bytes()
+    for ending in (".dbf", ".shx"):
+        if ending not in parts:
+            raise InputError(
+                f"is one part of a shapefile; its {ending} file must lie beside it.", file=source.name
+            )
+    return {ending: content for ending, content in parts.items() if ending in SIDE_FILES[:4]} | {
+        ".shp": source.whole()
+    }
+
+
+def _read_layers(name: str, parts: dict[str, bytes], session: TableImport) -> list[RawTable]:
+    import pyogrio
+
+    tables = []
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for ending, content in parts.items():
+            (Path(folder) / f"layer{ending}").write_bytes(content)
+        path = Path(folder) / ("layer.gpkg" if ".gpkg" in parts else "layer.shp")
+        try:
+            layers = [
+                layer for layer, geometry in pyogrio.list_layers(path) if geometry and "Line" not in geometry
+            ]
+            wanted = session.settings.sheet
+            for layer in [layer for layer in layers if wanted in (None, layer)]:
+                encoding = session.settings.encoding if ".shp" in parts else None
+                frame = pyogrio.read_dataframe(path, layer=layer, encoding=encoding)
+                records = (
+                    frame.drop(columns="geometry").astype(object).where(frame.notna(), None).to_dict("index")
+                )
+                title = f"{name}, layer {layer}" if len(layers) > 1 else name
+                tables.append(
+                    _points_table(
+                        title, list(records.values()), frame.geometry.to_numpy(), frame.crs, session
+                    )
+                )
+        except InputError:
+            raise
+        except Exception as error:  # The geodata libraries have many kinds of error for a damaged file.
+            raise InputError(f"is damaged ({str(error).replace(str(path), name)}).", file=name) from error
+    if not tables:
+        raise OtherKind(f"has no layer of points{f' called {wanted}' if wanted else ''}.", file=name)
+    return tables
+
+
+def _read_geojson(name: str, documents: list[Any], session: TableImport) -> RawTable:
+    import shapely
+
+    records, shapes = [], []
+    for document in documents:
+        features = document.get("features", [document]) if isinstance(document, dict) else []
+        for feature in features if isinstance(features, list) else []:
+            feature = feature if isinstance(feature, dict) else {}
+            properties = flatten(feature["properties"]) if isinstance(feature.get("properties"), dict) else {}
+            records.append(
+                properties
+                if "id" in properties or "id" not in feature
+                else properties | {"id": plain(feature["id"])}
+            )
+            try:
+                geometry = feature["geometry"]
+                shapes.append(
+                    shapely.geometry.shape(geometry | {"coordinates": _as_numbers(geometry["coordinates"])})
+                )
+            except (KeyError, TypeError, ValueError, AttributeError, IndexError, shapely.errors.ShapelyError):
+                shapes.append(None)
+    crs = documents[0].get("crs")
+    stated = flatten(crs).get("name") if isinstance(crs, dict) else None
+    return _points_table(name, records, np.array(shapes, dtype=object), stated, session)
+
+
+def _as_numbers(coordinates: Any) -> Any:
+    return (
+        [_as_numbers(part) for part in coordinates] if isinstance(coordinates, list) else float(coordinates)
+    )
+
+
+def _points_table(
+    name: str, records: list[dict[str, Any]], shapes: Any, crs: Any, session: TableImport
+) -> RawTable:
+    import pyproj
+    import shapely
+
+    centres = shapely.centroid(shapes)
+    centres[shapely.is_empty(centres)] = None
+    x, y = shapely.get_x(centres), shapely.get_y(centres)
+    if crs is not None and not session.settings.model_dump().get("crs"):
+        try:
+            x, y = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
+        except pyproj.exceptions.ProjError:
+            raise InputError(
+                "has an unknown coordinate system. Name it, such as --set crs=EPSG:2154.", file=name
+            ) from None
+    # The geometry is the position; columns that repeat it may be in another system.
+    keys = dict.fromkeys(key for record in records for key in record)
+    header = [key for key in keys if not ideas_in(key) & {"lat", "lon", "x", "y"}]
+    rows = [
+        [round(float(lat), 7), round(float(lon), 7), *(record.get(key) for key in header)]
+        for lat, lon, record in zip(y, x, records, strict=True)
+    ]
+    return table_from_rows(name, ["lat", "lon", *header], rows)
