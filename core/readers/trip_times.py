@@ -1,6 +1,7 @@
 """A trip file's start and end instants, checked against its durations."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
@@ -45,7 +46,9 @@ def read_trip_times(
         return int(((length_s < -3600) | (length_s > 20 * DAY_S)).sum())
 
     order = session.date_order(mapped, [starts, ends] if ends else [starts], misfits if ends else None)
-    start = clock.to_instants(starts, order, session.zone_of(mapped, "start_time"))
+    zones = [session.zone_of(mapped, key) for key in ("start_time", "end_time")]
+    with ThreadPoolExecutor(2) as pool:
+        start, *others = pool.map(clock.to_instants, [starts, ends] if ends else [starts], [order] * 2, zones)
     faults = {"it has no start time": starts.blank(), "its start time cannot be read": ~start.valid}
     if ends is None:
         end = clock.Instants(
@@ -53,7 +56,7 @@ def read_trip_times(
         )
         no_end = np.ones_like(start.valid)
     else:
-        end = clock.to_instants(ends, order, session.zone_of(mapped, "end_time"))
+        end = others[0]
         no_end = ends.blank()
         faults["its end time cannot be read"] = ~end.valid & ~no_end
     if "end_date" in mapped.columns and mapped.columns["end_date"] == mapped.columns.get("start_date"):

@@ -13,7 +13,24 @@ from evenride.core.errors import InputError
 
 def write_frame(table: pd.DataFrame | pa.Table, path: Path) -> None:
     if isinstance(table, pa.Table):
-        pq.write_table(table, path)
+        # Hunting for repeats among times and hashes, and statistics that nothing reads, would triple the
+        # time.
+        repeating = [
+            field.name
+            for field in table.schema
+            if pa.types.is_dictionary(field.type) or field.type == pa.int32()
+        ]
+        times = {
+            field.name: "DELTA_BINARY_PACKED" for field in table.schema if pa.types.is_timestamp(field.type)
+        }
+        pq.write_table(
+            table,
+            path,
+            use_dictionary=repeating,
+            column_encoding=times,
+            write_statistics=False,
+            compression=dict.fromkeys(repeating, "snappy") or "snappy",
+        )
     else:
         table.to_parquet(path, index=False)
 

@@ -66,8 +66,8 @@ def open_delimited(
     def tasks(columns: Sequence[int]) -> Iterator[Callable[[], Batch]]:
         if glued:
             yield functools.partial(batch_from_rows, [glued], [skip_lines], columns)
-        for first_row, block in _numbered_blocks(decoder, skip_lines):
-            yield functools.partial(_parse_block, block, first_row, dialect, columns)
+        for rows, block in _numbered_blocks(decoder, skip_lines):
+            yield functools.partial(_parse_block, block, rows, dialect, columns)
 
     preamble = rows[: max(layout.first_data_index - 1, 0)]
     return RawTable(source.name, header, sample, preamble, tasks, lambda: source.fraction_read)
@@ -162,11 +162,11 @@ def _unglue(header: list[str], width: int) -> tuple[list[str], list[str]]:
     return [*header[: width - 1], joint[1]], [joint[2], *header[width:]]
 
 
-def _numbered_blocks(decoder: TextDecoder, skip_lines: int) -> Iterator[tuple[int, bytes]]:
+def _numbered_blocks(decoder: TextDecoder, skip_lines: int) -> Iterator[tuple[range, bytes]]:
     row, held = 1, b""
     for fresh in decoder.blocks():
         block = held + fresh
-        if b"\r" in block and block.count(b"\r") != block.count(b"\r\n"):
+        if b"\r" in block and _has_lone_return(block):
             block = _LONE_RETURN.sub(b"\n", block)
         if row <= skip_lines:
             *skipped, block = block.split(b"\n", skip_lines - row + 1)
@@ -175,28 +175,34 @@ def _numbered_blocks(decoder: TextDecoder, skip_lines: int) -> Iterator[tuple[in
         if len(held) > limits.LINE_BYTES:
             block, held = block + held, b""
         if block:
-            yield row, block
-            row += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
+            rows = range(row, row + int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10)))
+            yield rows, block
+            row = rows.stop
     if held:
-        yield row, held
+        yield range(row, row + held.count(b"\n")), held
+
+
+def _has_lone_return(block: bytes) -> bool:
+    codes = np.frombuffer(block, np.uint8)
+    return bool((codes[np.flatnonzero(codes[:-1] == 13) + 1] != 10).any())
 
 
 def _hold_back_open_quote(block: bytes) -> tuple[bytes, bytes]:
     """Keep a quoted cell with line breaks from being cut in two."""
-    if b'"' not in block or np.count_nonzero(np.frombuffer(block, np.uint8) == 34) % 2 == 0:
-        return block, b""
     cut = start = len(block)
     for _ in range(_LINES_IN_A_CELL):
         start, end = block.rfind(b"\n", 0, max(start - 1, 0)) + 1, start
         if block.count(b'"', start, end) % 2:
             cut = start
+    if cut == len(block) or block.count(b'"') % 2 == 0:
+        return block, b""
     # With cells of several lines close together, the earliest odd line may be a closing one.
     if block.count(b'"', 0, cut) % 2:
         cut = block.rfind(b"\n", 0, block.rfind(b'"', 0, cut)) + 1
     return block[:cut], block[cut:]
 
 
-def _parse_block(block: bytes, first_row: int, dialect: _Dialect, columns: Sequence[int]) -> Batch:
+def _parse_block(block: bytes, rows: range, dialect: _Dialect, columns: Sequence[int]) -> Batch:
     if not dialect.padded and dialect.width == dialect.named_width:
         names = [str(column) for column in range(dialect.width)]
         wanted = [names[column] for column in dict.fromkeys(columns)]
@@ -211,10 +217,10 @@ def _parse_block(block: bytes, first_row: int, dialect: _Dialect, columns: Seque
             )
         except pa.ArrowInvalid:
             table = None
-        if table is not None and len(table) == np.count_nonzero(np.frombuffer(block, np.uint8) == 10):
-            arrays = [table[names[column]].combine_chunks() for column in columns]
-            return Batch(arrays, np.arange(first_row, first_row + len(table), dtype=np.int64))
-    return _parse_carefully(block, first_row, dialect, columns)
+        if table is not None and len(table) == len(rows) and table.column(0).num_chunks == 1:
+            arrays = [table[names[column]].chunk(0) for column in columns]
+            return Batch(arrays, np.arange(rows.start, rows.stop, dtype=np.int64))
+    return _parse_carefully(block, rows.start, dialect, columns)
 
 
 def _parse_carefully(block: bytes, first_row: int, dialect: _Dialect, columns: Sequence[int]) -> Batch:

@@ -10,7 +10,7 @@ from evenride.core.readers import limits
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.sources import Source
 
-BLOCK_BYTES = 4 * limits.MIB
+BLOCK_BYTES = 6 * limits.MIB
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -79,16 +79,16 @@ class TextDecoder:
         """Each block ends with a line feed. Lone carriage returns become line feeds."""
         rest = b""
         for index, chunk in enumerate(self._narrow_chunks(size_bytes)):
-            text = rest + (chunk.removeprefix(codecs.BOM_UTF8) if index == 0 else chunk)
+            text = chunk.removeprefix(codecs.BOM_UTF8) if index == 0 else chunk
             if b"\n" not in text and b"\r" in text[:-1]:
                 text = text.replace(b"\r", b"\n")
             cut = text.rfind(b"\n") + 1
-            rest = text[cut:]
+            block, rest = (rest + memoryview(text)[:cut], text[cut:]) if cut else (b"", rest + text)
             if len(rest) > limits.LINE_BYTES:
                 most = limits.in_words(limits.LINE_BYTES)
                 raise InputError(f"has a line longer than the limit of {most}.", file=self._source.name)
             if cut:
-                yield self._to_utf8(text[:cut])
+                yield self._to_utf8(block)
         if rest:
             yield self._to_utf8(rest + b"\n")
 

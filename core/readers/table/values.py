@@ -17,6 +17,8 @@ _TRUE = frozenset(
     {"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "verdadero", "ja", "wahr", "open"}
 )
 _FALSE = frozenset({"0", "0.0", "false", "f", "no", "n", "non", "faux", "falso", "nein", "falsch", "closed"})
+_MISSING_ARRAY = pa.array(sorted(_MISSING))
+_PLAINLY_TIDY = r"^[!-&(-~][!-~]*( [!-~]+)*$"
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 # Exports put an apostrophe before text that a spreadsheet would take for a formula.
 _GUARDED_FORMULA = re.compile(r"'+[=+\-@\t\r]")
@@ -49,7 +51,14 @@ def map_distinct(cells: pa.Array, convert: Callable[[str], Any], kind: pa.DataTy
 
 def coded_text(cells: pa.Array) -> pa.DictionaryArray:
     coded = cells.dictionary_encode()
-    tidied = pa.array([tidy(cell) for cell in coded.dictionary.to_pylist()], pa.string()).dictionary_encode()
+    doubtful = pc.or_(
+        pc.invert(pc.match_substring_regex(coded.dictionary, _PLAINLY_TIDY)),
+        pc.is_in(pc.ascii_lower(coded.dictionary), _MISSING_ARRAY),
+    )
+    if not pc.any(doubtful).as_py():
+        return coded
+    mended = pa.array([tidy(cell) for cell in coded.dictionary.filter(doubtful).to_pylist()], pa.string())
+    tidied = pc.replace_with_mask(coded.dictionary, doubtful, mended).dictionary_encode()
     return pa.DictionaryArray.from_arrays(tidied.indices.take(coded.indices), tidied.dictionary)
 
 
