@@ -28,8 +28,10 @@ def explain_unserved(problem: Problem, audit: Audit) -> list[Unserved]:
     for index in audit.unserved:
         place, stock = stocks[index]
         change = max(place.min - stock, 0) - max(stock - place.max, 0)
-        reason = _obstacle(problem, index)
-        if reason is None and change > 0 and not spare_bikes:
+        reason = obstacle(problem, index)
+        if reason is None and (locker := _locked_against(problem, index, change)):
+            reason = f"A locked stop of truck {locker} moves its bikes the other way."
+        elif reason is None and change > 0 and not spare_bikes:
             reason = "No bike is left to spare anywhere."
         elif reason is None and change < 0 and not spare_docks:
             reason = "No dock or truck has room left for its bikes."
@@ -37,11 +39,19 @@ def explain_unserved(problem: Problem, audit: Audit) -> list[Unserved]:
     return explained
 
 
+def _locked_against(problem: Problem, index: int, change: int) -> int | None:
+    """The number, from 1, of a truck that must take bikes where they are needed, or the reverse."""
+    for number, truck in enumerate(problem.trucks, start=1):
+        if any(stop.place == index and (stop.change or 0) * change < 0 for stop in truck.locked):
+            return number
+    return None
+
+
 def _trucks_of(problem: Problem, place: Place) -> list[Truck]:
     return problem.trucks if place.trucks is None else [problem.trucks[number] for number in place.trucks]
 
 
-def _obstacle(problem: Problem, index: int) -> str | None:
+def obstacle(problem: Problem, index: int) -> str | None:
     """What would keep every truck away even if it had nothing else to do."""
     place = problem.places[index]
     trucks = _trucks_of(problem, place)
@@ -69,6 +79,10 @@ def _limit(problem: Problem, place: Place, change: int) -> str:
         if all(truck.end is None for truck in trucks):
             return "Its broken bikes need a truck that returns to a depot."
         return "No truck has room or time left for its broken bikes."
+    if not change and place.must_visit:
+        return "No truck that may stop there has time left for the visit."
+    if change and place.must_visit and place.min == place.max:
+        return "No truck that may stop there has the bikes, room or time to reach its target."
     if problem.objective == "failures" and change:
         return "The failures avoided would not pay for the time, or the shifts are full."
     if all(truck.shift is None for truck in trucks):
