@@ -1,6 +1,6 @@
 """A checked plan as a summary, tables and layers."""
 
-import itertools
+import math
 from typing import Any
 
 import geopandas
@@ -10,12 +10,13 @@ import pandas as pd
 from evenride.core import palette
 from evenride.core.plugin import Category, Feedback, Layer, Result, Table
 from evenride.core.rebalancing import station_view
-from evenride.core.rebalancing.checking import Audit, Timeline, require_feasible
+from evenride.core.rebalancing.checking import Audit, require_feasible
 from evenride.core.rebalancing.problem import Plan
 from evenride.core.rebalancing.reasons import explain_unserved
 from evenride.core.wording import counted
 from evenride.plugins.routing.scenario import Scenario
 from evenride.plugins.routing.sheets import driver_sheet
+from evenride.plugins.routing.stops import stop_table
 
 _LABELS = station_view.LABELS | {
     "trucks_used": "Trucks used",
@@ -33,8 +34,22 @@ _LABELS = station_view.LABELS | {
     "bikes_after": "Bikes after",
     "still_needed": "Bikes still to add",
     "km": "Kilometres",
+    "broken": "Broken bikes",
+    "broken_load": "Broken aboard",
+    "broken_collected": "Broken bikes collected",
+    "broken_left": "Broken bikes left",
+    "wait_minutes": "Wait before, minutes",
+    "break_minutes": "Break after, minutes",
+    "method": "Method",
+    "optimal": "Proven best",
+    "gap": "Gap to the bound",
+    "bound": "Bound on the cost, seconds",
+    "straight_km": "Kilometres if planned on straight lines",
+    "straight_hours": "Hours if planned on straight lines",
+    "straight_overruns_shift": "Straight-line plan overruns a shift",
 }
 _STOP_COLUMNS = ["truck", "stop", "station_id", "arrive", "change", "load", "name", "stock", "depart", "km"]
+_OCCASIONAL_COLUMNS = ["broken", "broken_load", "wait_minutes", "break_minutes"]
 _RIDERS_WORTH_A_WARNING = 0.25
 """Trips expected while the trucks are out, for each station."""
 
@@ -43,10 +58,12 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
     """Raises if the plan fails the independent check."""
     audit = require_feasible(scenario.problem, plan)
     outlook = scenario.outlook
-    stops = _stops(scenario, audit)
+    stops = stop_table(scenario, audit)
+    columns = _STOP_COLUMNS + [column for column in _OCCASIONAL_COLUMNS if stops[column].any()]
     stations = station_view.stations_with_bounds(outlook.stations, scenario.bounds)
     stations["bikes_after"] = audit.stocks[: len(stations)]
     unserved = _unserved(scenario, audit, stations)
+    _warn_of_unmet_orders(scenario, audit, unserved, feedback)
     if len(unserved):
         feedback.warn(
             f"This plan leaves {counted(len(unserved), 'station')} unserved; the table `unserved` says why."
@@ -60,9 +77,11 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
     basis = [outlook.snapshot.basis, outlook.basis, scenario.travel.basis]
     return Result(
         title=f"Truck routes, {outlook.at:%a %d %b %Y %H:%M}",
-        summary=_summary(scenario, audit, stops, stations) | {"basis": " ".join(basis)},
+        summary=_summary(scenario, audit, stops, stations)
+        | _how_found(scenario, plan)
+        | {"basis": " ".join(basis)},
         tables=[
-            Table(name="stops", title="Stops", frame=stops[_STOP_COLUMNS], link=("truck", "stop")),
+            Table(name="stops", title="Stops", frame=stops[columns], link=("truck", "stop")),
             Table(name="trucks", title="Trucks", frame=_trucks(stops), link=("truck",)),
             Table(name="unserved", title="Unserved", frame=unserved, link=("station_id",)),
             Table(
@@ -73,66 +92,10 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
             ),
         ],
         layers=_layers(scenario, stops, stations),
-        sheets=[
-            driver_sheet(scenario, line, stops[stops["truck"] == line.route.truck + 1], basis)
-            for line in audit.timelines
-        ],
+        sheets=[driver_sheet(scenario, line, stops, basis) for line in audit.timelines],
         labels=_LABELS,
         resolved=scenario.resolved,
     )
-
-
-def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:
-    truck, last = scenario.problem.trucks[timeline.route.truck], timeline.visits[-1]
-    rows = [
-        {
-            "place": truck.start,
-            "arrive": truck.begins,
-            "depart": truck.begins,
-            "change": 0,
-            "load": timeline.route.load,
-        }
-    ]
-    rows += [
-        {
-            "place": v.stop.place,
-            "arrive": v.arrive,
-            "depart": v.depart,
-            "change": v.stop.change,
-            "load": v.load,
-            "stock": v.stock_before,
-        }
-        for v in timeline.visits
-    ]
-    if truck.end is not None:
-        rows.append(
-            {
-                "place": truck.end,
-                "arrive": timeline.finish,
-                "depart": timeline.finish,
-                "change": 0,
-                "load": last.load,
-            }
-        )
-    origins = [truck.start, *(row["place"] for row in rows[:-1])]
-    return [
-        row | {"truck": timeline.route.truck + 1, "stop": number, "origin": origin}
-        for number, row, origin in zip(itertools.count(), rows, origins)
-    ]
-
-
-def _stops(scenario: Scenario, audit: Audit) -> pd.DataFrame:
-    """One row a halt, with the leg that leads to it."""
-    whole = ["truck", "stop", "place", "origin", "change", "load"]
-    rows = [row for timeline in audit.timelines for row in _rows(scenario, timeline)]
-    stops = pd.DataFrame(rows, columns=[*whole, "stock", "arrive", "depart"])
-    stops = stops.astype(dict.fromkeys(whole, int) | {"stock": "Int64"}).join(scenario.places, on="place")
-    for column in ("arrive", "depart"):
-        stops[column] = scenario.outlook.at + pd.to_timedelta(stops[column].astype(float).round(), unit="s")
-    pairs = list(zip(stops["origin"], stops["place"], strict=True))
-    stops["leg"] = pd.Series(scenario.travel.legs(pairs), dtype=object)
-    stops["metres"] = scenario.travel.metres[stops["origin"], stops["place"]]
-    return stops.assign(km=(stops["metres"] / 1000).round(2))
 
 
 def _trucks(stops: pd.DataFrame) -> pd.DataFrame:
@@ -152,10 +115,38 @@ def _unserved(scenario: Scenario, audit: Audit, stations: pd.DataFrame) -> pd.Da
     table = stations.iloc[[entry.place for entry in entries]][
         ["station_id", "name", "bikes", "bikes_after", "min", "max"]
     ]
-    return table.reset_index(drop=True).assign(
+    reasons = [
+        "You chose to skip it." if entry.place in scenario.orders.skipped else entry.reason
+        for entry in entries
+    ]
+    table = table.reset_index(drop=True).assign(
         still_needed=np.array([entry.change for entry in entries], dtype=int),
-        reason=pd.array([entry.reason for entry in entries], dtype="str"),
+        reason=pd.array(reasons, dtype="str"),
     )
+    if scenario.orders.broken:
+        table["broken_left"] = np.array([audit.broken_left[entry.place] for entry in entries], dtype=int)
+    return table
+
+
+def _warn_of_unmet_orders(
+    scenario: Scenario, audit: Audit, unserved: pd.DataFrame, feedback: Feedback
+) -> None:
+    visited = {visit.stop.place for timeline in audit.timelines for visit in timeline.visits}
+    for row, name, reason in zip(audit.unserved, unserved["name"], unserved["reason"], strict=True):
+        if row in scenario.orders.forced and row not in visited:
+            feedback.warn(f"Not done: the visit that you asked for at {name}. {reason}")
+        if (target := scenario.orders.targets.get(row)) not in (None, audit.stocks[row]):
+            feedback.warn(
+                f"Not done: {name} ends with {audit.stocks[row]} bikes, not your {target}. {reason}"
+            )
+
+
+def _how_found(scenario: Scenario, plan: Plan) -> dict[str, Any]:
+    facts = {key: plan.facts[key] for key in ("optimal", "gap", "bound") if key in plan.facts}
+    return {"method": scenario.method} | {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in facts.items()
+    }
 
 
 def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd.DataFrame) -> dict[str, Any]:
@@ -170,6 +161,8 @@ def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd
         "out_of_bounds": int((~stations["bikes"].between(stations["min"], stations["max"])).sum()),
         "unserved": len(audit.unserved),
     }
+    if scenario.orders.broken:
+        summary |= {"broken_collected": int(stops["broken"].sum()), "broken_left": sum(audit.broken_left)}
     if scenario.bounds.failures is not None:
         for key, column in (("failures_before", "bikes"), ("failures_after", "bikes_after")):
             summary[key] = round(float(scenario.bounds.failures_at(stations[column].to_numpy()).sum()), 1)

@@ -1,18 +1,18 @@
 """From a project and the operator's settings to a bare routing problem."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from evenride.core.geo import great_circle_m
-from evenride.core.parameters import unknown_name
-from evenride.core.plugin import Feedback, InputError, ProjectData
+from evenride.core.plugin import Feedback, ProjectData
+from evenride.core.rebalancing.depots import build_fleet, find_depots
+from evenride.core.rebalancing.orders import Orders, apply_orders, read_orders
 from evenride.core.rebalancing.outlook import Outlook, outlook_at, warn_of_infeasibility
-from evenride.core.rebalancing.problem import Place, Problem, Truck
+from evenride.core.rebalancing.problem import Place, Problem
 from evenride.core.rebalancing.service_levels import Bounds
 from evenride.core.roads.travel import Travel, travel_between
+from evenride.plugins.routing.locks import apply_locks, written_locks
 from evenride.plugins.routing.settings import RoutingSettings
 
 
@@ -25,6 +25,8 @@ class Scenario:
     places: pd.DataFrame
     travel: Travel
     problem: Problem
+    orders: Orders
+    method: str
     resolved: dict[str, object]
 
     def time(self, seconds: float) -> pd.Timestamp:
@@ -36,12 +38,12 @@ def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedb
     outlook = outlook_at(data, settings.at, settings, feedback)
     stations, bounds = outlook.stations, outlook.bounds()
     warn_of_infeasibility(stations, bounds, feedback)
-    depot_text = settings.depot or _most_central(stations, feedback)
-    depot = _find_depot(depot_text, data.stations())
-    places = pd.concat(
-        [stations[["station_id", "name", "lat", "lon"]], pd.DataFrame([depot])], ignore_index=True
-    )
-    places["travel_id"] = [*stations["station_id"], depot.get("travel_id")]
+    depots = find_depots(settings, data.stations(), stations, feedback)
+    trucks, depot_places = build_fleet(settings, depots, len(stations), outlook.at)
+    orders = read_orders(settings, outlook.snapshot, len(trucks), feedback)
+    locks = written_locks(data, settings, outlook.at, feedback)
+    depot_rows = pd.DataFrame([{"name": d.name, "lat": d.lat, "lon": d.lon} for d in depots])
+    places = pd.concat([stations[["station_id", "name", "lat", "lon"]], depot_rows], ignore_index=True)
     feedback.progress(0.0, "Finding driving times")
     travel = travel_between(
         data,
@@ -50,30 +52,43 @@ def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedb
         places["name"].tolist(),
         settings,
         feedback,
-        places["travel_id"].tolist(),
-    )
-    home = len(stations)
-    truck = Truck(
-        capacity=settings.capacity,
-        load=settings.load,
-        start=home,
-        end=home,
-        shift=60 * settings.shift_minutes,
+        [*stations["station_id"], *(depot.travel_id for depot in depots)],
     )
     problem = Problem(
         objective=settings.objective,
         travel=np.ceil(travel.seconds),
-        places=[*_station_places(stations, bounds), Place(id="Depot")],
-        trucks=[truck] * settings.trucks,
+        places=[*_station_places(stations, bounds), *depot_places],
+        trucks=trucks,
         stop_time=settings.stop_seconds,
         bike_time=settings.bike_seconds,
+        split=settings.several_visits,
+        failure_cost=60 * settings.failure_minutes,
     )
+    apply_orders(orders, problem, outlook.at, feedback)
+    apply_locks(locks, problem, places, outlook.snapshot.left_out)
+    if settings.objective == "failures" and bounds.failures is None:
+        feedback.warn("With no demand to go by, each bike outside a station's bounds counts as one failure.")
+    if not settings.several_visits and len(trucks) > 1 and any(place.bikes for place in depot_places):
+        feedback.warn(
+            "Without several visits, only one truck can stop at each depot for spare bikes. "
+            "Give the others a starting load."
+        )
     resolved: dict[str, object] = {
         "at": outlook.at.isoformat(),
         "minutes": outlook.minutes,
         "travel": travel.mode,
     }
-    return Scenario(outlook, bounds, places, travel, problem, resolved)
+    if settings.lock:
+        resolved |= {"lock": None, "lock_from": None, "locked_stops": locks}
+    bounds = _with_targets(bounds, orders.targets)
+    return Scenario(outlook, bounds, places, travel, problem, orders, settings.method, resolved)
+
+
+def _with_targets(bounds: Bounds, targets: dict[int, int]) -> Bounds:
+    minimum, maximum, target = bounds.minimum.copy(), bounds.maximum.copy(), bounds.target.copy()
+    for row, stock in targets.items():
+        minimum[row] = maximum[row] = target[row] = stock
+    return replace(bounds, minimum=minimum, maximum=maximum, target=target)
 
 
 def _station_places(stations: pd.DataFrame, bounds: Bounds) -> list[Place]:
@@ -90,38 +105,3 @@ def _station_places(stations: pd.DataFrame, bounds: Bounds) -> list[Place]:
         )
         for index, station in enumerate(stations.itertuples())
     ]
-
-
-def _most_central(stations: pd.DataFrame, feedback: Feedback) -> str:
-    distance_m = great_circle_m(
-        stations["lat"], stations["lon"], stations["lat"].median(), stations["lon"].median()
-    )
-    station = stations.iloc[int(distance_m.argmin())]
-    feedback.warn(f"No depot was given: trucks start and end at the most central station, {station['name']}.")
-    return str(station["station_id"])
-
-
-def _find_depot(text: str, stations: pd.DataFrame) -> dict[str, object]:
-    for column in ("station_id", "name"):
-        found = stations[stations[column].str.casefold() == text.strip().casefold()]
-        if len(found):
-            station = found.iloc[0]
-            return {
-                "name": f"Depot: {station['name']}",
-                "lat": station["lat"],
-                "lon": station["lon"],
-                "travel_id": station["station_id"],
-            }
-    position = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)[\s,;]+(-?\d+(?:\.\d+)?)\s*", text)
-    if position is None:
-        raise InputError(f"depot={text} is not possible. {unknown_name('station', text, stations['name'])}")
-    lat, lon = float(position[1]), float(position[2])
-    if (
-        abs(lat) > 90
-        or abs(lon) > 180
-        or great_circle_m(lat, lon, stations["lat"], stations["lon"]).min() > 300_000
-    ):
-        raise InputError(
-            f"depot={text} is far from every station. Write the latitude first, then the longitude."
-        )
-    return {"name": "Depot", "lat": lat, "lon": lon}

@@ -1,41 +1,58 @@
 """The routing plugin's parameters."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from evenride.core.plugin import LocalTime, parameter
+from evenride.core.rebalancing.entries import listed
+from evenride.core.rebalancing.fleet import FleetParameters
+from evenride.core.rebalancing.overrides import OverrideParameters, read_by_truck, read_lock
 from evenride.core.rebalancing.settings import BoundsParameters, SearchParameters
 from evenride.core.roads.settings import TravelParameters
 
 
-class RoutingSettings(TravelParameters, SearchParameters, BoundsParameters):
+class _Aim(FleetParameters):
+    """A class of its own, so that the form shows these straight after the fleet."""
+
+    objective: Literal["total", "makespan", "failures"] = parameter(
+        "total",
+        "Aim",
+        "Total: the fewest truck hours. Makespan: share the work, so that all are back soonest. "
+        "Failures: only the stops that spare enough riders an empty or full station.",
+    )
+    failure_minutes: float = parameter(
+        10.0, "Worth of a failure avoided",
+        "For the aim failures: the truck time you would spend so that one more rider finds a bike or a dock.",
+        unit="min", advanced=True, ge=0.1, le=1440,
+    )  # fmt: skip
+    several_visits: bool = parameter(
+        True, "Several visits", "Trucks may stop more than once at a station.", advanced=True
+    )
+
+
+class RoutingSettings(TravelParameters, SearchParameters, BoundsParameters, OverrideParameters, _Aim):
     at: LocalTime | None = parameter(
         None, "Shift starts", "Stocks are taken at this time. Blank: where the data ends."
     )
-    shift_minutes: int = parameter(180, "Shift length", unit="min", ge=1, le=1440)
-    trucks: int = parameter(1, "Trucks", ge=1, le=500)
-    capacity: int = parameter(20, "Truck capacity", unit="bikes", ge=1, le=1000)
-    load: int = parameter(
-        0, "Starting load", "Bikes on each truck as it leaves.", unit="bikes", ge=0, le=1000
+    lock: Annotated[str | None, listed(read_lock)] = parameter(
+        None,
+        "Keep first stops",
+        "From an earlier plan. 1=3; 2=1 keeps three stops of truck 1 and one of truck 2.",
+        advanced=True,
     )
-    depot: str | None = parameter(
-        None, "Depot", "A station's id or name, or a latitude and longitude. Blank: the most central station."
+    lock_from: str | None = parameter(
+        None, "Keep them from run", "A run's number. Blank: the latest truck routes.", advanced=True
     )
-    objective: Literal["total", "makespan"] = parameter(
-        "total",
-        "Aim",
-        "Total: the fewest truck hours. Makespan: share the work, so that all are back soonest.",
-    )
-    stop_seconds: int = parameter(
-        60, "Time for a stop", "To park and leave.", unit="s", advanced=True, ge=0, le=3600
-    )
-    bike_seconds: int = parameter(
-        30, "Time for a bike", "To load or unload it.", unit="s", advanced=True, ge=0, le=600
+    locked_stops: Annotated[str | None, listed(read_by_truck)] = parameter(
+        None,
+        "First stops, written out",
+        "Such as 1=Zoo -5, Pier +5, City Park: pick up 5, drop 5, then whatever is best.",
+        advanced=True,
     )
 
     @model_validator(mode="after")
-    def _load_fits(self) -> Self:
-        if self.load > self.capacity:
-            raise ValueError(f"load={self.load} does not fit a truck of capacity={self.capacity}")
+    def _lock_is_whole(self) -> Self:
+        if self.lock_from and not self.lock:
+            raise ValueError("lock_from needs lock, the stops to keep, such as lock=1=3")
         return self

@@ -1,0 +1,79 @@
+"""The first stops of a route that the operator keeps, written out or taken from an earlier run."""
+
+import re
+
+import pandas as pd
+
+from evenride.core.plugin import Feedback, InputError, ProjectData
+from evenride.core.rebalancing.entries import entries, split_names
+from evenride.core.rebalancing.naming import StationIndex, truck_index
+from evenride.core.rebalancing.overrides import read_by_truck, read_lock
+from evenride.core.rebalancing.problem import LockedStop, Problem
+from evenride.core.store.runs import Run, list_runs, load_result, load_run
+from evenride.core.wording import counted
+from evenride.plugins.routing.settings import RoutingSettings
+
+_STOP = re.compile(r"(.*?)(?:\s+([+-]\d{1,4})(?:\s+broken\s+(\d{1,4}))?)?", re.DOTALL)
+
+
+def written_locks(
+    data: ProjectData, settings: RoutingSettings, at: pd.Timestamp, feedback: Feedback
+) -> str | None:
+    """All locked stops in the syntax of `locked_stops`, so that a run repeats without the earlier one."""
+    if not settings.lock:
+        return settings.locked_stops
+    run = _earlier_run(data, settings.lock_from)
+    if pd.Timestamp(run.parameters["at"]) != at:
+        feedback.warn(f"The locked stops are from run {run.id}, which starts at another time ({run.title}).")
+    stops = load_result(data.project, run).tables[0].frame
+    written = entries(settings.locked_stops)
+    taken = {number for number, _ in read_by_truck(settings.locked_stops)}
+    for number, count in read_lock(settings.lock):
+        if number in taken:
+            raise InputError(f"The first stops of truck {number} are locked twice.")
+        taken.add(number)
+        visits = stops[(stops["truck"] == number) & stops["stock"].notna()]
+        if count > len(visits):
+            raise InputError(
+                f"Truck {number} has {counted(len(visits), 'stop')} in run {run.id}: {count} cannot be kept."
+            )
+        for stop in visits[:count].to_dict("records"):
+            place = stop["name"] if pd.isna(stop["station_id"]) else stop["station_id"]
+            broken = f" broken {stop['broken']}" if stop.get("broken") else ""
+            written.append(f"{number}={place} {stop['change']:+d}{broken}")
+    return "; ".join(written)
+
+
+def _earlier_run(data: ProjectData, which: str | None) -> Run:
+    if which in (None, "latest"):
+        runs = [run for run in list_runs(data.project)[0] if run.plugin == "routing"]
+        if not runs:
+            raise InputError("There is no earlier plan whose stops could be kept.")
+        return runs[-1]
+    run = load_run(data.project, str(which))
+    if run.plugin != "routing":
+        raise InputError(f"Run {run.id} is not a plan of truck routes.")
+    return run
+
+
+def apply_locks(text: str | None, problem: Problem, places: pd.DataFrame, left_out: pd.DataFrame) -> None:
+    known = pd.concat([places, left_out], ignore_index=True)
+    index = StationIndex(known.assign(station_id=known["station_id"].fillna(known["name"])))
+
+    def parts(stop: str) -> tuple[str, str | None, str | None]:
+        match = None if index.knows(stop) else _STOP.fullmatch(stop)
+        return (match[1], match[2], match[3]) if match else (stop, None, None)
+
+    for number, stops in read_by_truck(text):
+        truck = truck_index(number, len(problem.trucks), "Stops are locked for")
+        for stop in split_names(stops, lambda stop: index.knows(parts(stop)[0])):
+            name, change, broken = parts(stop)
+            row = index.find(name, f"Locked stops of truck {number}")
+            where = f"Truck {number} has a locked stop at {index.names[row]}"
+            if row >= len(places):
+                raise InputError(f"{where}, which is left out ({known['reason'][row]}).")
+            if (allowed := problem.places[row].trucks) is not None and truck not in allowed:
+                raise InputError(f"{where}, which is skipped, pinned to another truck or outside its zone.")
+            problem.trucks[truck].locked.append(
+                LockedStop(place=row, change=None if change is None else int(change), broken=int(broken or 0))
+            )
