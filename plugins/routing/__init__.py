@@ -11,5 +11,11 @@ plugin = Plugin(
     run="evenride.plugins.routing.model:run",
     needs=("stations",),
     order=10,
-    provides={"router/search": "evenride.plugins.routing.search.driver:search_routes"},
+    provides={
+        "router/search": "evenride.plugins.routing.search.driver:search_routes",
+        "router/mip": "evenride.plugins.routing.exact.routers:mip_routes",
+        "router/clustered": "evenride.plugins.routing.exact.routers:clustered_routes",
+        "router/clustered_cuts": "evenride.plugins.routing.exact.routers:clustered_cuts_routes",
+        "router/cp": "evenride.plugins.routing.exact.routers:cp_routes",
+    },
 )

@@ -1,0 +1,1 @@
+"""The methods of Schuijbroek, Hampshire and van Hoeve, and optimal amounts for given routes."""
