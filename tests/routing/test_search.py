@@ -120,3 +120,24 @@ def test_a_seed_and_a_number_of_iterations_repeat():
 def test_an_impossible_problem_is_refused_by_name(change, words):
     with pytest.raises(api.InputError, match=words):
         api.solve(on_a_line([0, 9], [station("x", 5, 3, 8)], [{"capacity": 5}]) | change)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_failures_objective_agrees_with_enumeration(seed):
+    content = random_problem(seed, stations=3, objective="failures", failure_cost=30)
+    for number, place in enumerate(content["places"][1:]):
+        place["failures"] = [
+            (1 + number) * (stock - place["min"]) ** 2 / 4 for stock in range(place["capacity"] + 1)
+        ]
+    assert rank(Problem(**content), plan_of(api.solve(content, QUICK))) == enumerate_optimum(content)
+
+
+def test_a_tour_is_found_although_no_stop_alone_fits_the_shift():
+    travel = [[0, 60, 1800], [1800, 0, 60], [60, 1800, 0]]
+    places = [{}, {"must_visit": True}, {"must_visit": True}]
+    assert (
+        api.solve({"travel": travel, "places": places, "trucks": [{"capacity": 1, "shift": 600}]}, QUICK)[
+            "cost"
+        ]
+        == 180
+    )

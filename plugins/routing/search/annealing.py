@@ -8,9 +8,7 @@ from evenride.plugins.routing.search.routes import book_route, conclude, refresh
 from evenride.plugins.routing.search.ruin import (
     enqueue,
     enqueue_needy,
-    exchange_stretches,
     remove_strings,
-    reverse_stretch,
 )
 from evenride.plugins.routing.search.state import (
     NEVER,
@@ -22,8 +20,11 @@ from evenride.plugins.routing.search.state import (
     time_cost,
     uniform,
 )
+from evenride.plugins.routing.search.stretches import exchange_stretches, reverse_stretch
 
 ADAPT_EVERY = 50
+PRICE_UP = 1.02
+EXCHANGE_TRIES = 4
 
 
 @kernel
@@ -81,19 +82,25 @@ def _settle_touched(search: Search) -> bool:
 
 
 @kernel
-def _ruin(search: Search) -> None:
-    random, count = search.random, len(search.places) - 1
+def _ruin(search: Search, allowance: float) -> None:
+    control, random, count = search.control[0], search.random, len(search.places) - 1
     seed = below(random, count)
     if search.places[seed].visits == 0 and uniform(random) < 0.5:
         seed = below(random, count)
     draw = uniform(random)
-    if draw < 0.15:
-        exchange_stretches(search, seed)
-    elif draw < 0.18:
+    repair = True
+    if draw < control.exchange_share:
+        # A swap that is good as it is, or a worse one that the ruin around it may make good.
+        repair = uniform(random) < control.repair_share
+        for _ in range(EXCHANGE_TRIES):
+            if exchange_stretches(search, seed, allowance + (4 * control.unit if repair else 0.0)):
+                break
+            seed = below(random, count)
+    elif draw < control.exchange_share + 0.03:
         reverse_stretch(search, seed)
-    if search.control[0].touched_count == 0 or uniform(random) < 0.6:
+    if repair or control.touched_count == 0:
         remove_strings(search, seed)
-    if search.control[0].penalty > 0:
+    if control.penalty > 0:
         enqueue_needy(search, seed)
         enqueue_needy(search, below(random, count))
 
@@ -119,30 +126,50 @@ def anneal(search: Search, iterations: int, from_best: bool) -> bool:
     energy = _energy(search)
     for iteration in range(iterations):
         control.stamp += 1
-        control.guide_price = min(control.price * control.bike_value, 3 * control.unit) * 10 ** (
-            1.3 * uniform(random) - 1
+        control.queue_length = 0
+        allowance = -control.temperature * math.log(1 - uniform(random))
+        # Settling may yet drop a stop or a few bikes, and less may be left unserved.
+        control.give_up_at = (
+            allowance
+            + control.price * control.penalty
+            + (control.stop_time + 2 * control.bike_time) * (1 + control.over_weight)
         )
+        if control.split:
+            control.give_up_at += control.unit
+        control.guide_price = (
+            min(control.price * control.bike_value, 8 * control.unit) * 2 * 10 ** (-uniform(random))
+        )
+        if uniform(random) < 0.3:
+            control.guide_price = control.price * control.bike_value * 10 ** uniform(random)
+        # Now and then a route may overrun for a while: a later stop can make it shorter, or settling cuts it.
+        control.leeway = (
+            control.unit * 100 ** uniform(random) if control.penalty > 0 and uniform(random) < 0.05 else 0.0
+        )
+        first = fresh and iteration == 0
+        if first or (control.best_penalty > control.least_penalty and not control.soft):
+            control.give_up_at = NEVER  # A plan that serves more is the best so far, however long it takes.
         skip_share = 0.0
-        if fresh and iteration == 0:
+        if first:
             for place in range(len(search.places) - 1):
                 enqueue(search, place)
         else:
-            _ruin(search)
+            _ruin(search, allowance)
             if control.best_penalty > 0 and uniform(random) < 0.5:
                 skip_share = 0.4 * uniform(random)
-        recreate(search, skip_share)
-        accept = _settle_touched(search)
+        accept = recreate(search, skip_share) and _settle_touched(search)
         if accept:
             _keep_if_best(search)
             candidate = _energy(search)
-            accept = candidate < energy - control.temperature * math.log(1 - uniform(random))
+            accept = candidate < energy + allowance
             if accept:
                 energy = candidate
         conclude(search, accept)
         if control.stamp % ADAPT_EVERY == 0 and not control.soft:
             # The price of leaving bikes unserved follows the search, so that it works along the edge of
             # feasibility.
-            factor = 1.1 if control.penalty > control.best_penalty else 0.95
+            factor = PRICE_UP if control.penalty > control.least_penalty else control.price_down
+            if control.best_penalty > control.least_penalty:
+                factor = 1.3
             control.price = min(max(control.price * factor, control.lowest_price), control.highest_price)
             energy = _energy(search)
     return True

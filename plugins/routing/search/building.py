@@ -40,6 +40,13 @@ def build_search(problem: Problem) -> Search:
     depots = np.intersect1d(roomy, np.concatenate([trucks["start"], trucks["end"]]))[:_MOST_DEPOTS]
     control = _control(problem, values, _typical_leg(problem, needs))
     control["depot_count"] = len(depots)
+    breaks = (trucks["break_due"] < NEVER).any()
+    control["timed"] = breaks or places["opens"].any() or (places["closes"] < NEVER).any()
+    control["coupled"] = breaks or places["broken"].any()
+    control["least_penalty"] = _least_penalty(values, trucks, problem.split)
+    control["rigid"] = not (
+        problem.split or len(roomy) or places["broken"].any() or trucks["locked"].any() or control["soft"][0]
+    )
     control["penalty"] = (
         curve[places["curve_at"]] + places["visit_penalty"] + places["broken"] * places["broken_penalty"]
     ).sum()
@@ -55,7 +62,8 @@ def build_search(problem: Problem) -> Search:
         best_trucks=np.zeros_like(trucks),
         best_stops=np.zeros(stops.shape, STOP),
         travel=travel,
-        travel_to=np.ascontiguousarray(travel.T),
+        travel_from=travel.astype(np.float32),
+        travel_to=np.ascontiguousarray(travel.T, dtype=np.float32),
         neighbours=neighbours,
         allowed=allowed,
         curve=curve,
@@ -63,6 +71,7 @@ def build_search(problem: Problem) -> Search:
         queue=np.zeros(count, np.int64),
         keys=np.zeros(count),
         touched=np.zeros(len(trucks), np.int64),
+        profiles=np.zeros((3, stops.shape[1], 3), np.int64),
         slopes=np.zeros(buffer_shape),
         tags=np.zeros(buffer_shape, np.int64),
     )
@@ -70,7 +79,7 @@ def build_search(problem: Problem) -> Search:
 
 def fork(search: Search, seed: int, stream: int) -> Search:
     """A copy with its own random numbers, sharing what no step changes."""
-    shared = ("travel", "travel_to", "neighbours", "allowed", "curve", "depots")
+    shared = ("travel", "travel_from", "travel_to", "neighbours", "allowed", "curve", "depots")
     copy = Search(
         **{name: array if name in shared else array.copy() for name, array in search._asdict().items()}
     )
@@ -127,6 +136,7 @@ def _trucks(problem: Problem) -> NDArray[np.void]:
 
 def _locked_stops(problem: Problem, trucks: NDArray[np.void], longest: int) -> NDArray[np.void]:
     stops = np.zeros((len(trucks), longest), STOP)
+    stops["leg_from"][:, : trucks["locked"].max() + 2] = -1
     seen: set[int] = set()
     for number, truck in enumerate(problem.trucks):
         stops["place"][number, 0], stops["place"][number, len(truck.locked) + 1] = trucks[number][
@@ -151,6 +161,21 @@ def _locked_stops(problem: Problem, trucks: NDArray[np.void], longest: int) -> N
                 stop["fixed"], stop["broken"] = 1, locked.broken
                 stop["amount"] = stop["low"] = stop["high"] = -locked.change
     return stops
+
+
+def _least_penalty(values: Values, trucks: NDArray[np.void], split: bool) -> float:
+    """What stays unserved however long the trucks drive, for lack of bikes or of room."""
+    reach = 10**9 if split else int(trucks["capacity"].max())
+    curves = [
+        value.penalties[max(-reach - value.lowest, 0) : reach - value.lowest + 1] for value in values.places
+    ]
+    slopes = np.sort(np.concatenate([np.diff(curve) for curve in curves]))
+    totals = sum(curve[0] for curve in curves) + np.concatenate([[0.0], np.cumsum(slopes)])
+    taken = sum(max(value.lowest, -reach) for value in values.places) + np.arange(len(totals))
+    free = trucks["load"] < 0
+    most_dropped = np.where(free, trucks["capacity"], trucks["load"]).sum()
+    most_kept = (trucks["capacity"] - np.where(free, 0, trucks["load"])).sum()
+    return float(totals[(taken >= -most_dropped) & (taken <= most_kept)].min())
 
 
 def _neighbours(travel: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -189,7 +214,7 @@ def _control(problem: Problem, values: Values, unit: float) -> NDArray[np.void]:
     control["price"] = (
         problem.failure_cost / SCALE if soft else 2 * (unit + problem.bike_time) / values.typical_bike
     )
-    control["lowest_price"] = (0.2 * unit + 2 * problem.bike_time) / values.typical_bike
+    control["lowest_price"] = (0.03 * unit + 2 * problem.bike_time) / values.typical_bike
     control["time_weight"], control["target"] = 1.0, NEVER
     control["best_penalty"] = control["best_cost"] = control["best_total"] = NEVER
     return control

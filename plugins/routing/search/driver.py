@@ -1,14 +1,17 @@
 """Running the annealing streams against the clock, side by side."""
 
+import itertools
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 
 import numpy as np
 
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
+from evenride.core.rebalancing.checking import audit_plan
 from evenride.core.rebalancing.problem import Plan, Problem
 from evenride.core.rebalancing.settings import SearchParameters
 from evenride.plugins.routing.search.annealing import anneal
@@ -17,12 +20,18 @@ from evenride.plugins.routing.search.state import Search
 
 STREAMS = 2
 """Fixed, so that a seed gives the same plan on any machine."""
-HOT, COLD = 0.7, 0.01
+HOT, COLD = 1.5, 0.04
 """Temperatures at the start and end of a round, in typical legs."""
-ROUND_ITERATIONS_PER_PLACE_SQUARED = 12
-QUIET_ROUNDS = 30
-_SLICES_PER_ROUND = 60
-_MOST_SLICE_ITERATIONS = 400
+QUIET_ROUNDS = 150
+LARGE = 150
+"""From this many places to serve, one slow cooling with small steps beats many quick ones."""
+_MANNER = ["strings", "longest_string", "longest_stretch", "exchange_share", "repair_share", "price_down"]
+# No one manner suits every city, so the rounds take turns.
+_MANNERS = ((6, 6, 30, 0.4, 0.7, 0.99), (4, 12, 30, 0.4, 0.7, 0.993), (4, 6, 30, 0.4, 0.7, 0.97))
+_LARGE_MANNER = (3, 4, 10, 0.7, 0.3, 0.97)
+_AMOUNTS_SHARE = 0.03
+_SLICES_PER_ROUND = 25
+_LEAST_SLICE_ITERATIONS, _MOST_SLICE_ITERATIONS = 20, 300
 _REPORT_S = 0.4
 
 Rank = tuple[float, float, float]
@@ -47,7 +56,9 @@ class Stream:
             | (places["visit_penalty"] > 0)
             | (places["broken"] > 0)
         )
-        self.round_iterations = ROUND_ITERATIONS_PER_PLACE_SQUARED * (int(wanted.sum()) + 6) ** 2
+        size = int(wanted.sum()) + 6
+        self.round_iterations = round(3 * size**2 * max(size / 100, 1) ** 3)
+        self.manners = itertools.cycle([_LARGE_MANNER] if size > LARGE else _MANNERS)
         self.start_price = float(self.control["price"])
 
     @property
@@ -60,7 +71,7 @@ class Stream:
         control["temperature"] = control["unit"] * HOT * (COLD / HOT) ** progress
         # While some places cannot be served, too high a price would freeze the choice of which.
         control["highest_price"] = self.start_price * (
-            1e4 if control["best_penalty"] == 0 else 3 * 300**progress**2
+            1e4 if control["best_penalty"] <= control["least_penalty"] else 3 * 300**progress**2
         )
         if control["makespan"]:
             control["time_weight"], control["over_weight"] = 0.7 - 0.55 * progress, 1.5
@@ -87,12 +98,13 @@ class Stream:
 
     def _cool(self) -> None:
         began = time.monotonic()
+        self.search.control[_MANNER] = next(self.manners)
         length = (
             self.iterations_left
             if self.iterations_left < 1.5 * self.round_iterations
             else self.round_iterations
         )
-        size = min(max(length // _SLICES_PER_ROUND, 1), _MOST_SLICE_ITERATIONS)
+        size = min(max(length // _SLICES_PER_ROUND, _LEAST_SLICE_ITERATIONS), _MOST_SLICE_ITERATIONS)
         done, progress, polishing = 0, 0.0, False
         while progress < 1 and not self._is_over():
             astray = self.control["penalty"] > self.control["best_penalty"] and not self.control["soft"]
@@ -100,8 +112,41 @@ class Stream:
             polishing |= progress > 0.9
             self.step(min(size, self.iterations_left), progress, from_best=return_now)
             done += size
-            by_clock = 0.0 if self.counted else (time.monotonic() - began) / (self.deadline - began)
+            by_clock = 0.0 if self.counted else (time.monotonic() - began) / max(self.deadline - began, 1e-6)
             progress = max(done / length, by_clock)
+
+
+def _amounts_are_coupled(problem: Problem, plan: Plan) -> bool:
+    """The search loads each route optimally by itself. Shared places and limits on time call for a joint
+    look.
+    """
+    places = [stop.place for route in plan.routes for stop in route.stops]
+    limited = any(truck.shift is not None for truck in problem.trucks) or any(
+        p.opens or p.closes for p in problem.places
+    )
+    return len(set(places)) < len(places) or (bool(places) and limited and problem.bike_time > 0)
+
+
+def _without_idle_stops(problem: Problem, plan: Plan) -> Plan:
+    busy = {stop.place for route in plan.routes for stop in route.stops if stop.change or stop.broken}
+    routes = [
+        replace(
+            route,
+            stops=[
+                stop
+                for index, stop in enumerate(route.stops)
+                if stop.change
+                or stop.broken
+                or index < len(problem.trucks[route.truck].locked)
+                or (problem.places[stop.place].must_visit and stop.place not in busy)
+            ],
+        )
+        for route in plan.routes
+    ]
+    # Where times break the triangle inequality, leaving a stop out can take longer.
+    leaner = replace(plan, routes=[route for route in routes if route.stops])
+    before, after = audit_plan(problem, plan), audit_plan(problem, leaner)
+    return plan if after.violations or after.cost > before.cost else leaner
 
 
 def search_routes(
@@ -116,9 +161,10 @@ def search_routes(
         anneal(fork(template, 0, 0), 0, False)
     feedback.raise_if_cancelled()
     began = time.monotonic()
+    deadline = began + settings.seconds * (1 - _AMOUNTS_SHARE * problem.split)
     stop = threading.Event()
     streams = [
-        Stream(fork(template, settings.seed, number), settings.iterations, began + settings.seconds, stop)
+        Stream(fork(template, settings.seed, number), settings.iterations, deadline, stop)
         for number in range(STREAMS)
     ]
     for stream in streams:
@@ -143,8 +189,14 @@ def search_routes(
             stop.set()
         for future in running:
             future.result()
-    if settings.iterations and not feedback.cancelled and time.monotonic() >= began + settings.seconds:
+    if settings.iterations and not feedback.cancelled and time.monotonic() >= deadline:
         feedback.warn("The time ran out before the iterations did, so this plan may not repeat exactly.")
     plan = best_plan(min(streams, key=lambda stream: stream.rank).search)
+    if not feedback.cancelled and _amounts_are_coupled(problem, plan):
+        from evenride.plugins.routing.exact.amounts import best_amounts
+
+        # A repeatable run must not hang on the clock, so it gets all the time that is left.
+        seconds = deadline - time.monotonic() if settings.iterations else _AMOUNTS_SHARE * settings.seconds
+        plan = _without_idle_stops(problem, best_amounts(problem, plan, max(seconds, 0.1)))
     plan.facts["iterations"] = sum(stream.iterations for stream in streams)
     return plan

@@ -204,11 +204,24 @@ def _drop_needless_stops(search: Search, number: int, loaded: bool) -> bool:
 
 
 @kernel
+def _has_all_it_wishes(search: Search, number: int) -> bool:
+    for position in range(1, search.trucks[number].length + 1):
+        stop = search.stops[number, position]
+        if not stop.amount == stop.low == search.places[stop.place].want_low:
+            return False
+    return True
+
+
+@kernel
 def settle(search: Search, number: int) -> bool:
     """Give a changed route its amounts, and cut it until it keeps its times. False if that cannot be done."""
     control, truck, stops = search.control[0], search.trucks[number], search.stops[number]
     while _drop_needless_stops(search, number, False):
         refresh(search, number)
+    on_time = not control.timed and truck.begins + truck.duration <= truck.deadline
+    if control.rigid and on_time and truck.violation == 0 and _has_all_it_wishes(search, number):
+        truck.start_load = stops[1].before_low if truck.load < 0 else truck.load
+        return True
     while True:
         if not choose_amounts(search, number):
             return False

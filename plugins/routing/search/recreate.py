@@ -14,7 +14,8 @@ from evenride.plugins.routing.search.state import (
     uniform,
 )
 
-BLINK = 0.01
+BLINK = 0.02
+FEW_TRUCKS, FEW_PLACES = 4, 150
 NEAR_STOPS = 10
 NEAR_SOURCES = 12
 
@@ -35,11 +36,15 @@ def _mark_candidates(search: Search, place: int) -> None:
     """The trucks worth trying: those that pass near, one idle truck of each kind, and one at random."""
     trucks = search.trucks
     idle_kind = -1
+    in_use = 0
     for number in range(len(trucks)):
         truck = trucks[number]
-        truck.candidate = truck.touched or len(trucks) <= 4 or (truck.length == 0 and truck.kind != idle_kind)
+        truck.candidate = truck.touched or (truck.length == 0 and truck.kind != idle_kind)
         if truck.length == 0:
             idle_kind = truck.kind
+        elif in_use < FEW_TRUCKS:
+            truck.candidate = len(trucks) <= FEW_TRUCKS or truck.touched or len(search.places) < FEW_PLACES
+            in_use += 1
     found = 0
     for neighbour in search.neighbours[place]:
         if search.places[neighbour].visits:
@@ -66,7 +71,7 @@ def insert_place(search: Search, index: int, splitting: bool) -> bool:
     portion = 1 + below(random, need - 1) if splitting and need > 1 and uniform(random) < 0.1 else need
     second_stop = control.unit * (0.3 + 2 * uniform(random))
     price = control.guide_price
-    leaving, arriving = search.travel[index], search.travel_to[index]
+    leaving, arriving = search.travel_from[index], search.travel_to[index]
     best, best_truck, best_after, best_count = NEVER, -1, 0, 0
     _mark_candidates(search, index)
     for number in range(len(search.trucks)):
@@ -79,15 +84,25 @@ def insert_place(search: Search, index: int, splitting: bool) -> bool:
         fixed_work = control.stop_time + control.bike_time * collected
         now = time_cost(control, truck.duration)
         most_gain = price * min(truck.violation, max(most, -want_low))
+        least_cost = control.time_weight * (0.0 if place.visits else fixed_work) - most_gain
+        least_cost += min(portion, truck.capacity) * min(control.time_weight * control.bike_time, price)
         for after in range(truck.locked, truck.length + 1):
             earlier, later = stops[after], stops[after + 1]
             detour = arriving[earlier.place] + leaving[later.place]
             if truck.length:
-                detour -= search.travel[earlier.place, later.place]
-            if control.time_weight * detour - most_gain >= best:
+                detour -= later.leg
+            if control.time_weight * detour + least_cost >= best:
+                continue
+            gap = load_gap(earlier, 0, 0, later)
+            if control.time_weight * detour + least_cost + most_gain - price * gap >= best:
                 continue
             start = max(earlier.depart + arriving[earlier.place], place.opens)
-            spare = min(later.latest - leaving[later.place], place.closes) - start - fixed_work + SLACK
+            spare = (
+                min(later.latest + control.leeway - leaving[later.place], place.closes)
+                - start
+                - fixed_work
+                + SLACK
+            )
             if spare < 0:
                 continue
             count = min(portion, truck.capacity)
@@ -99,9 +114,7 @@ def insert_place(search: Search, index: int, splitting: bool) -> bool:
             if (earlier.place == index and after) or (later.place == index and after < truck.length):
                 added -= control.stop_time
             low, high = _wish(sign, count, need, most, want_low)
-            clash = load_gap(earlier, low + collected, high + collected, later) - load_gap(
-                earlier, 0, 0, later
-            )
+            clash = load_gap(earlier, low + collected, high + collected, later) - gap
             cost = time_cost(control, truck.duration + added + count * control.bike_time) - now
             cost += price * (portion - count)
             if splitting and 0 < clash < count and second_stop < price * clash:
@@ -138,7 +151,7 @@ def add_source(search: Search, number: int) -> bool:
     control, truck, stops = search.control[0], search.trucks[number], search.stops[number]
     if truck.violation == 0 or truck.length + 3 > len(stops):
         return False
-    count, random, travel = len(search.places) - 1, search.random, search.travel
+    count, random = len(search.places) - 1, search.random
     near = min(NEAR_SOURCES, search.neighbours.shape[1])
     price = control.price * control.bike_value * (0.7 if control.soft else 1.0) * (0.5 + uniform(random))
     now = time_cost(control, truck.duration)
@@ -149,6 +162,9 @@ def add_source(search: Search, number: int) -> bool:
         if gap == 0:
             continue
         anchor = later.place if after == 0 else earlier.place
+        leaving, arriving = search.travel_from[earlier.place], search.travel_to[later.place]
+        if control.time_weight * (control.stop_time + control.bike_time * gap) - price * gap >= best:
+            continue
         for rank in range(near + control.depot_count + 2):
             if rank < near:
                 index = search.neighbours[anchor, rank]
@@ -167,19 +183,14 @@ def add_source(search: Search, number: int) -> bool:
             mended = gap - load_gap(earlier, min(low, 0), max(high, 0), later)
             if mended <= 0 or not search.allowed[number, index]:
                 continue
-            start = max(earlier.depart + travel[earlier.place, index], place.opens)
+            start = max(earlier.depart + leaving[index], place.opens)
             done = start + control.stop_time + control.bike_time
-            if (
-                done
-                > min(later.latest - travel[index, later.place], place.closes)
-                + SLACK
-                + control.bike_time * gap
-            ):
+            if done > min(later.latest - arriving[index], place.closes) + SLACK + control.bike_time * gap:
                 continue
-            added = start - earlier.depart + travel[index, later.place] - travel[earlier.place, later.place]
+            added = start - earlier.depart + arriving[index] - later.leg
             added += control.stop_time + control.bike_time * mended
             cost = time_cost(control, truck.duration + added) - now - price * mended
-            if cost < best and uniform(random) > 5 * BLINK:
+            if cost < best and uniform(random) > 2 * BLINK:
                 lacks_bikes = earlier.after_high < later.before_low
                 best, best_after, best_place, best_amount = (
                     cost,
@@ -195,8 +206,20 @@ def add_source(search: Search, number: int) -> bool:
 
 
 @kernel
-def recreate(search: Search, skip_share: float) -> None:
-    """Insert the queued places, in one of several orders."""
+def _is_hopeless(search: Search) -> bool:
+    control, added = search.control[0], 0.0
+    for index in range(control.touched_count):
+        number = search.touched[index]
+        added += time_cost(control, search.trucks[number].duration)
+        added -= time_cost(control, search.saved_trucks[number].duration)
+    return bool(added > control.give_up_at)
+
+
+@kernel
+def recreate(search: Search, skip_share: float) -> bool:
+    """Insert the queued places, in one of several orders. False once the routes are too long to be
+    accepted.
+    """
     control, random, queue, keys = search.control[0], search.random, search.queue, search.keys
     order = below(random, 8)
     for index in range(control.queue_length):
@@ -219,12 +242,18 @@ def recreate(search: Search, skip_share: float) -> None:
             slot -= 1
         keys[slot], queue[slot] = key, number
     splitting = control.split and uniform(random) < 0.3
+    full_price, ramp = control.guide_price, 3 * uniform(random)
     for index in range(control.queue_length):
+        # A clash of loads matters little while places that may mend it are still to come.
+        control.guide_price = full_price / (1 + ramp * (control.queue_length - 1 - index))
         if uniform(random) >= skip_share or search.places[queue[index]].visit_penalty > 0:
             while insert_place(search, queue[index], splitting):
-                pass
-    control.queue_length = 0
+                if _is_hopeless(search):
+                    return False
     for index in range(control.touched_count):
         for _ in range(search.trucks[search.touched[index]].length):
             if not add_source(search, search.touched[index]):
                 break
+            if _is_hopeless(search):
+                return False
+    return True

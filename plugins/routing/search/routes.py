@@ -1,6 +1,6 @@
 """Changing a route, undoing it, and the summaries that make an insertion's check constant in time."""
 
-from evenride.plugins.routing.search.state import SLACK, Search, book, kernel
+from evenride.plugins.routing.search.state import NEVER, SLACK, Search, book, kernel
 
 
 @kernel
@@ -67,54 +67,91 @@ def insert_stop(
     truck.length += 1
     stop = stops[after + 1]
     stop.place, stop.amount, stop.low, stop.high, stop.fixed = place, amount, low, high, 0
+    stop.leg_from = -1
     stop.broken = (
         min(visited.broken - visited.collected, stops[truck.length + 1].room) if truck.collects else 0
     )
     book(search.control[0], visited, search.curve, amount, stop.broken, 1)
-    refresh(search, number)
+    visited.truck = number
+    refresh_around(search, number, after + 1, after + 1)
 
 
 @kernel
 def refresh(search: Search, number: int) -> int:
     """Work out a route's times and load ranges. Return the first stop that is too late, or 0."""
+    return refresh_around(search, number, 1, search.trucks[number].length)
+
+
+@kernel
+def refresh_around(search: Search, number: int, first: int, last: int) -> int:
+    """As `refresh`, where only the stops from `first` to `last` are new."""
     control, truck, stops = search.control[0], search.trucks[number], search.stops[number]
     travel, places = search.travel, search.places
+    stop_time, bike_time, timed, break_due = (
+        control.stop_time,
+        control.bike_time,
+        control.timed,
+        truck.break_due,
+    )
     end = truck.length + 1
-    room = truck.capacity
-    low, high = (0, room) if truck.load < 0 else (truck.load, truck.load)
-    clock, late, break_at, violation = truck.begins, 0, 0, 0
-    stops[0].after_low, stops[0].after_high, stops[0].room, stops[0].depart = low, high, room, clock
-    for position in range(1, end + 1):
+    if control.coupled:  # A break or broken bikes make every stop depend on all the others.
+        first, last = 1, truck.length
+    earlier = stops[0]
+    earlier.after_low, earlier.after_high = (
+        (0, truck.capacity) if truck.load < 0 else (truck.load, truck.load)
+    )
+    earlier.room, earlier.depart = truck.capacity, truck.begins
+    earlier = stops[first - 1]
+    low, high, room, violation = (
+        earlier.after_low + 0,
+        earlier.after_high + 0,
+        earlier.room + 0,
+        earlier.violation + 0,
+    )
+    clock, here, late, break_at = earlier.depart, earlier.place, 0, 0
+    for position in range(first, end + 1):
         stop = stops[position]
-        drive = travel[stops[position - 1].place, stop.place]
-        opens, closes, work = 0.0, truck.deadline, 0.0
+        if stop.leg_from != here:
+            stop.leg_from, stop.leg = here, travel[here, stop.place]
+        here, work = stop.place, 0.0
         if position < end:
-            place = places[stop.place]
-            place.truck = number
-            opens, closes = place.opens, place.closes
-            work = control.stop_time + control.bike_time * (abs(stop.amount) + stop.broken)
+            work = stop_time + bike_time * (abs(stop.amount) + stop.broken)
             room = max(room - stop.broken, 0)
             low, high = low + stop.low, high + stop.high
             violation += max(low - room, -high, 0)
             low, high = min(max(low, 0), room), min(max(high, 0), room)
-        if break_at == 0 and max(clock + drive, opens) + work > truck.break_due:
-            break_at = position
-            clock += truck.break_time
-        clock = max(clock + drive, opens) + work
-        if late == 0 and clock > closes + SLACK:
-            late = position
-        stop.after_low, stop.after_high, stop.room, stop.depart = low, high, room, clock
+        if timed:
+            opens, closes = (places[here].opens, places[here].closes) if position < end else (0.0, NEVER)
+            if break_at == 0 and max(clock + stop.leg, opens) + work > break_due:
+                break_at = position
+                clock += truck.break_time
+            clock = max(clock + stop.leg, opens) + work
+            if late == 0 and clock > closes + SLACK:
+                late = position
+        else:
+            clock += stop.leg + work
+        stop.after_low, stop.after_high, stop.room, stop.depart, stop.violation = (
+            low,
+            high,
+            room,
+            clock,
+            violation,
+        )
     truck.duration = clock - truck.begins if truck.length else 0.0
     truck.violation = violation
-    low, high, latest = 0, room, truck.deadline
-    stops[end].before_low, stops[end].before_high, stops[end].latest = low, high, latest
-    for position in range(end - 1, 0, -1):
+    if late == 0 and clock > truck.deadline + SLACK:
+        late = end
+    stops[end].before_low, stops[end].before_high, stops[end].latest = 0, room, truck.deadline
+    later = stops[last + 1]
+    low, high, latest = later.before_low + 0, later.before_high + 0, later.latest
+    for position in range(last, 0, -1):
         stop = stops[position]
-        latest -= travel[stop.place, stops[position + 1].place] + (
-            truck.break_time if break_at == position + 1 else 0.0
-        )
-        latest = min(latest, places[stop.place].closes)
-        latest -= control.stop_time + control.bike_time * (abs(stop.amount) + stop.broken)
+        latest -= stops[position + 1].leg
+        if timed:
+            latest = min(
+                latest - (truck.break_time if break_at == position + 1 else 0.0), places[stop.place].closes
+            )
+        latest -= stop_time + bike_time * (abs(stop.amount) + stop.broken)
         room = stops[position - 1].room
         low, high = min(max(low - stop.high, 0), room), min(max(high - stop.low, 0), room)
         stop.before_low, stop.before_high, stop.latest = low, high, latest

@@ -48,16 +48,21 @@ TRUCK = _record(
 )
 # Stop 0 is the start and stop `length + 1` the end. A stop wishes to take from `low` to `high` bikes. The
 # stops up to it allow a load from `after_low` to `after_high`; it and the later ones ask for one from
-# `before_low` to `before_high`. `room` is the capacity less the broken bikes aboard.
+# `before_low` to `before_high`. `room` is the capacity less the broken bikes aboard. `leg` is the drive from
+# the
+# place `leg_from`, kept because a large matrix is slow to reach.
 STOP = _record(
-    "depart latest",
-    "place amount broken fixed low high after_low after_high before_low before_high room previous",
+    "depart latest leg",
+    "place amount broken fixed low high after_low after_high before_low before_high room previous leg_from "
+    "violation",
     "i4",
 )
 CONTROL = _record(
     "stop_time bike_time handling unit bike_value temperature price lowest_price highest_price "
-    "time_weight over_weight target penalty energy best_penalty best_cost best_total guide_price",
-    "split soft makespan touched_count queue_length stamp improved depot_count failed",
+    "time_weight over_weight target penalty energy best_penalty best_cost best_total guide_price "
+    "give_up_at least_penalty leeway exchange_share repair_share price_down",
+    "split soft makespan rigid timed coupled strings longest_string longest_stretch touched_count "
+    "queue_length stamp improved depot_count failed",
 )
 
 
@@ -74,6 +79,7 @@ class Search(NamedTuple):
     best_trucks: Any
     best_stops: Any
     travel: Any
+    travel_from: Any
     travel_to: Any
     neighbours: Any
     allowed: Any
@@ -82,6 +88,7 @@ class Search(NamedTuple):
     queue: Any
     keys: Any
     touched: Any
+    profiles: Any
     slopes: Any
     tags: Any
 
