@@ -35,3 +35,25 @@ def measure_process(label: str, command: Sequence[object]) -> tuple[float, float
         flush=True,
     )
     return wall_s, memory_gb
+
+
+_CITIES = {
+    "san_francisco": (
+        "America/Los_Angeles",
+        {"trips": "trips.csv.gz", "status": "status.csv.gz", "weather": "weather.csv"},
+    ),
+    "boston": ("America/New_York", {"trips": "trips.csv.gz", "weather": "weather*.csv"}),
+    "oslo": ("Europe/Oslo", {"status": "status.csv.gz"}),
+}
+
+
+def real_project(parent: str, city: str) -> Path:
+    """One of the real cities, without its roads, as a project in a folder of its name."""
+    from evenride.core import api
+
+    timezone, files = _CITIES[city]
+    api.new(project := Path(parent) / city, timezone)
+    for kind, pattern in ({"stations": "stations.csv"} | files).items():
+        settings = {"place": "94107"} if (city, kind) == ("san_francisco", "weather") else {}
+        api.import_files(project, kind, sorted((DATA / city).glob(pattern)), settings)
+    return project

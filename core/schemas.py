@@ -57,6 +57,13 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "is_returning": pa.bool_(),
     },
     "outages": {"station_id": CODED_TEXT, "state": pa.string(), "start_time": _TIME, "end_time": _TIME},
+    "events": {
+        "start_time": _TIME,
+        "end_time": _TIME,
+        "name": pa.string(),
+        "lat": pa.float64(),
+        "lon": pa.float64(),
+    },
     "set_aside": {
         "kind": pa.string(),
         "file": pa.string(),

@@ -32,6 +32,7 @@ KINDS = {
     "trips": Kind("Trips", table_settings.TripSettings, "evenride.core.readers.trips:read"),
     "status": Kind("Station status", table_settings.StatusSettings, "evenride.core.readers.status:read"),
     "weather": Kind("Weather", table_settings.WeatherSettings, "evenride.core.readers.weather:read"),
+    "events": Kind("Events", table_settings.EventSettings, "evenride.core.readers.events:read"),
     "roads": Kind("Roads", RoadImportSettings, "evenride.core.readers.roads:read"),
     "travel_times": Kind("Travel times", TravelTimeSettings, "evenride.core.readers.travel_times:read"),
     "gtfs": Kind("Transit (GTFS)", GtfsSettings, "evenride.core.readers.gtfs.importing:read"),

@@ -116,3 +116,11 @@ class WeatherSettings(TableSettings):
     humidity: str | None = column("Humidity")
     conditions: str | None = column("Conditions", "Words such as Rain or Snow.")
     place_column: str | None = column("Place")
+
+
+class EventSettings(TableSettings):
+    start_time: str | None = column("Start", "A time, or a date for a whole day.")
+    end_time: str | None = column("End")
+    name: str | None = column("Name")
+    lat: str | None = column("Latitude", "Without a position, an event concerns every station.")
+    lon: str | None = column("Longitude")

@@ -9,7 +9,7 @@ import pandas as pd
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.rates import Rates, usual_rates
+from evenride.core.rebalancing.rates import Rates, rates_by_name
 from evenride.core.rebalancing.service_levels import Bounds, fill_bounds, service_bounds
 from evenride.core.rebalancing.settings import BoundsParameters
 from evenride.core.rebalancing.stocks import Snapshot, latest_moment, snapshot_at
@@ -74,7 +74,7 @@ def outlook_at(
     snapshot = snapshot_at(data, at, feedback)
     rates = None
     if parameters.bounds_from != "fill":
-        rates = usual_rates(data, snapshot.open, at, parameters.history_days, feedback)
+        rates = rates_by_name(parameters.rates)(data, snapshot.open, at, parameters.history_days, feedback)
     outlook = Outlook(at, parameters.minutes or minutes_through_next_rush(at), snapshot, rates, parameters)
     if rates is None and parameters.bounds_from != "fill":
         lack = f"There are no trips at these stations before {at:%Y-%m-%d %H:%M}."

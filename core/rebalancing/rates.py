@@ -1,5 +1,6 @@
 """Usual pick-ups and returns by day type and time of day, from the days on which a station was open."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,6 +12,7 @@ from evenride.core.data import ProjectData
 from evenride.core.feedback import Feedback
 from evenride.core.geo import great_circle_m
 from evenride.core.rebalancing.stocks import is_open, station_codes
+from evenride.core.registry import find_service
 from evenride.core.wording import counted, some_of
 
 Floats = NDArray[np.float64]
@@ -95,6 +97,11 @@ def usual_rates(
     per_slot = np.where(exposure > 0, counts / np.maximum(exposure, 1), pooled)
     _borrow_from_neighbours(per_slot, stations, was_open.sum(axis=1) == 0, feedback)
     return UsualRates(per_slot, _describe_history(days[was_open.any(axis=0)], at, feedback))
+
+
+def rates_by_name(name: str) -> Callable[..., Rates | None]:
+    """`usual_rates`, or the service `rates/NAME`, which takes the same arguments."""
+    return usual_rates if name == "usual" else find_service("rates", name)
 
 
 def open_days(

@@ -36,6 +36,12 @@ class BoundsParameters(Parameters):
         ge=1,
         le=3660,
     )
+    rates: str = parameter(
+        "usual",
+        "Demand",
+        "usual: past means. forecast: the demand forecast. corrected: past means with lost riders.",
+        advanced=True,
+    )
     bounds_from: Literal["demand", "fill"] | None = parameter(
         None,
         "Bounds from",

@@ -1,0 +1,82 @@
+"""What the two targets have in common: cases, and how a model's inputs are made from them."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from evenride.plugins.forecast.grid import Grid, Indices, Values
+from evenride.plugins.forecast.surroundings import Features
+
+BASELINES = ("no_change", "week_before", "mean")
+
+
+@dataclass
+class Cases:
+    """Each forecasts one `row` of a design, `ahead` steps after an origin. The steps before it are known."""
+
+    row: Indices
+    origin: Indices
+    ahead: Indices
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def __getitem__(self, which: slice | NDArray[np.generic]) -> "Cases":
+        return Cases(self.row[which], self.origin[which], self.ahead[which])  # type: ignore[index]
+
+
+class Design(Protocol):
+    """A model learns `(actual - level) / scale`, with `weight`."""
+
+    grid: Grid
+    stations: pd.DataFrame
+    quantities: tuple[str, ...]
+    is_count: bool
+    lag: int
+    """1 where a case is an interval, whose start is a step before its horizon ends; 0 for an instant."""
+    usable: NDArray[np.bool_]
+    """By [row, step]: whether the actual value is known."""
+
+    def actual(self, cases: Cases) -> Values: ...
+
+    def baseline(self, name: str, cases: Cases) -> Values: ...
+
+    def features(self, cases: Cases, *, learning: bool) -> Features: ...
+
+    def terms(self, cases: Cases) -> tuple[Values, Values, Values]:
+        """Level, scale and weight."""
+
+    def spread(self, cases: Cases, predicted: Values) -> Values:
+        """Roughly how large an error to expect."""
+
+    def ceiling(self, cases: Cases) -> Values: ...
+
+    def error_unit(self, cases: Cases) -> Values:
+        """What errors are divided by when models are compared."""
+
+    def lessons(self, first: int, last: int, most: int, rng: np.random.Generator) -> tuple[Cases, Values]:
+        """Cases to learn from, whose steps lie from `first` to before `last`, and how many each stands
+        for.
+        """
+
+
+def step_of(design: Design, cases: Cases) -> Indices:
+    return cases.origin + cases.ahead - design.lag
+
+
+def cases_between(design: Design, first: int, last: int, horizons: list[int], most: int) -> tuple[Cases, int]:
+    """Cases for the steps from `first` to before `last`. If they are too many, every so-manieth origin."""
+    stride = max(-(-len(horizons) * len(design.usable) * (last - first) // most), 1)
+    while np.gcd(stride, design.grid.per_day) > 1:  # So that every time of day has its turn.
+        stride += 1
+    steps = np.arange(first, last, stride)
+    row, index = np.nonzero(design.usable[:, steps])
+    ahead = np.repeat(horizons, len(row))
+    cases = Cases(
+        np.tile(row, len(horizons)), np.tile(steps[index], len(horizons)) - ahead + design.lag, ahead
+    )
+    cases = cases[cases.origin >= 0]
+    return (cases if design.is_count else cases[design.usable[cases.row, cases.origin]]), stride
