@@ -22,7 +22,7 @@ SPACES: dict[str, dict[str, tuple[float, float, float]]] = {
     "linear": {"alpha": (30, 0.1, 1e4)},
     "forest": {"min_samples_leaf": (40, 5, 300), "max_features": (0.2, 0.05, 0.7)},
     "boosting": {
-        "learning_rate": (0.06, 0.02, 0.3),
+        "learning_rate": (0.09, 0.02, 0.3),
         "max_leaf_nodes": (31, 6, 128),
         "min_samples_leaf": (200, 20, 2000),
     },
@@ -80,7 +80,7 @@ class Learner:
             settings["min_samples_leaf"] = min(settings["min_samples_leaf"], max(cases // 200, 5))
             return HistGradientBoostingRegressor(
                 loss="poisson" if counts else "squared_error",
-                max_iter=int(np.clip(np.sqrt(cases) / 2.5, 40, 300)),
+                max_iter=int(np.clip(np.sqrt(cases) / 3.5, 30, 140)),
                 early_stopping=False,
                 l2_regularization=50,
                 max_features=0.3,
@@ -90,9 +90,9 @@ class Learner:
                 **settings,
             )
         if self.name == "forest":
-            share = min(0.5, 100_000 / cases)
+            share = min(0.35, 100_000 / cases)
             return RandomForestRegressor(
-                30, max_samples=max(int(share * cases), 1), n_jobs=2, random_state=self._seed, **settings
+                24, max_samples=max(int(share * cases), 1), n_jobs=2, random_state=self._seed, **settings
             )
         if self.name == "linear":
             model = Ridge(**settings)

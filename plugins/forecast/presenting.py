@@ -45,7 +45,8 @@ def present(
     basis = f"Learnt from {counted(trained.days, 'day')}."
     if len(backtest):
         _add_backtest(result, design, backtest, ahead_first)
-        basis += f" Tested on {backtest['time'].min():%Y-%m-%d} to {backtest['time'].max():%Y-%m-%d}; errors are in {unit}."
+        tested = f"{backtest['time'].min():%Y-%m-%d} to {backtest['time'].max():%Y-%m-%d}"
+        basis += f" Tested on {tested}; errors are in {unit}."
     else:
         totals = (
             ahead.groupby("station_id", observed=False)["predicted"]
@@ -63,9 +64,7 @@ def present(
         result.summary["pickups_ahead"] = round(
             float(system.loc[system["quantity"] == "pickups", "predicted"].sum())
         )
-        result.labels["pickups_ahead"] = (
-            f"Pick-ups expected, {ahead['time'].min():%d %b %H:%M} to the end of {ahead['time'].max():%d %b}"
-        )
+        result.labels["pickups_ahead"] = f"Pick-ups expected to the end of {ahead['time'].max():%d %b}"
         result.charts.append(
             Chart(
                 name="ahead",

@@ -15,7 +15,7 @@ from evenride.plugins.forecast.ranges import Ranges
 from evenride.plugins.forecast.settings import ForecastSettings
 
 FEWEST_DAYS = 10
-TRIAL_CASES, FINAL_CASES, HELD_OUT_CASES = 70_000, 600_000, 120_000
+TRIAL_CASES, FINAL_CASES, HELD_OUT_CASES = 40_000, 300_000, 80_000
 _WARM_UP_DAYS = 7
 """Profiles need some days before they say anything."""
 _FEWEST_LESSONS = 500
@@ -138,7 +138,7 @@ def _tune(
 def _importance(learner: Learner, trial: _Trial, seed: int) -> pd.DataFrame:
     """How much the held-out error at the shortest horizon grows when a group of features is shuffled."""
     shortest = int((trial.cases.ahead == trial.cases.ahead[0]).sum())
-    rows = slice(0, shortest, max(shortest // 15_000, 1))
+    rows = slice(0, shortest, max(shortest // 10_000, 1))
     matrix, base = trial.matrix[rows], trial.error(learner, rows=rows)
     groups = np.array([name.partition(":")[0] for name in trial.names])
     order = np.random.default_rng(seed).permutation(len(matrix))
