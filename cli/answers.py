@@ -14,6 +14,7 @@ from pydantic_core import to_jsonable_python
 
 from evenride.core.parameters import ParameterInfo, describe_parameters
 from evenride.core.registry import Plugin, Registry
+from evenride.core.results import Result
 from evenride.core.store.runs import Run
 
 
@@ -97,3 +98,11 @@ def _text(value: Any) -> str:
 def _columns(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def of_sweep(run: Run, result: Result) -> Answer:
+    answer, cases = of_run(run), result.tables[0].frame
+    measures = [key for key in cases if key.endswith(("_a_day", "_low", "_high"))] or list(cases)[:8]
+    shown = cases[list(dict.fromkeys([*run.vary, *measures]))].to_string(index=False)
+    content = answer.content | {"cases": json.loads(cases.to_json(orient="records"))}
+    return Answer(content, [*answer.lines, *shown.splitlines()], answer.warnings)

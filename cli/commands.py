@@ -13,6 +13,7 @@ from evenride.cli.terminal import watching
 from evenride.core import api, registry
 from evenride.core.errors import EvenrideError, InputError
 from evenride.core.export.settings import FORMATS
+from evenride.core.parameters import split_values
 from evenride.core.readers.kinds import KINDS
 from evenride.core.runner import Runner
 from evenride.core.store.project import Project
@@ -26,12 +27,12 @@ Pairs = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", h
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
 
 
-def _settings(pairs: list[str] | None) -> dict[str, str]:
+def _settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:
     settings = {}
     for pair in pairs or []:
         key, equals, value = pair.partition("=")
         if not (key.strip() and equals):
-            raise InputError(f"--set takes KEY=VALUE, not '{pair}'.")
+            raise InputError(f"{flag} takes KEY=VALUE, not '{pair}'.")
         settings[key.strip()] = value
     return settings
 
@@ -119,6 +120,24 @@ def run(
     """Run a plugin and keep the run. Ctrl+C keeps the best answer so far."""
     with watching() as feedback, Runner() as runner:
         return answers.of_run(runner.run(folder, plugin, _settings(pairs), feedback))
+
+
+@app.command()
+def sweep(
+    folder: Folder,
+    plugin: Annotated[str, typer.Argument(metavar="PLUGIN", help="One that `evenride plugins` lists.")],
+    vary: Annotated[
+        list[str], typer.Option(metavar="KEY=A,B,C", help="A setting and its values; repeat it.")
+    ],
+    pairs: Pairs = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster's.")] = None,
+    _json: Json = False,
+) -> Answer:
+    """Run a plugin for every combination of some settings. A stopped sweep goes on where it was."""
+    values = {key: split_values(text) for key, text in _settings(vary, "--vary").items()}
+    with watching() as feedback:
+        finished = api.sweep(folder, plugin, values, _settings(pairs), scheduler=scheduler, feedback=feedback)
+    return answers.of_sweep(finished, api.result(folder, finished.id))
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""The command's verbs, for programs. Everything here runs in the caller's process."""
+"""The command's verbs, for programs. All but `sweep` run in the caller's process."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ __all__ = [
     "run",
     "runs",
     "solve",
+    "sweep",
 ]
 
 Settings = Mapping[str, Any] | None
@@ -61,6 +62,24 @@ def run(
 ) -> Run:
     """Run a plugin, and keep the run in the project."""
     return run_plugin(Project(folder), plugin, settings, feedback or Feedback())
+
+
+def sweep(
+    folder: str | Path,
+    plugin: str,
+    vary: Mapping[str, Sequence[Any]],
+    settings: Settings = None,
+    *,
+    scheduler: str | None = None,
+    feedback: Feedback | None = None,
+) -> Run:
+    """Run a plugin for every combination of the values in `vary`, and keep the comparison as one run.
+
+    The cases run in spawned processes, so a script must call this under `if __name__ == "__main__":`.
+    """
+    from evenride.core.sweeping import run_sweep
+
+    return run_sweep(Project(folder), plugin, vary, settings, scheduler, feedback or Feedback())
 
 
 def runs(folder: str | Path) -> list[Run]:

@@ -137,3 +137,10 @@ def unknown_name(noun: str, name: str, known: Iterable[str]) -> str:
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     listing = f" Known: {', '.join(names)}." if 0 < len(names) <= 60 else ""
     return f"There is no {noun} '{name}'.{hint}{listing}"
+
+
+def split_values(text: str) -> list[str]:
+    """The values of a sweep: separated by commas, or by bars where they hold commas themselves."""
+    return list(
+        dict.fromkeys(value.strip() for value in text.split("|" if "|" in text else ",") if value.strip())
+    )

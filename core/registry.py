@@ -22,6 +22,7 @@ class Plugin:
 
     `run(data, parameters, feedback)` returns a `Result`. `needs` lists the kinds of data it cannot do
     without. `provides` offers services to other plugins, keyed `"kind/name"`. Lists of plugins go by `order`.
+    `trade_off` names two keys of its summary, a cost and a service, that a sweep charts against each other.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Plugin:
     run: str | Callable[..., Any]
     needs: tuple[str, ...] = ()
     provides: Mapping[str, str | Callable[..., Any]] = field(default_factory=dict)
+    trade_off: tuple[str, str] | None = None
     order: int = 100
     api_version: int = API_VERSION
 

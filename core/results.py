@@ -69,6 +69,8 @@ class Chart:
     y: tuple[str, ...]
     series: str | None = None
     y_title: str = ""
+    spread: tuple[str, str] | None = None
+    """The columns between which each point's error bar runs."""
 
 
 @dataclass(kw_only=True)

@@ -167,6 +167,7 @@ def _serve(connection: Connection, stop: Any) -> None:
     with contextlib.suppress(OSError):
         os.dup2(2, 1)  # A plugin's or a solver's prints must not spoil `--json`.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    multiprocessing.current_process().daemon = False  # A sweep starts runners of its own.
     with contextlib.suppress(EOFError, OSError):
         while True:
             function, args, kwargs = connection.recv()

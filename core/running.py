@@ -34,24 +34,31 @@ def describe_run(project: Project, plugin_name: str, settings: Mapping[str, Any]
     )
 
 
-def run_plugin(
+def compute_result(
     project: Project, plugin_name: str, settings: Mapping[str, Any] | None, feedback: Feedback
-) -> Run:
+) -> Result:
     from evenride.core.data import ProjectData
 
     plugin = registry.installed().plugin(plugin_name)
     parameters = parse_parameters(plugin.parameters, settings)
+    data = ProjectData(project)
+    missing = [kind for kind in plugin.needs if not data.has(kind)]
+    if missing:
+        raise InputError(f"{plugin.title} needs {' and '.join(missing)}. Import them first.")
+    if data.made_up:
+        feedback.warn("This project's data is made up.")
+    result = registry.load_code(plugin.run)(data, parameters, feedback)
+    if not isinstance(result, Result):
+        raise EvenrideError(f"The plugin '{plugin_name}' returned no result.")
+    return result
+
+
+def run_plugin(
+    project: Project, plugin_name: str, settings: Mapping[str, Any] | None, feedback: Feedback
+) -> Run:
     with project.writing():
         run = describe_run(project, plugin_name, settings)
-        data = ProjectData(project)
-        missing = [kind for kind in plugin.needs if not data.has(kind)]
-        if missing:
-            raise InputError(f"{plugin.title} needs {' and '.join(missing)}. Import them first.")
-        if data.made_up:
-            feedback.warn("This project's data is made up.")
-        result = registry.load_code(plugin.run)(data, parameters, feedback)
-        if not isinstance(result, Result):
-            raise EvenrideError(f"The plugin '{plugin_name}' returned no result.")
+        result = compute_result(project, plugin_name, settings, feedback)
         return keep_run(project, run, result, feedback.warnings, cancelled=feedback.cancelled)
 
 

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, Signal
 
 from evenride.core.errors import Cancelled, EvenrideError
+from evenride.core.feedback import Feedback
 from evenride.core.readers.report import ImportReport
 from evenride.core.results import Result
+from evenride.core.runner import Runner
 from evenride.core.store.runs import Run
 from evenride.gui import loading
 from evenride.gui.jobs import Jobs
@@ -120,6 +122,20 @@ class Session(QObject):
         self.selection_changed.emit()
 
     def run(self, plugin: str, settings: Mapping[str, Any]) -> None:
+        folder = self.folder
+        self._make_run(lambda runner, feedback: runner.run(folder, plugin, settings, feedback))
+
+    def sweep(
+        self, plugin: str, vary: Mapping[str, list[str]], settings: Mapping[str, Any], scheduler: str | None
+    ) -> None:
+        request = (self.folder, plugin, vary, settings)
+        self._make_run(
+            lambda runner, feedback: runner.call(
+                "evenride.core.api:sweep", feedback, *request, scheduler=scheduler
+            )
+        )
+
+    def _make_run(self, work: Callable[[Runner, Feedback], Run]) -> None:
         folder, before = self.folder, self.shown
 
         def show_best(result: Result) -> None:
@@ -140,13 +156,7 @@ class Session(QObject):
                 self._show(before)
             self._fail(error)
 
-        self.jobs.start(
-            "Starting",
-            lambda runner, feedback: runner.run(folder, plugin, settings, feedback),
-            done,
-            failed,
-            show_best,
-        )
+        self.jobs.start("Starting", work, done, failed, show_best)
 
     def import_files(
         self,

@@ -36,10 +36,8 @@ def find_depots(
     specs = read_depots(settings.depots)
     if specs and (settings.depot or settings.spare_bikes is not None):
         raise InputError("With several depots, leave depot and spare_bikes blank: list them all in depots.")
-    specs = specs or [
-        DepotSpec(None, settings.depot or _most_central(opened, feedback), settings.spare_bikes)
-    ]
-    depots = [_locate(spec, known, several=len(specs) > 1) for spec in specs]
+    specs = specs or [DepotSpec(None, settings.depot or most_central(opened, feedback), settings.spare_bikes)]
+    depots = [locate_depot(spec, known, several=len(specs) > 1) for spec in specs]
     keys = [depot.key.casefold() for depot in depots]
     for depot in depots:
         if keys.count(depot.key.casefold()) > 1:
@@ -47,7 +45,7 @@ def find_depots(
     return depots
 
 
-def _most_central(stations: pd.DataFrame, feedback: Feedback) -> str:
+def most_central(stations: pd.DataFrame, feedback: Feedback) -> str:
     distance_m = great_circle_m(
         stations["lat"], stations["lon"], stations["lat"].median(), stations["lon"].median()
     )
@@ -56,7 +54,7 @@ def _most_central(stations: pd.DataFrame, feedback: Feedback) -> str:
     return str(station["station_id"])
 
 
-def _locate(spec: DepotSpec, stations: pd.DataFrame, *, several: bool) -> Depot:
+def locate_depot(spec: DepotSpec, stations: pd.DataFrame, *, several: bool) -> Depot:
     index, text = StationIndex(stations), spec.where
     position = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)[\s,;]+(-?\d+(?:\.\d+)?)\s*", text)
     if position is None or index.knows(text):

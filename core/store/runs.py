@@ -32,6 +32,8 @@ class Run(BaseModel):
     duration_s: float = 0.0
     cancelled: bool = False
     parameters: dict[str, Any]
+    vary: dict[str, list[str]] = {}
+    """For a sweep, the values of each setting that it varied."""
     inputs: dict[str, str]
     """SHA-256 of each of the project's tables at the time."""
     versions: dict[str, str]
@@ -40,7 +42,10 @@ class Run(BaseModel):
 
     def command(self, folder: str | Path) -> str:
         """The command that repeats this run."""
-        words = ["evenride", "run", str(folder), self.plugin]
+        words = ["evenride", "sweep" if self.vary else "run", str(folder), self.plugin]
+        for key, values in self.vary.items():
+            listing = "|".join([*values, ""]) if any("," in value for value in values) else ",".join(values)
+            words += ["--vary", f"{key}={listing}"]
         for key, value in self.parameters.items():
             if value is not None and value != []:
                 text = value if isinstance(value, str) else TypeAdapter(Any).dump_json(value).decode()

@@ -16,6 +16,7 @@ from evenride.gui.theme import current_theme
 from evenride.gui.widgets import column
 
 _MOST_IN_LEGEND = 12
+_MOST_MARKED = 20
 
 
 class ChartView(QWidget):
@@ -62,6 +63,11 @@ class ChartView(QWidget):
         for number, (name, rows, key) in enumerate(lines):
             x, y = places[rows], chart.frame[key].to_numpy(float, na_value=np.nan)[rows]
             color, name = series_color(number), html.escape(name)
+            if chart.spread:
+                low, high = (chart.frame[end].to_numpy(float, na_value=np.nan)[rows] for end in chart.spread)
+                self.plot.addItem(
+                    pg.ErrorBarItem(x=x, y=y, bottom=y - low, top=high - y, pen=pg.mkPen(color))
+                )
             if chart.kind == "bar":
                 x = x + (number - (len(lines) - 1) / 2) * bar_width
                 bars = pg.BarGraphItem(x=x, height=np.nan_to_num(y), width=bar_width, brush=color, name=name)
@@ -70,7 +76,14 @@ class ChartView(QWidget):
                 self.plot.plot(x, y, pen=None, symbol="o", symbolSize=6, symbolBrush=color, name=name)
             else:
                 step = "right" if chart.kind == "step" else None
-                self.plot.plot(x, y, pen=pg.mkPen(color, width=2), stepMode=step, connect="finite", name=name)
+                marks = (
+                    {"symbol": "o", "symbolSize": 7, "symbolBrush": color}
+                    if len(x) <= _MOST_MARKED and not step
+                    else {}
+                )
+                self.plot.plot(
+                    x, y, pen=pg.mkPen(color, width=2), stepMode=step, connect="finite", name=name, **marks
+                )
 
     def _lines(self) -> list[tuple[str, np.ndarray, str]]:
         """Each line's name, rows and column."""

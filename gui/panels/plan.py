@@ -7,6 +7,7 @@ from evenride.core import registry
 from evenride.core.readers.kinds import KINDS
 from evenride.core.store.runs import Run
 from evenride.gui import preferences
+from evenride.gui.dialogs.sweeping import SweepDialog
 from evenride.gui.form import Choice, Field, ParameterForm
 from evenride.gui.session import Session
 from evenride.gui.widgets import MARGIN_PX, boxed, button, clear, column, label, row, scrolling, show_text
@@ -33,6 +34,7 @@ class PlanPanel(QWidget):
         self._import = button("", lambda: self.import_asked.emit(self._missing()[0]))
         self._form_holder = column()
         self.run_button = button("Run", self.run, "primary")
+        self.compare_button = button("Compare…", self.compare)
         self.cancel_button = button("Cancel", session.jobs.cancel)
         failures = [
             label(f"The plugin '{name}' could not be loaded: {why}", "warning")
@@ -42,7 +44,7 @@ class PlanPanel(QWidget):
         self._scroll = scrolling(
             column(head, self._form_holder, *failures, None, margin_px=MARGIN_PX, spacing_px=14)
         )
-        footer = boxed(row(self.run_button, self.cancel_button, margin_px=12), "footer")
+        footer = boxed(row(self.run_button, self.compare_button, self.cancel_button, margin_px=12), "footer")
         self.setLayout(column(self._scroll, footer, spacing_px=0))
         self.chooser.currentIndexChanged.connect(self._refresh)
         session.opened.connect(self._start_afresh)
@@ -84,6 +86,10 @@ class PlanPanel(QWidget):
         preferences.store().setValue("plugin", self.plugin.name)
         self._own_run_from = len(self._session.project.runs) if self._session.project else None
         self._session.run(self.plugin.name, self.form.values())
+
+    def compare(self) -> None:
+        if self.plugin is not None and self.form.validate() is None:
+            SweepDialog(self, self._session, self.plugin, self.form.values()).open()
 
     def _missing(self) -> list[str]:
         return [kind for kind in self.plugin.needs if not self._session.has(kind)] if self.plugin else []
@@ -136,4 +142,6 @@ class PlanPanel(QWidget):
         self.cancel_button.setVisible(busy)
         runnable = self._session.project is not None and plugin is not None and not missing and not busy
         self.run_button.setEnabled(runnable)
+        self.compare_button.setEnabled(runnable)
+        self.compare_button.setVisible(not busy)
         self.runnable_changed.emit(runnable)

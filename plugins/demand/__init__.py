@@ -41,5 +41,8 @@ plugin = Plugin(
     run="evenride.plugins.demand.model:run",
     needs=("stations", "trips"),
     order=40,
-    provides={"rates/corrected": "evenride.plugins.demand.correcting:corrected_rates"},
+    provides={
+        "rates/corrected": "evenride.plugins.demand.correcting:corrected_rates",
+        "trips/lost": "evenride.plugins.demand.lost_trips:lost_trips",
+    },
 )

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import SLOTS, is_weekend, wall_seconds
-from evenride.core.rebalancing.stocks import snapshot_at, station_codes
+from evenride.core.rebalancing.rates import SLOTS, is_weekend
+from evenride.core.rebalancing.stocks import snapshot_at
 from evenride.core.rebalancing.user_trips import best_start, serve_in_order
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction
+from evenride.plugins.demand.lost_trips import like_rides, rides_in
 from evenride.plugins.demand.observed import DAY_S, SLOT_S
 
 FIRST_SLOT = 10
@@ -82,32 +83,18 @@ def _demand_on(
     data: ProjectData, stations: pd.DataFrame, pickups: Correction, day: int, rng: np.random.Generator
 ) -> pd.DataFrame:
     """The day's trips, and its lost riders, who go where some of their station's other riders went."""
-    trips, days = data.trips(), pickups.side.days
-    ends = {
-        key: station_codes(trips[f"{end}_station"], stations)
-        for key, end in (("origin", "start"), ("destination", "end"))
-    }
-    rides = pd.DataFrame(ends).assign(
-        slot=wall_seconds(trips["start_time"]) // SLOT_S - days[0] * SLOTS, riders=1.0
-    )
-    rides = rides[
-        (rides["origin"] >= 0) & (rides["destination"] >= 0) & rides["slot"].between(0, len(days) * SLOTS - 1)
-    ]
+    rides = rides_in(data, stations, pickups.side.days)
     first, last = day * SLOTS + FIRST_SLOT, (day + 1) * SLOTS
-    origin, slot = np.nonzero(pickups.lost[:, first:last] > 0.01)
-    lost = pd.DataFrame(
-        {"origin": origin, "slot": slot + first, "riders": pickups.lost[origin, slot + first] / _DESTINATIONS}
+    origin, slot = (
+        np.repeat(index, _DESTINATIONS) for index in np.nonzero(pickups.lost[:, first:last] > 0.01)
     )
-    lost = lost.loc[lost.index.repeat(_DESTINATIONS)]
-    # Mornings and afternoons flow opposite ways.
-    keys = (2 * rides["origin"] + (rides["slot"] % SLOTS >= SLOTS // 2)).sort_values(kind="stable")
-    wanted = (2 * lost["origin"] + (lost["slot"] % SLOTS >= SLOTS // 2)).to_numpy()
-    low, high = (np.searchsorted(keys, wanted, side=side) for side in ("left", "right"))  # type: ignore[call-overload]
-    known = high > low
-    lost = lost[known].assign(
-        destination=rides["destination"][keys.index].to_numpy()[rng.integers(low[known], high[known])]
+    known, like = like_rides(rides, origin, slot + first, rng)
+    lost = like.assign(
+        slot=slot[known] + first, riders=pickups.lost[origin, slot + first][known] / _DESTINATIONS
     )
-    demand = pd.concat([rides[rides["slot"].between(first, last - 1)], lost]).assign(
-        period=lambda rows: rows["slot"] - first
+    demand = pd.concat([rides[rides["slot"].between(first, last - 1)].assign(riders=1.0), lost])
+    return (
+        demand.assign(period=demand["slot"] - first)
+        .groupby(["period", "origin", "destination"], as_index=False)["riders"]
+        .sum()
     )
-    return demand.groupby(["period", "origin", "destination"], as_index=False)["riders"].sum()

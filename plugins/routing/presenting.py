@@ -3,52 +3,20 @@
 import math
 from typing import Any
 
-import geopandas
 import numpy as np
 import pandas as pd
 
-from evenride.core import palette
-from evenride.core.plugin import Category, Feedback, Layer, Result, Table
+from evenride.core.plugin import Feedback, Result, Table
 from evenride.core.rebalancing import station_view
 from evenride.core.rebalancing.checking import Audit, require_feasible
+from evenride.core.rebalancing.driver_sheets import driver_sheet
+from evenride.core.rebalancing.plan_view import LABELS, STOP_COLUMNS, plan_layers
 from evenride.core.rebalancing.problem import Plan
 from evenride.core.rebalancing.reasons import explain_unserved
+from evenride.core.rebalancing.scenario import Scenario
+from evenride.core.rebalancing.stop_table import stop_table
 from evenride.core.wording import counted
-from evenride.plugins.routing.scenario import Scenario
-from evenride.plugins.routing.sheets import driver_sheet
-from evenride.plugins.routing.stops import stop_table
 
-_LABELS = station_view.LABELS | {
-    "trucks_used": "Trucks used",
-    "truck_km": "Kilometres driven",
-    "truck_hours": "Truck hours",
-    "makespan_minutes": "Longest route, minutes",
-    "out_of_bounds": "Stations out of bounds before",
-    "unserved": "Stations left unserved",
-    "failures_before": "Expected failures before",
-    "failures_after": "Expected failures after",
-    "basis": "Rests on",
-    "change": "Bikes added",
-    "load": "Load after",
-    "stock": "Expected stock",
-    "bikes_after": "Bikes after",
-    "still_needed": "Bikes still to add",
-    "km": "Kilometres",
-    "broken": "Broken bikes",
-    "broken_load": "Broken aboard",
-    "broken_collected": "Broken bikes collected",
-    "broken_left": "Broken bikes left",
-    "wait_minutes": "Wait before, minutes",
-    "break_minutes": "Break after, minutes",
-    "method": "Method",
-    "optimal": "Proven best",
-    "gap": "Gap to the bound",
-    "bound": "Bound on the cost, seconds",
-    "straight_km": "Kilometres if planned on straight lines",
-    "straight_hours": "Hours if planned on straight lines",
-    "straight_overruns_shift": "Straight-line plan overruns a shift",
-}
-_STOP_COLUMNS = ["truck", "stop", "station_id", "arrive", "change", "load", "name", "stock", "depart", "km"]
 _OCCASIONAL_COLUMNS = ["broken", "broken_load", "wait_minutes", "break_minutes"]
 _RIDERS_WORTH_A_WARNING = 0.25
 """Trips expected while the trucks are out, for each station."""
@@ -59,7 +27,7 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
     audit = require_feasible(scenario.problem, plan)
     outlook = scenario.outlook
     stops = stop_table(scenario, audit)
-    columns = _STOP_COLUMNS + [column for column in _OCCASIONAL_COLUMNS if stops[column].any()]
+    columns = STOP_COLUMNS + [column for column in _OCCASIONAL_COLUMNS if stops[column].any()]
     stations = station_view.stations_with_bounds(outlook.stations, scenario.bounds)
     stations["bikes_after"] = audit.stocks[: len(stations)]
     unserved = _unserved(scenario, audit, stations)
@@ -91,9 +59,9 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
                 link=("station_id",),
             ),
         ],
-        layers=_layers(scenario, stops, stations),
+        layers=plan_layers(scenario, stops, stations, "Depot"),
         sheets=[driver_sheet(scenario, line, stops, basis) for line in audit.timelines],
-        labels=_LABELS,
+        labels=LABELS,
         resolved=scenario.resolved,
     )
 
@@ -178,56 +146,3 @@ def _warn_of_riders(scenario: Scenario, audit: Audit, feedback: Feedback) -> Non
                 f"About {trips:.0f} trips are due while the trucks are out, so stocks will differ from "
                 "those expected."
             )
-
-
-def _layers(scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame) -> list[Layer]:
-    stops = stops.assign(route="Truck " + stops["truck"].astype(str))
-    trucks = [
-        Category(value=f"Truck {number}", color=palette.series_color(number - 1))
-        for number in stops["truck"].unique()
-    ]
-    driven = stops[stops["stop"] > 0]
-    legs = geopandas.GeoDataFrame(
-        driven[["truck", "stop", "route", "km"]].assign(
-            to=driven["name"], estimated=[leg.estimated for leg in driven["leg"]]
-        ),
-        geometry=[leg.geometry for leg in driven["leg"]],
-        crs="EPSG:4326",
-    )
-    visits = stops[stops["stock"].notna()][[*_STOP_COLUMNS, "route", "lat", "lon"]]
-    depots = scenario.places[len(stations) :][["name", "lat", "lon"]].assign(kind="Depot", badge="D")
-    return [
-        Layer(
-            name="routes",
-            title="Routes",
-            frame=legs.reset_index(drop=True),
-            color_by="route",
-            categories=trucks,
-            size=3.5,
-            arrows=True,
-            dashed="estimated",
-            tooltip=("route", "to", "km"),
-        ),
-        station_view.station_layer(stations, scenario.outlook.snapshot.left_out),
-        Layer(
-            name="depots",
-            title="Depot",
-            frame=station_view.points(depots).reset_index(drop=True),
-            color_by="kind",
-            categories=[Category(value="Depot", color=palette.INK, marker="square")],
-            size=20,
-            badge="badge",
-            tooltip=("name",),
-        ),
-        Layer(
-            name="stops",
-            title="Stops",
-            frame=station_view.points(visits).reset_index(drop=True),
-            color_by="route",
-            categories=trucks,
-            size=20,
-            badge="stop",
-            in_legend=False,
-            tooltip=("name", "route", "stop", "arrive", "stock", "change", "load"),
-        ),
-    ]

@@ -1,36 +1,20 @@
 """From a project and the operator's settings to a bare routing problem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from evenride.core.plugin import Feedback, ProjectData
 from evenride.core.rebalancing.depots import build_fleet, find_depots
-from evenride.core.rebalancing.orders import Orders, apply_orders, read_orders
-from evenride.core.rebalancing.outlook import Outlook, outlook_at, warn_of_infeasibility
+from evenride.core.rebalancing.orders import apply_orders, read_orders
+from evenride.core.rebalancing.outlook import outlook_at, warn_of_infeasibility
 from evenride.core.rebalancing.problem import Place, Problem
+from evenride.core.rebalancing.scenario import Scenario
 from evenride.core.rebalancing.service_levels import Bounds
-from evenride.core.roads.travel import Travel, travel_between
+from evenride.core.roads.travel import travel_between
 from evenride.plugins.routing.locks import apply_locks, written_locks
 from evenride.plugins.routing.settings import RoutingSettings
-
-
-@dataclass
-class Scenario:
-    """`places` are the open stations and then the depots, in the order of the problem's places."""
-
-    outlook: Outlook
-    bounds: Bounds
-    places: pd.DataFrame
-    travel: Travel
-    problem: Problem
-    orders: Orders
-    method: str
-    resolved: dict[str, object]
-
-    def time(self, seconds: float) -> pd.Timestamp:
-        return self.outlook.at + pd.Timedelta(seconds=round(seconds))
 
 
 def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedback) -> Scenario:

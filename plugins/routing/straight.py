@@ -8,9 +8,9 @@ from evenride.core.errors import Cancelled, InputError
 from evenride.core.plugin import Feedback
 from evenride.core.rebalancing.checking import audit_plan
 from evenride.core.rebalancing.problem import LockedStop, Place, Plan, Problem, Route, Stop
+from evenride.core.rebalancing.scenario import Scenario
 from evenride.core.registry import find_service
 from evenride.core.roads.travel import straight_travel
-from evenride.plugins.routing.scenario import Scenario
 from evenride.plugins.routing.settings import RoutingSettings
 
 SHARE_OF_SECONDS = 0.1

@@ -6,9 +6,9 @@ import pandas as pd
 
 from evenride.core.plugin import Sheet, Step
 from evenride.core.rebalancing.checking import Timeline
+from evenride.core.rebalancing.scenario import Scenario
 from evenride.core.roads.travel import Leg
 from evenride.core.wording import counted
-from evenride.plugins.routing.scenario import Scenario
 
 _WORTH_TELLING_M = 35
 _SHORTEST_STREET_M = 25

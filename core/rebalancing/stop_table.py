@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from evenride.core.rebalancing.checking import Audit, Timeline
-from evenride.plugins.routing.scenario import Scenario
+from evenride.core.rebalancing.scenario import Scenario
 
 
 def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:

@@ -1,0 +1,1 @@
+"""Types and mathematics that the daytime plugins share."""

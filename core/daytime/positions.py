@@ -1,0 +1,50 @@
+"""Where the trucks are, and the travel from there."""
+
+import numpy as np
+import pandas as pd
+
+from evenride.core.data import ProjectData
+from evenride.core.daytime.policy import World
+from evenride.core.errors import InputError
+from evenride.core.feedback import Feedback
+from evenride.core.rebalancing.depots import Depot, locate_depot, most_central
+from evenride.core.rebalancing.entries import entries
+from evenride.core.rebalancing.fleet import DepotSpec
+from evenride.core.roads.settings import TravelParameters
+from evenride.core.roads.travel import Travel, travel_between
+
+
+def find_positions(
+    text: str | None, trucks: int, data: ProjectData, opened: pd.DataFrame, feedback: Feedback
+) -> list[Depot]:
+    """One for each truck. A single one serves for all."""
+    written = entries(text) or [most_central(opened, feedback)]
+    if len(written) not in (1, trucks):
+        raise InputError(f"positions={text} gives {len(written)} places, but trucks={trucks}.")
+    found = [locate_depot(DepotSpec(None, where), data.stations(), several=False) for where in written]
+    return found if len(found) == trucks else found * trucks
+
+
+def travel_world(
+    data: ProjectData,
+    stations: pd.DataFrame,
+    starts: list[Depot],
+    trucks: int,
+    settings: TravelParameters,
+    feedback: Feedback,
+) -> tuple[pd.DataFrame, Travel, World]:
+    """The places (the stations, then `starts`), the travel between them, and a world in which all is
+    allowed.
+    """
+    rows = pd.DataFrame(
+        [(start.key, start.lat, start.lon) for start in starts], columns=["name", "lat", "lon"]
+    )
+    places = stations[["station_id", "name", "lat", "lon"]]
+    places = pd.concat([places, rows], ignore_index=True) if starts else places
+    ids = [*stations["station_id"], *(start.travel_id for start in starts)]
+    travel = travel_between(
+        data, places["lat"], places["lon"], places["name"].tolist(), settings, feedback, ids
+    )
+    capacity = stations.get("usable_docks", stations["capacity"]).to_numpy(np.int64)
+    allowed = np.ones((trucks, len(stations)), dtype=bool)
+    return places, travel, World(stations, capacity, np.ceil(travel.seconds), travel.metres, allowed, np.inf)

@@ -1,0 +1,104 @@
+"""A sweep's cases as a table, and a chart of service against cost."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import t as student
+
+from evenride.core.feedback import Feedback
+from evenride.core.registry import Plugin
+from evenride.core.results import Chart, Result, Table
+from evenride.core.wording import counted
+
+CONFIDENCE = 0.95
+
+
+def present_sweep(
+    plugin: Plugin, values: list[dict[str, Any]], outcomes: list[dict[str, Any]], feedback: Feedback
+) -> Result:
+    keys, labels, rows = list(values[0]), {}, []
+    for case, outcome in zip(values, outcomes, strict=True):
+        if "error" in outcome:
+            feedback.warn(
+                f"Failed with {', '.join(f'{key}={value}' for key, value in case.items())}: "
+                f"{outcome['error']}"
+            )
+        for warning in outcome.get("warnings", ()):
+            feedback.warn(warning)
+        labels |= outcome.get("labels", {})
+        summary = {
+            key: value
+            for key, value in outcome.get("summary", {}).items()
+            if isinstance(value, int | float) and key not in case
+        }
+        rows.append(
+            case
+            | summary
+            | _by_day(outcome.get("days", {}), plugin.trade_off or ())
+            | ({"error": outcome["error"]} if "error" in outcome else {})
+        )
+    table = pd.DataFrame(rows).convert_dtypes()
+    result = Result(
+        title=f"{plugin.title}: {counted(len(rows), 'case')} by {' and '.join(keys)}",
+        summary={"cases": len(rows), "failed": sum("error" in outcome for outcome in outcomes)},
+        tables=[Table(name="cases", title="Cases", frame=table)],
+        labels=labels,
+    )
+    for key in plugin.trade_off or ():
+        words = result.label(key)
+        labels |= {
+            f"{key}_a_day": f"{words}, a day",
+            f"{key}_low": f"{words}, 95% from",
+            f"{key}_high": f"{words}, 95% to",
+        }
+    result.charts = _charts(result, table, keys, plugin.trade_off)
+    return result
+
+
+def _by_day(days: dict[str, list[float]], measures: tuple[str, ...]) -> dict[str, float]:
+    """Each measure's mean for a day, and its confidence interval over the days."""
+    found = {}
+    for key in (key for key in measures if key in days):
+        sample = np.array(days[key], dtype=float)
+        found[f"{key}_a_day"] = sample.mean()
+        if len(sample) > 1:
+            half = (
+                student.ppf((1 + CONFIDENCE) / 2, len(sample) - 1) * sample.std(ddof=1) / np.sqrt(len(sample))
+            )
+            found |= {f"{key}_low": sample.mean() - half, f"{key}_high": sample.mean() + half}
+    return {key: round(float(value), 2) for key, value in found.items()}
+
+
+def _charts(
+    result: Result, table: pd.DataFrame, keys: list[str], trade_off: tuple[str, str] | None
+) -> list[Chart]:
+    numeric = [key for key in table.select_dtypes("number") if key not in keys]
+    along = next((key for key in keys if pd.api.types.is_numeric_dtype(table[key])), None)
+    if trade_off and set(trade_off) <= set(numeric):
+        x, y = (f"{key}_a_day" if f"{key}_a_day" in table else key for key in trade_off)
+        spread = (f"{trade_off[1]}_low", f"{trade_off[1]}_high") if f"{trade_off[1]}_low" in table else None
+    elif along and numeric:
+        x, y, spread = along, numeric[0], None
+    else:
+        return []
+    others = [key for key in keys if key != along]
+    frame = table[[x, y, *(spread or ())]].astype(float)
+    frame["case"] = [
+        ", ".join(f"{key} {row[key]}" for key in others) or result.label(y) for _, row in table.iterrows()
+    ]
+    frame = frame.dropna(subset=[x, y]).sort_values(["case", x], ignore_index=True)
+    title = f"{result.label(y)} against {result.label(x).lower()}"
+    return [
+        Chart(
+            name="trade_off",
+            title=title,
+            frame=frame,
+            kind="line",
+            x=x,
+            y=(y,),
+            series="case",
+            y_title=result.label(y),
+            spread=spread,
+        )
+    ]

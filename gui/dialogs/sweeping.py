@@ -1,0 +1,61 @@
+"""Running one model with several values of some settings."""
+
+from collections.abc import Mapping
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from evenride.core.errors import InputError
+from evenride.core.parameters import describe_parameters, parse_parameters, split_values
+from evenride.core.registry import Plugin
+from evenride.gui.dialogs.base import Dialog
+from evenride.gui.form import Choice
+from evenride.gui.session import Session
+from evenride.gui.widgets import column, label, row
+
+_ROWS = 3
+
+
+class SweepDialog(Dialog):
+    def __init__(
+        self, parent: QWidget, session: Session, plugin: Plugin, settings: Mapping[str, str]
+    ) -> None:
+        super().__init__(parent, f"Compare: {plugin.title}", "Run all")
+        self._session, self._plugin, self._settings = session, plugin, settings
+        self.body.addWidget(
+            label("Every combination of these values is run. The other settings are as in the form.", "muted")
+        )
+        self.rows = [(Choice(), QLineEdit(placeholderText="Values, such as 1, 2, 3")) for _ in range(_ROWS)]
+        for choice, values in self.rows:
+            choice.setAccessibleName("Setting to vary")
+            values.setAccessibleName("Its values")
+            choice.addItem("Choose a setting", "")
+            for info in sorted(describe_parameters(plugin.parameters), key=lambda info: info.advanced):
+                choice.addItem(info.title, info.key)
+            line = row(choice, values)
+            for index in (0, 1):
+                line.setStretch(index, 1)
+            self.body.addLayout(line)
+        self.scheduler = QLineEdit(placeholderText="Blank: this computer")
+        self.scheduler.setAccessibleName("Dask scheduler")
+        self.body.addLayout(column(label("Dask scheduler"), self.scheduler, spacing_px=4))
+
+    def proceed(self) -> None:
+        vary = {
+            choice.currentData(): split_values(text.text())
+            for choice, text in self.rows
+            if choice.currentData()
+        }
+        fixed = {key: value for key, value in self._settings.items() if key not in vary}
+        try:
+            if not vary or not all(vary.values()):
+                raise InputError("Choose a setting, and give its values.")
+            for key, values in vary.items():
+                for value in values:
+                    parse_parameters(
+                        self._plugin.parameters, fixed | {k: v[0] for k, v in vary.items()} | {key: value}
+                    )
+        except InputError as error:
+            self.show_fault(error)
+            return
+        self._session.sweep(self._plugin.name, vary, fixed, self.scheduler.text().strip() or None)
+        self.accept()

@@ -1,0 +1,49 @@
+"""What each truck should do next, by one of several policies."""
+
+from typing import Annotated
+
+from evenride.core.daytime.settings import PolicyParameters
+from evenride.core.plugin import LocalTime, Plugin, parameter
+from evenride.core.rebalancing.entries import entries, listed, whole
+from evenride.core.rebalancing.overrides import OverrideParameters
+from evenride.core.roads.settings import TravelParameters
+
+_POLICIES = {
+    "lookahead": "lookahead:Lookahead",
+    "proactive": "proactive:Proactive",
+    "multiperiod": "multiperiod:Multiperiod",
+    "grouped": "grouped:Grouped",
+    "survival": "survival:Survival",
+    "threshold": "baselines:Threshold",
+    "scheduled": "baselines:Scheduled",
+    "none": "baselines:Nothing",
+}
+
+
+def read_loads(text: str | None) -> list[int]:
+    return [whole(word, "a load", 0, 200) for entry in entries(text) for word in entry.split(",")]
+
+
+class DispatchSettings(TravelParameters, OverrideParameters, PolicyParameters):
+    at: LocalTime | None = parameter(None, "Now", "Blank: where the data ends.")
+    positions: Annotated[str | None, listed(entries)] = parameter(
+        None, "Where the trucks are", "A station, or a latitude and longitude, for each: Zoo; 48.85 2.31."
+    )
+    loads: Annotated[str | None, listed(read_loads)] = parameter(
+        None, "Bikes aboard", "For each truck: 4; 12. Blank: half full."
+    )
+    rates: str = parameter("usual", "Demand", "usual, forecast or corrected.", advanced=True)
+
+
+plugin = Plugin(
+    name="dispatch",
+    title="Next stops",
+    description="The next stops for each truck during the day, from the stocks and where the trucks are.",
+    parameters=DispatchSettings,
+    run="evenride.plugins.dispatch.model:run",
+    needs=("stations", "trips"),
+    order=55,
+    provides={
+        f"policy/{name}": f"evenride.plugins.dispatch.policies.{code}" for name, code in _POLICIES.items()
+    },
+)

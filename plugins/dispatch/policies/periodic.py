@@ -1,0 +1,38 @@
+"""What the policies that plan once a period have in common."""
+
+from typing import Any
+
+from evenride.core.daytime.policy import Move, Policy, Situation
+from evenride.core.solver import Status, solve_model
+
+_GAP = 0.02
+
+
+class Periodic(Policy):
+    """Each truck is planned for at most once a period, and waits when it is done early."""
+
+    idle_s = 60.0
+    _planned: dict[int, int] | None = None
+
+    @property
+    def period_s(self) -> int:
+        return 60 * self.settings.period_minutes
+
+    def decide(self, situation: Situation) -> dict[int, list[Move]]:
+        period, planned = int(situation.now_s // self.period_s), self._planned or {}
+        due = [truck for truck in situation.idle if planned.get(truck) != period]
+        self._planned = planned | dict.fromkeys(due, period)
+        return self.plan(situation, due) if due else {}
+
+    def plan(self, situation: Situation, trucks: list[int]) -> dict[int, list[Move]]:
+        raise NotImplementedError
+
+    def solve(self, model: Any) -> bool:
+        """Whether a solution was found. A solve that runs out of time is counted."""
+        self.feedback.raise_if_cancelled()
+        outcome = solve_model(
+            model, self.settings.solver_seconds, gap=_GAP, seed=self.settings.seed, feedback=self.feedback
+        )
+        self.solves += 1
+        self.solves_cut_short += outcome.status in (Status.CUT_SHORT, Status.NO_SOLUTION)
+        return outcome.found

@@ -1,0 +1,34 @@
+"""What riders can do in place of a truck."""
+
+from typing import Literal
+
+from evenride.core.daytime.settings import OfferParameters, PolicyParameters
+from evenride.core.plugin import LocalTime, Plugin, parameter
+from evenride.core.roads.settings import TravelParameters
+
+
+class IncentiveSettings(TravelParameters, PolicyParameters, OfferParameters):
+    at: LocalTime | None = parameter(None, "Now", "Blank: where the data ends.")
+    order: Literal["before", "after"] = parameter(
+        "before",
+        "Before or after the trucks",
+        "After: offers are made only for what the trucks' next tours leave.",
+    )
+    acceptance: float = parameter(0.5, "Share who accept", "Of the riders offered a reward.", gt=0, le=1)
+    reward: float = parameter(1.0, "Reward", "For a rider who ends at another station.", ge=0, le=1e6)
+    budget: float | None = parameter(None, "Budget", "Blank: none.", ge=0)
+    positions: str | None = parameter(
+        None, "Where the trucks are", "For after: a station for each, such as Zoo; Pier.", advanced=True
+    )
+    rates: str = parameter("usual", "Demand", "usual, forecast or corrected.", advanced=True)
+
+
+plugin = Plugin(
+    name="incentives",
+    title="Rider incentives",
+    description="Rewards for riders who end their trip nearby, so that a truck need not come.",
+    parameters=IncentiveSettings,
+    run="evenride.plugins.incentives.model:run",
+    needs=("stations", "trips"),
+    order=60,
+)

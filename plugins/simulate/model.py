@@ -1,0 +1,146 @@
+"""A replay of several days, each beside the same day with nothing done."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from evenride.core.daytime.policy import Demand, Integers, Situation, TruckState, World, policy_by_name
+from evenride.core.daytime.positions import find_positions, travel_world
+from evenride.core.daytime.rounds import plan_round
+from evenride.core.geo import great_circle_m
+from evenride.core.plugin import Feedback, ProjectData, Result
+from evenride.core.rebalancing.outlook import minutes_through_next_rush
+from evenride.core.rebalancing.rates import Rates, wall_seconds
+from evenride.core.rebalancing.stocks import snapshot_at
+from evenride.core.roads.walking import walking_metres
+from evenride.core.wording import counted
+from evenride.plugins.simulate import SimulateSettings
+from evenride.plugins.simulate.days import Days, as_date, midnight_of
+from evenride.plugins.simulate.presenting import Played, present
+from evenride.plugins.simulate.replay import Replay
+from evenride.plugins.simulate.riders import Rides, finish_day, start_day
+
+
+def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Result:
+    make_policy = policy_by_name(settings.policy)
+    if settings.policy == "none" and not settings.overnight:
+        settings = settings.model_copy(update={"trucks": 0})
+    stations, window_s = data.stations(), settings.window_s
+    days = Days(data, stations, settings, feedback)
+    for source in stations["capacity_source"].dropna().unique():
+        feedback.warn(
+            f"The number of docks is {source} for "
+            f"{counted(int((stations['capacity_source'] == source).sum()), 'station')}."
+        )
+    starts = find_positions(settings.depot, 1, data, stations, feedback) if settings.depot else []
+    travel_settings = settings if settings.trucks else settings.model_copy(update={"travel": "straight"})
+    places, travel, whole = travel_world(
+        data, stations, starts, settings.trucks, travel_settings, feedback if settings.trucks else Feedback()
+    )
+    depot, lat, lon = len(stations) if starts else 0, stations["lat"].to_numpy(), stations["lon"].to_numpy()
+    nearest = np.argsort(great_circle_m(lat[:, None], lon[:, None], lat, lon), axis=1, kind="stable").astype(
+        np.int32
+    )
+    walk_m = (
+        None
+        if settings.incentives == "off"
+        else walking_metres(data, lat, lon, settings.walk_metres, feedback)
+    )
+    played, rates = [], None
+    for index, day in enumerate(days.numbers):
+        feedback.raise_if_cancelled()
+        feedback.progress(index / len(days.numbers), f"Replaying {as_date(day)}")
+        midnight, rides = midnight_of(data, day), days.rides(day)
+        bikes, world = _morning(data, whole, day, settings, feedback)
+        if not (world.capacity[rides.origin].all() and world.capacity[rides.destination].all()):
+            feedback.warn("Trips at stations that were closed at the day's start are left out.")
+            rides = Rides(
+                *(
+                    column[(world.capacity[rides.origin] > 0) & (world.capacity[rides.destination] > 0)]
+                    for column in rides
+                )
+            )
+        willing = np.zeros(len(rides.start_s), np.bool_)
+        alone = start_day(rides, bikes, world.capacity, nearest, window_s, willing)
+        finish_day(alone, window_s[1], np.zeros((0, 3), np.int64))
+        if not settings.trucks and walk_m is None:
+            played.append(Played(day, alone, alone))
+            continue
+        rates = days.rates(day, rides)
+        night = (
+            _overnight(world, bikes, rates, midnight, depot, settings, feedback)
+            if settings.overnight and settings.trucks
+            else (0.0, 0.0)
+        )
+        willing = np.random.default_rng([settings.seed, day, 1]).random(len(willing)) < settings.acceptance
+        state = start_day(rides, bikes, world.capacity, nearest, window_s, willing)
+        replay = Replay(
+            state, make_policy(world, settings, feedback), rates, midnight, depot, walk_m, settings, feedback
+        ).play()
+        played.append(
+            Played(
+                day, state, alone, replay.visits, *night, replay.policy.solves, replay.policy.solves_cut_short
+            )
+        )
+    basis = [travel.basis] * bool(settings.trucks) + (
+        [] if rates is None else [f"On the last day: {rates.basis}"]
+    )
+    result = present(played, places, travel, settings, data.timezone, basis, feedback)
+    result.resolved = {
+        "first_day": as_date(days.numbers[0]).isoformat(),
+        "last_day": as_date(days.numbers[-1]).isoformat(),
+    }
+    return result
+
+
+def _morning(
+    data: ProjectData, whole: World, day: int, settings: SimulateSettings, feedback: Feedback
+) -> tuple[Integers, World]:
+    """The stocks at the day's start, and its world, in which trucks keep away from closed stations."""
+    stations, capacity = whole.stations, whole.capacity
+    start_s = day * 86_400 + settings.window_s[0]
+    bikes, is_open = capacity // 2, np.ones(len(capacity), dtype=bool)
+    for column, outside in (("opened", np.greater), ("closed", np.less_equal)):
+        is_open &= ~(stations[column].notna().to_numpy() & outside(wall_seconds(stations[column]), start_s))
+    if settings.start == "status":
+        at = pd.Timestamp(start_s, unit="s").tz_localize(
+            data.timezone, ambiguous=True, nonexistent="shift_forward"
+        )
+        known = snapshot_at(data, at, feedback).open.set_index("station_id").reindex(stations["station_id"])
+        bikes, capacity = (known[column].fillna(0).to_numpy(np.int64) for column in ("bikes", "usable_docks"))
+        is_open = capacity > 0
+    return bikes.copy(), replace(
+        whole, capacity=capacity.copy(), allowed=whole.allowed & is_open, ends_s=settings.window_s[1]
+    )
+
+
+def _overnight(
+    world: World,
+    bikes: Integers,
+    rates: Rates | None,
+    midnight: pd.Timestamp,
+    depot: int,
+    settings: SimulateSettings,
+    feedback: Feedback,
+) -> tuple[float, float]:
+    """Change the morning stocks by a night's round; return its metres and seconds. What stays aboard is off
+    the street.
+    """
+    start_s = settings.window_s[0]
+    trucks = [TruckState(depot, start_s, 0) for _ in range(settings.trucks)]
+    situation = Situation(
+        start_s, bikes, trucks, list(range(len(trucks))), Demand(rates, len(bikes), midnight, start_s, 25)
+    )
+    lasting_s = 60.0 * minutes_through_next_rush(midnight + pd.Timedelta(seconds=start_s))
+    metres = seconds = 0.0
+    for tour in plan_round(
+        world, situation, 60.0 * settings.overnight_minutes, lasting_s, settings, feedback
+    ).values():
+        legs = [depot, *(move.station for move in tour[:-1])], [move.station for move in tour]
+        metres += world.metres[legs].sum()
+        seconds += world.seconds[legs].sum() + sum(
+            settings.stop_seconds + settings.bike_seconds * abs(move.change) for move in tour
+        )
+        np.add.at(bikes, legs[1], [move.change for move in tour])
+    return metres, seconds

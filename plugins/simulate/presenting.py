@@ -1,0 +1,286 @@
+"""Replayed days as measures, tables and a map."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+
+from evenride.core import palette
+from evenride.core.plugin import Category, Chart, Feedback, Layer, Result, Table
+from evenride.core.rebalancing.station_view import LABELS, points
+from evenride.core.roads.travel import Travel
+from evenride.core.wording import counted
+from evenride.plugins.simulate import SimulateSettings
+from evenride.plugins.simulate.days import DAY_S, as_date
+from evenride.plugins.simulate.replay import Visit
+from evenride.plugins.simulate.riders import DIVERTED, EMPTY, FULL, SNAPSHOT_S, Day
+
+_MOST_STOCK_ROWS = 2_000_000
+_SIDES = ((EMPTY, "empty", "pickups"), (FULL, "full", "returns"))
+_KINDS = [
+    Category(value="Riders find no bike", color=palette.VERMILION, marker="triangle-down"),
+    Category(value="Riders find no dock", color=palette.BLUE, marker="triangle-up"),
+    Category(value="Under one failure a day", color=palette.GREY),
+]
+_LABELS = LABELS | {
+    "failed_pickups": "Riders who found no bike",
+    "failed_returns": "Riders who found no dock",
+    "failures_untouched": "Failures with nothing done",
+    "truck_km": "Kilometres driven",
+    "overnight_km": "Kilometres overnight",
+    "hours_empty": "Station hours empty",
+    "hours_full": "Station hours full",
+    "performance": "Share of time neither empty nor full",
+    "performance_untouched": "The same with nothing done",
+    "performance_gain": "Relative gain in that share",
+    "fewer_empty": "Fewer empty periods, as a share",
+    "fewer_full": "Fewer full periods, as a share",
+    "mean_empty_minutes": "An empty spell lasts, minutes",
+    "mean_full_minutes": "A full spell lasts, minutes",
+    "empty_duration_change": "Change in that, empty",
+    "full_duration_change": "Change in that, full",
+    "change": "Bikes added",
+    "basis": "Rests on",
+}
+
+
+@dataclass
+class Played:
+    """`alone` is the same day with no truck and no offer."""
+
+    number: int
+    day: Day
+    alone: Day
+    visits: list[Visit] = field(default_factory=list)
+    overnight_m: float = 0.0
+    overnight_s: float = 0.0
+    solves: int = 0
+    solves_cut_short: int = 0
+
+
+def _local(seconds: Any, timezone: str) -> pd.DatetimeIndex:
+    wall = pd.DatetimeIndex(np.asarray(seconds, dtype=np.int64).astype("datetime64[s]"))
+    return wall.tz_localize(timezone, ambiguous=np.ones(len(wall), dtype=bool), nonexistent="shift_forward")
+
+
+def _day_row(played: Played, travel: Travel, settings: SimulateSettings) -> dict[str, Any]:
+    day, visits = played.day, played.visits
+    km = sum(travel.metres[visit.origin, visit.station] for visit in visits) / 1000
+    dropped, picked = (sum(max(sign * visit.change, 0) for visit in visits) for sign in (1, -1))
+    hours = (
+        settings.trucks * (settings.policy != "none") * np.ptp(settings.window_s) + played.overnight_s
+    ) / 3600
+    diverted = int(day.counters[DIVERTED])
+    return {
+        "day": as_date(played.number).isoformat(),
+        "trips": len(day.rides.start_s),
+        **{f"failed_{name}": int(day.failed[side].sum()) for side, _, name in _SIDES},
+        "failures": int(day.failed.sum()),
+        "failures_untouched": int(played.alone.failed.sum()),
+        "truck_km": km,
+        "overnight_km": played.overnight_m / 1000,
+        "stops": len(visits),
+        "bikes_moved": dropped,
+        "bikes_picked_up": picked,
+        "riders_diverted": diverted,
+        "cost": settings.truck_hour_cost * hours
+        + settings.km_cost * (km + played.overnight_m / 1000)
+        + settings.reward * diverted,
+        **{f"hours_{state}": day.blocked_s[side].sum() / 3600 for side, state, _ in _SIDES},
+    }
+
+
+def _regue_measures(played: list[Played]) -> dict[str, float]:
+    """Section 2.4, on the stocks every ten minutes; before is the same days with nothing done."""
+
+    def count(days: list[Day]) -> tuple[np.ndarray, np.ndarray, int]:
+        periods = sum(
+            np.array([((d.snapshots == limit) & (d.capacity > 0)).sum() for limit in (0, d.capacity)])
+            for d in days
+        )
+        minutes = (
+            sum(d.blocked_s.sum(axis=1) for d in days)
+            / 60
+            / np.maximum(sum(d.spells.sum(axis=1) for d in days), 1)
+        )
+        return np.asarray(periods), minutes, sum(len(d.snapshots) * int((d.capacity > 0).sum()) for d in days)
+
+    (periods, minutes, observations), (periods_before, minutes_before, _) = (
+        count([getattr(p, key) for p in played]) for key in ("day", "alone")
+    )
+    after, before = (1 - part.sum() / max(observations, 1) for part in (periods, periods_before))
+    measures = {
+        "performance": after,
+        "performance_untouched": before,
+        "performance_gain": after / before - 1 if before else 0.0,
+    }
+    for side, state, _ in _SIDES:
+        measures[f"fewer_{state}"] = 1 - periods[side] / periods_before[side] if periods_before[side] else 0.0
+        measures[f"mean_{state}_minutes"] = minutes[side]
+        measures[f"{state}_duration_change"] = (
+            minutes[side] / minutes_before[side] - 1 if minutes_before[side] else 0.0
+        )
+    return {key: round(float(value), 4) for key, value in measures.items()}
+
+
+def _moves(played: list[Played], places: pd.DataFrame, travel: Travel, timezone: str) -> pd.DataFrame:
+    rows = [asdict(visit) | {"midnight_s": day.number * DAY_S} for day in played for visit in day.visits]
+    visits = pd.DataFrame(rows, columns=[*(f.name for f in fields(Visit)), "midnight_s"], dtype=np.int64)
+    times = {
+        key: _local(visits["midnight_s"] + visits[f"{key}_s"], timezone)
+        for key in ("arrive", "depart", "set_out")
+    }
+    there = places.iloc[visits["station"]].reset_index(drop=True)
+    return pd.DataFrame(
+        {
+            "truck": visits["truck"] + 1,
+            "station_id": there["station_id"],
+            "arrive": times["arrive"],
+            "depart": times["depart"],
+            "change": visits["change"],
+            "load": visits["load"],
+            "name": there["name"],
+            "set_out": times["set_out"],
+            "km": (travel.metres[visits["origin"], visits["station"]] / 1000).round(3),
+        }
+    )
+
+
+def _stocks(
+    played: list[Played], stations: pd.DataFrame, start_s: int, timezone: str, feedback: Feedback
+) -> pd.DataFrame:
+    kept = played[: max(_MOST_STOCK_ROWS // played[0].day.snapshots.size, 1)]
+    if len(kept) < len(played):
+        feedback.warn(f"Stocks through the day are kept for the first {counted(len(kept), 'day')} only.")
+    times_s = np.concatenate(
+        [day.number * DAY_S + start_s + SNAPSHOT_S * np.arange(len(day.day.snapshots)) for day in kept]
+    )
+    return pd.DataFrame(
+        {
+            "time": _local(times_s, timezone).repeat(len(stations)),
+            "station_id": pd.Categorical.from_codes(
+                np.tile(np.arange(len(stations)), len(times_s)), stations["station_id"]
+            ),
+            "bikes": np.concatenate([day.day.snapshots.ravel() for day in kept]),
+        }
+    )
+
+
+def present(
+    played: list[Played],
+    places: pd.DataFrame,
+    travel: Travel,
+    settings: SimulateSettings,
+    timezone: str,
+    basis: list[str],
+    feedback: Feedback,
+) -> Result:
+    days = pd.DataFrame([_day_row(day, travel, settings) for day in played])
+    summary: dict[str, Any] = {"days": len(days)} | {
+        key: round(days[key].sum().item(), 2) for key in days.columns[1:]
+    }
+    summary |= _regue_measures(played)
+    if solves := sum(day.solves for day in played):
+        summary |= {"solves": solves, "solves_cut_short": sum(day.solves_cut_short for day in played)}
+        if summary["solves_cut_short"]:
+            feedback.warn(
+                f"{summary['solves_cut_short']} of {counted(solves, 'solve')} ran out of time, so this "
+                "replay may not repeat exactly."
+            )
+    riders = {
+        "real": "the recorded trips, which lack the riders who were turned away",
+        "sampled": "drawn from earlier days",
+        "corrected": "the recorded trips and an estimate of those lost",
+    }
+    morning = "half full" if settings.start == "half" else "as the status says"
+    summary["basis"] = " ".join([f"Riders are {riders[settings.demand]}. Each day starts {morning}.", *basis])
+    stations = places.iloc[: len(played[0].day.bikes)].copy()
+    for side, state, name in _SIDES:
+        stations[f"failed_{name}"] = sum(day.day.failed[side] for day in played)
+        stations[f"hours_{state}"] = np.round(sum(day.day.blocked_s[side] for day in played) / 3600, 2)
+    stations["failures"] = stations["failed_pickups"] + stations["failed_returns"]
+    stations["failures_untouched"] = sum(day.alone.failed.sum(axis=0) for day in played)
+    moves, ranked = (
+        _moves(played, places, travel, timezone),
+        stations.sort_values("failures", ascending=False, kind="stable", ignore_index=True),
+    )
+    return Result(
+        title=f"Replay of {days['day'].iloc[0]} to {days['day'].iloc[-1]}: {settings.policy}",
+        summary=summary,
+        tables=[
+            Table(name="moves", title="Truck moves", frame=moves, link=("station_id",)),
+            Table(name="days", title="Days", frame=days.round(2)),
+            Table(
+                name="stations",
+                title="Stations",
+                frame=ranked.drop(columns=["lat", "lon"]),
+                link=("station_id",),
+            ),
+            Table(
+                name="stocks",
+                title="Stocks",
+                frame=_stocks(played, stations, settings.window_s[0], timezone, feedback),
+                link=("station_id",),
+            ),
+        ],
+        layers=_layers(played, stations, moves, travel),
+        charts=[
+            Chart(
+                name="days",
+                title="Failures by day",
+                frame=days,
+                kind="bar",
+                x="day",
+                y=("failures_untouched", "failures"),
+                y_title="Riders",
+            )
+        ],
+        labels=_LABELS,
+    )
+
+
+def _layers(played: list[Played], stations: pd.DataFrame, moves: pd.DataFrame, travel: Travel) -> list[Layer]:
+    rare, no_bike = (
+        stations["failures"] < len(played),
+        stations["failed_pickups"] >= stations["failed_returns"],
+    )
+    frame = points(
+        stations.assign(kind=np.select([rare, no_bike], [_KINDS[2].value, _KINDS[0].value], _KINDS[1].value))
+    )
+    tooltip = ("name", "failed_pickups", "failed_returns", "failures_untouched", "hours_empty", "hours_full")
+    critical = Layer(
+        name="critical",
+        title="Critical stations",
+        frame=frame,
+        color_by="kind",
+        categories=_KINDS,
+        size=13,
+        label="name",
+        tooltip=tooltip,
+    )
+    if not len(moves):
+        return [critical]
+    legs = travel.legs([(visit.origin, visit.station) for day in played for visit in day.visits])
+    drives = moves[["truck", "name", "set_out", "arrive", "km"]].assign(
+        route="Truck " + moves["truck"].astype(str)
+    )
+    trucks = [
+        Category(value=f"Truck {n}", color=palette.series_color(n - 1))
+        for n in sorted(moves["truck"].unique())
+    ]
+    frame = geopandas.GeoDataFrame(drives, geometry=[leg.geometry for leg in legs], crs="EPSG:4326")
+    return [
+        Layer(
+            name="drives",
+            title="Drives",
+            frame=frame,
+            color_by="route",
+            categories=trucks,
+            size=1.5,
+            tooltip=("route", "name", "arrive"),
+            visible=False,
+        ),
+        critical,
+    ]

@@ -1,0 +1,186 @@
+"""The riders' side of a replay, compiled: pick-ups, returns and what the stations go through."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+SNAPSHOT_S = 600
+EMPTY, FULL = 0, 1
+
+
+class Rides(NamedTuple):
+    """Seconds after midnight, and stations' rows."""
+
+    start_s: Integers
+    end_s: Integers
+    origin: Integers
+    destination: Integers
+
+
+class Day(NamedTuple):
+    """`failed`, `blocked_s` and `spells` are by [empty or full, station]. An offer is (from, to, riders
+    left).
+    """
+
+    rides: Rides
+    events: Integers
+    """In order, each as twice its ride's number, plus one for a return."""
+    willing: NDArray[np.bool_]
+    nearest: NDArray[np.int32]
+    capacity: Integers
+    bikes: Integers
+    riding: NDArray[np.bool_]
+    changed_s: Integers
+    failed: Integers
+    blocked_s: Integers
+    spells: Integers
+    snapshots: NDArray[np.int32]
+    counters: Integers
+    """The next event, the next snapshot, the day's start, the riders diverted, and the bikes that found no
+    dock.
+    """
+
+
+NEXT_EVENT, NEXT_SNAPSHOT, START_S, DIVERTED, STRANDED = range(5)
+
+
+def start_day(
+    rides: Rides,
+    bikes: Integers,
+    capacity: Integers,
+    nearest: NDArray[np.int32],
+    window_s: tuple[int, int],
+    willing: NDArray[np.bool_],
+) -> Day:
+    start_s, end_s = window_s
+    tallies = np.zeros((3, 2, len(bikes)), np.int64)
+    tallies[2] = (bikes == 0) & (capacity > 0), (bikes == capacity) & (capacity > 0)
+    snapshots = np.zeros((-(-(end_s - start_s) // SNAPSHOT_S), len(bikes)), np.int32)
+    return Day(
+        rides,
+        _in_order(rides, end_s),
+        willing,
+        nearest,
+        capacity,
+        bikes.copy(),
+        np.zeros(len(rides.start_s), np.bool_),
+        np.full(len(bikes), start_s),
+        tallies[0],
+        tallies[1],
+        tallies[2],
+        snapshots,
+        np.array([0, 0, start_s, 0, 0]),
+    )
+
+
+@njit(cache=True)
+def _in_order(rides: Rides, end_s: int) -> Integers:
+    """A counting sort. In one second returns come first, then pick-ups, each followed by a return that takes
+    no time.
+    """
+    places = np.zeros(2 * end_s + 1, np.int64)
+    events = np.empty(2 * len(rides.start_s), np.int64)
+    for placing in range(2):
+        for ride in range(len(rides.start_s)):
+            for side in range(2 if rides.end_s[ride] < end_s else 1):
+                later = side == 1 and rides.end_s[ride] > rides.start_s[ride]
+                key = 2 * rides.end_s[ride] if later else 2 * rides.start_s[ride] + 1
+                if placing:
+                    events[places[key]] = 2 * ride + side
+                places[key + 1 - placing] += 1
+        if not placing:
+            places = np.cumsum(places)
+    return events[: places[-1]]
+
+
+@njit(cache=True, inline="always")
+def _change(
+    station: int,
+    change: int,
+    time_s: int,
+    bikes: Integers,
+    capacity: Integers,
+    changed_s: Integers,
+    blocked_s: Integers,
+    spells: Integers,
+) -> None:
+    for side, limit in ((EMPTY, 0), (FULL, capacity[station])):
+        if bikes[station] == limit:
+            blocked_s[side, station] += time_s - changed_s[station]
+        elif bikes[station] + change == limit:
+            spells[side, station] += 1
+    bikes[station] += change
+    changed_s[station] = time_s
+
+
+@njit(cache=True)
+def move_bikes(day: Day, station: int, change: int, time_s: int) -> None:
+    _change(station, change, time_s, day.bikes, day.capacity, day.changed_s, day.blocked_s, day.spells)
+
+
+@njit(cache=True)
+def advance(day: Day, until_s: int, offers: Integers) -> None:
+    """Play the riders' events up to and including a second."""
+    rides, bikes, capacity, counters, events, riding, failed = (
+        day.rides,
+        day.bikes,
+        day.capacity,
+        day.counters,
+        day.events,
+        day.riding,
+        day.failed,
+    )
+    changed_s, blocked_s, spells, snapshots = day.changed_s, day.blocked_s, day.spells, day.snapshots
+    starts_s, ends_s, origins, destinations = rides
+    for index in range(counters[NEXT_EVENT], len(events) + 1):
+        ride, returning = divmod(events[index], 2) if index < len(events) else (0, 0)
+        time_s = until_s + 1 if index == len(events) else ends_s[ride] if returning else starts_s[ride]
+        while counters[NEXT_SNAPSHOT] < len(snapshots) and counters[START_S] + SNAPSHOT_S * counters[
+            NEXT_SNAPSHOT
+        ] <= min(time_s, until_s):
+            for station in range(len(bikes)):
+                snapshots[counters[NEXT_SNAPSHOT], station] = bikes[station]
+            counters[NEXT_SNAPSHOT] += 1
+        if time_s > until_s:
+            counters[NEXT_EVENT] = index
+            return
+        if not returning:
+            station = origins[ride]
+            riding[ride] = bikes[station] > 0
+            if riding[ride]:
+                _change(station, -1, time_s, bikes, capacity, changed_s, blocked_s, spells)
+            else:
+                failed[EMPTY, station] += 1
+        elif riding[ride]:
+            station, riding[ride] = destinations[ride], False
+            for offer in range(len(offers)):
+                target = offers[offer, 1]
+                if (
+                    offers[offer, 0] == station
+                    and offers[offer, 2]
+                    and day.willing[ride]
+                    and bikes[target] < capacity[target]
+                ):
+                    station = target
+                    offers[offer, 2] -= 1
+                    counters[DIVERTED] += 1
+                    break
+            if bikes[station] >= capacity[station]:
+                failed[FULL, station] += 1
+                for other in day.nearest[station]:
+                    if bikes[other] < capacity[other]:
+                        station = other
+                        break
+            if bikes[station] < capacity[station]:
+                _change(station, 1, time_s, bikes, capacity, changed_s, blocked_s, spells)
+            else:
+                counters[STRANDED] += 1
+
+
+def finish_day(day: Day, end_s: int, offers: Integers) -> None:
+    advance(day, end_s - 1, offers)
+    for side, limit in ((EMPTY, 0), (FULL, day.capacity)):
+        day.blocked_s[side] += (end_s - day.changed_s) * ((day.bikes == limit) & (day.capacity > 0))
