@@ -26,7 +26,8 @@ def compare(
     projects: dict[str, Path], policies: list[str], fleets: list[int], settings: dict[str, str]
 ) -> None:
     for policy in policies:
-        for city, (first, last) in DAYS.items():
+        for city in projects:
+            first, last = DAYS[city]
             for trucks in fleets[:1] if policy == "none" else fleets:
                 days = {"first_day": first, "last_day": last, "days": "weekdays", "travel": "straight"}
                 run = api.run(
@@ -103,14 +104,15 @@ def speed(boston: Path, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--policies", nargs="*", default=POLICIES)
+    parser.add_argument("--cities", nargs="+", choices=DAYS, default=list(DAYS))
     parser.add_argument("--trucks", nargs="+", type=int, default=[1, 2])
     parser.add_argument("--set", nargs="*", default=[], metavar="KEY=VALUE")
     parser.add_argument("--no-speed", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        projects = {city: real_project(folder, city) for city in DAYS}
+        projects = {city: real_project(folder, city) for city in options.cities}
         compare(projects, options.policies, options.trucks, dict(pair.split("=", 1) for pair in options.set))
-        if not options.no_speed:
+        if "boston" in projects and not options.no_speed:
             speed(projects["boston"], Path(folder))
 
 

@@ -17,7 +17,8 @@ CONFIDENCE = 0.95
 def present_sweep(
     plugin: Plugin, values: list[dict[str, Any]], outcomes: list[dict[str, Any]], feedback: Feedback
 ) -> Result:
-    keys, labels, rows = list(values[0]), {}, []
+    keys, rows = list(values[0]), []
+    labels: dict[str, str] = {}
     for case, outcome in zip(values, outcomes, strict=True):
         if "error" in outcome:
             feedback.warn(

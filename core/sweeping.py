@@ -10,6 +10,7 @@ import json
 import os
 import queue
 import tempfile
+import time
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -123,7 +124,7 @@ def run_case(
         except InputError as error:
             return {"error": str(error), "input": True}
     feedback.raise_if_cancelled()  # An answer that was cut short must not pass for the case's.
-    days = next(
+    days: Mapping[Any, Any] = next(
         (
             table.frame.select_dtypes("number").to_dict("list")
             for table in result.tables
@@ -213,10 +214,10 @@ def _on_cluster(
             for index, settings in cases.items()
         }
         while pending and not feedback.cancelled:
-            with contextlib.suppress(TimeoutError):
-                for future in distributed.wait(list(pending), _POLL_S, "FIRST_COMPLETED").done:
-                    try:
-                        outcome = future.result()
-                    except Exception as error:
-                        outcome = {"error": f"{type(error).__name__}: {error}", "input": False}
-                    yield pending.pop(future), outcome
+            time.sleep(_POLL_S)
+            for future in [future for future in pending if future.done()]:
+                try:
+                    outcome = future.result()
+                except Exception as error:
+                    outcome = {"error": f"{type(error).__name__}: {error}", "input": False}
+                yield pending.pop(future), outcome

@@ -62,7 +62,8 @@ def next_stops(
 ) -> dict[int, list[Move]]:
     """The policy's tours, cut to what the stocks and loads allow as they are now."""
     situation = Situation(present.now_s, bikes.copy(), trucks, list(range(len(trucks))), present.demand)
-    stocks, tours = bikes.copy(), {}
+    stocks = bikes.copy()
+    tours: dict[int, list[Move]] = {}
     for truck, moves in policy.decide(situation).items():
         load, tours[truck] = trucks[truck].load, []
         for move in moves:

@@ -10,7 +10,13 @@ from scipy import stats
 
 from evenride.core import api
 
-FIXED = {"first_day": "2024-04-08", "last_day": "2024-04-11", "policy": "threshold"}
+FIXED = {
+    "first_day": "2024-04-08",
+    "last_day": "2024-04-11",
+    "policy": "threshold",
+    "start": "status",
+    "demand": "sampled",
+}
 VARY = {"trucks": [0, 1, 2], "capacity": [5, 20]}
 
 
@@ -47,6 +53,7 @@ class After(api.Feedback):
 def test_a_case_is_the_single_run_with_its_interval_over_days(swept, fresh):
     summary = api.run(fresh, "simulate", FIXED | {"trucks": 1, "capacity": 5}).summary
     case, days = swept[1].set_index(["trucks", "capacity"]).loc[1, 5], tables_of(fresh)["days"]["failures"]
+    assert days.std() > 0
     assert (case["failures"], case["truck_km"]) == (summary["failures"], summary["truck_km"])
     assert (case["failures_low"], case["failures_high"]) == pytest.approx(
         stats.t.interval(0.95, 3, days.mean(), days.sem()), abs=0.01

@@ -2,9 +2,10 @@
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Floats, Integers = NDArray[np.float64], NDArray[np.int64]
+from evenride.core.daytime.policy import Integers
+from evenride.core.rebalancing.rates import Floats
+
 LOAD_CLASSES = 5
 _STATE = np.dtype(
     [(name, "f8") for name in ("value", "time")]

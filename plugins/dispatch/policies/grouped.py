@@ -73,7 +73,7 @@ class Grouped(Periodic):
             leaders = own[
                 leader_of_each(
                     self.world.metres[np.ix_(own, own)],
-                    have.needed[:, own].any(axis=0),
+                    np.asarray(have.needed[:, own].any(axis=0)),
                     self.settings.group_metres,
                 )
             ]
@@ -153,7 +153,8 @@ class Grouped(Periodic):
         """In each group, take the station that gives most bikes for its time, until the group's numbers are
         met.
         """
-        moves, time_s = [], 0.0
+        moves: list[Move] = []
+        time_s = 0.0
         for leader, quota in quotas.items():
             members = groups[leader].tolist()
             while members and time_s < self.period_s:

@@ -15,7 +15,7 @@ from evenride.plugins.dispatch.policies.beam import best_tour, visit_gains
 STEP_S, MOMENT_S = 900, 240
 TOUR_S = 3600
 FADING_S, FADING_PER_STATION_S, LONGEST_FADING_S = 1200, 60, 3 * 3600
-"""A failure so far off counts for 1/e, since a truck may yet come first: sooner, the fewer stations each has."""
+"""A failure so far off counts for 1/e: a truck may come first, the sooner the fewer stations each has."""
 HASTE = 2.0
 """How much faster than that a later stop of a tour loses its worth."""
 BURSTS = 0.05
@@ -120,7 +120,8 @@ class Lookahead(Policy):
         )
         best: tuple[float, dict[int, list[Move]]] = (-np.inf, {})
         for order in orders:
-            total, tours = 0.0, {}
+            total = 0.0
+            tours: dict[int, list[Move]] = {}
             for truck in order:
                 free = self._left_by_others(situation, order, truck)
                 free[[move.station for tour in tours.values() for move in tour]] = False
