@@ -28,6 +28,11 @@ def parameter(
     return Field(default, title=title, description=help, json_schema_extra=extra, **limits)
 
 
+def service_parameter(kind: str, default: str, title: str, help: str = "") -> Any:
+    """A field whose choices are the services of a kind that the installed plugins provide."""
+    return Field(default, title=title, description=help, json_schema_extra={"service": kind})
+
+
 def _refuse_bare_number(value: Any) -> Any:
     # pydantic would read "2014" as seconds since 1970.
     if isinstance(value, int | float) or (isinstance(value, str) and "-" not in value.strip()[1:]):
@@ -86,6 +91,10 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
         core = typing.get_args(core)[0]
     choices = tuple(map(str, typing.get_args(core))) if typing.get_origin(core) is Literal else ()
     extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+    if "service" in extra:
+        from evenride.core.registry import services_of
+
+        choices = tuple(services_of(str(extra["service"])))
     limits = {
         name: getattr(m, name)
         for m in field.metadata

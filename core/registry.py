@@ -81,14 +81,18 @@ def load_code(reference: str | Callable[..., Any]) -> Callable[..., Any]:
     return pkgutil.resolve_name(reference) if isinstance(reference, str) else reference
 
 
-def find_service(kind: str, name: str) -> Callable[..., Any]:
-    """The function that some plugin provides as `"kind/name"`."""
-    offered = {
+def services_of(kind: str) -> dict[str, str | Callable[..., Any]]:
+    return {
         key.removeprefix(f"{kind}/"): code
         for plugin in installed().plugins.values()
         for key, code in plugin.provides.items()
         if key.startswith(f"{kind}/")
     }
+
+
+def find_service(kind: str, name: str) -> Callable[..., Any]:
+    """The function that some plugin provides as `"kind/name"`."""
+    offered = services_of(kind)
     if name not in offered:
         raise InputError(unknown_name(kind, name, offered))
     return load_code(offered[name])

@@ -46,10 +46,14 @@ def present_sweep(
         tables=[Table(name="cases", title="Cases", frame=table)],
         labels=labels,
     )
+    bases = [outcome["summary"]["basis"] for outcome in outcomes if "basis" in outcome.get("summary", {})]
+    if bases:
+        result.summary["basis"] = bases[-1]
+        labels["basis"] = "Rests on" if len(set(bases)) == 1 else "The last case rests on"
     for key in plugin.trade_off or ():
         words = result.label(key)
         labels |= {
-            f"{key}_a_day": f"{words}, a day",
+            f"{key}_a_day": f"{words} a day",
             f"{key}_low": f"{words}, 95% from",
             f"{key}_high": f"{words}, 95% to",
         }

@@ -6,6 +6,7 @@ import re
 from datetime import datetime
 from numbers import Integral, Real
 from typing import Any
+from zoneinfo import ZoneInfo
 
 _ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d")
 
@@ -41,8 +42,20 @@ def _format_real(number: float) -> str:
         return ""
     if 0 < abs(number) < 0.01:
         return f"{number:.2g}"
+    if 0 < abs(number) < 1:
+        return f"{number:.3g}"
     return f"{number:,.2f}".rstrip("0").rstrip(".")
 
 
 def format_distance(metres: float) -> str:
     return f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
+
+
+def on_the_clock(moment: str, timezone: str) -> str:
+    """An ISO time as the local clock shows it. Only an hour that the clock shows twice keeps its offset."""
+    time = datetime.fromisoformat(moment)
+    if time.tzinfo is None:
+        return moment
+    local = time.astimezone(ZoneInfo(timezone))
+    twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+    return (local if twice else local.replace(tzinfo=None)).isoformat()

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from evenride.core.parameters import Parameters, parameter
+from evenride.core.parameters import Parameters, parameter, service_parameter
 from evenride.core.rebalancing.entries import clock, entries, listed
 
 
@@ -53,11 +53,7 @@ class OfferParameters(Parameters):
 
 
 class PolicyParameters(NeedsParameters):
-    policy: str = parameter(
-        "lookahead",
-        "Policy",
-        "lookahead, proactive, multiperiod, grouped, survival, threshold, scheduled or none.",
-    )
+    policy: str = service_parameter("policy", "lookahead", "Policy", "How the trucks choose their stops.")
     trucks: int = parameter(1, "Trucks", ge=0, le=500)
     capacity: int = parameter(20, "Truck capacity", unit="bikes", ge=1, le=200)
     stop_seconds: int = parameter(60, "Time for a stop", unit="s", advanced=True, ge=1, le=3600)

@@ -17,6 +17,7 @@ from evenride.gui.widgets import column
 
 _MOST_IN_LEGEND = 12
 _MOST_MARKED = 20
+_LEGEND_ROW_PX = 28
 
 
 class ChartView(QWidget):
@@ -57,6 +58,7 @@ class ChartView(QWidget):
             legend = self.plot.plotItem.legend = pg.LegendItem(
                 labelTextColor=theme.text, colCount=1 + len(lines) // 7
             )
+            legend.setMaximumHeight(_LEGEND_ROW_PX * min(len(lines), 6))
             self.plot.plotItem.layout.addItem(legend, 2, 3)
         gaps = np.diff(np.unique(places[np.isfinite(places)]))
         bar_width = 0.8 * (gaps.min() if len(gaps) else 1) / max(len(lines), 1)

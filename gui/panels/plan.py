@@ -1,5 +1,8 @@
 """Choosing a model, setting its parameters and running it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
@@ -9,6 +12,7 @@ from evenride.core.store.runs import Run
 from evenride.gui import preferences
 from evenride.gui.dialogs.sweeping import SweepDialog
 from evenride.gui.form import Choice, Field, ParameterForm
+from evenride.gui.formatting import on_the_clock
 from evenride.gui.session import Session
 from evenride.gui.widgets import MARGIN_PX, boxed, button, clear, column, label, row, scrolling, show_text
 
@@ -74,7 +78,17 @@ class PlanPanel(QWidget):
 
     def take_settings(self, run: Run) -> None:
         if self.choose(run.plugin):
-            self.form.set_values(run.parameters)
+            self._fill(run.parameters)
+
+    def _fill(self, values: Mapping[str, Any]) -> None:
+        zone = self._session.project.manifest.timezone if self._session.project else "UTC"
+        times = {key for key, field in self.form.fields.items() if field.info.kind == "datetime"}
+        self.form.set_values(
+            {
+                key: on_the_clock(value, zone) if value and key in times else value
+                for key, value in values.items()
+            }
+        )
 
     def run(self) -> None:
         if self.plugin is None:
@@ -114,7 +128,7 @@ class PlanPanel(QWidget):
         # Folded optional ones stay blank: a count of iterations, unseen, would overrule the search time.
         infos = {key: field.info for key, field in self.form.fields.items()}
         keys = [key for key, info in infos.items() if not (info.optional and info.advanced)]
-        self.form.set_values({key: run.parameters[key] for key in keys if key in run.parameters})
+        self._fill({key: run.parameters[key] for key in keys if key in run.parameters})
         fields = [self.form.fields[key] for key in keys if infos[key].optional]
         self._worked_out = {field: field.text() for field in fields}
 

@@ -127,7 +127,7 @@ def run(data: ProjectData, settings: DemandSettings, feedback: Feedback) -> Resu
                 kind="step",
                 x="hour",
                 y=("failed_pickups", "failed_returns"),
-                y_title="Riders in half an hour",
+                y_title="Per half hour",
             )
         ],
         labels=_LABELS,

@@ -76,7 +76,8 @@ def test_the_command_sweeps_any_plugin_and_one_failed_case_spoils_no_other(fresh
             [sys.executable, "-P", "-m", "evenride.cli", *words], capture_output=True, check=True
         ).stdout
     )
-    assert answer["summary"] == {"cases": 2, "failed": 1}
+    assert (answer["summary"]["cases"], answer["summary"]["failed"]) == (2, 1)
+    assert "days of trips" in answer["summary"]["basis"]
     assert (answer["cases"][0]["stations"], "clocks go forward" in answer["cases"][1]["error"]) == (4, True)
     assert "--vary at=" in api.runs(fresh)[0].command(fresh)
 

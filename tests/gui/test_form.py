@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from evenride.core.parameters import LocalTime, Parameters, parameter, parse_parameters
 from evenride.gui.form import ParameterForm
+from evenride.gui.formatting import on_the_clock
 
 
 class Settings(Parameters):
@@ -65,3 +66,8 @@ def test_a_fault_between_fields_is_shown_above_them(form):
     form.set_values({"goal": "longest"})
     assert form.validate() is form.error
     assert form.error.text() == "That goal takes two vans."
+
+
+def test_a_time_keeps_its_offset_only_where_the_clock_shows_it_twice():
+    assert on_the_clock("2024-10-27T08:00:00Z", "Europe/Paris") == "2024-10-27T09:00:00"
+    assert on_the_clock("2024-10-27T01:30:00Z", "Europe/Paris") == "2024-10-27T02:30:00+01:00"
