@@ -67,16 +67,23 @@ def step_of(design: Design, cases: Cases) -> Indices:
     return cases.origin + cases.ahead - design.lag
 
 
-def cases_between(design: Design, first: int, last: int, horizons: list[int], most: int) -> tuple[Cases, int]:
-    """Cases for the steps from `first` to before `last`. If they are too many, every so-manieth origin."""
+def cases_between(
+    design: Design, first: int, last: int, horizons: list[int], most: int, *, staggered: bool = False
+) -> tuple[Cases, int]:
+    """Cases for the steps from `first` to before `last`. If they are too many, every so-manieth origin.
+
+    `staggered` gives each row other steps: in a large city a few common ones might all fall at night.
+    """
     stride = max(-(-len(horizons) * len(design.usable) * (last - first) // most), 1)
     while np.gcd(stride, design.grid.per_day) > 1:  # So that every time of day has its turn.
         stride += 1
-    steps = np.arange(first, last, stride)
-    row, index = np.nonzero(design.usable[:, steps])
+    rows = np.arange(len(design.usable))[:, None]
+    offsets = np.random.default_rng(0).integers(stride if staggered else 1, size=rows.shape)
+    steps = np.arange(first, last, stride) + offsets
+    row, index = np.nonzero((steps < last) & design.usable[rows, np.minimum(steps, last - 1)])
     ahead = np.repeat(horizons, len(row))
     cases = Cases(
-        np.tile(row, len(horizons)), np.tile(steps[index], len(horizons)) - ahead + design.lag, ahead
+        np.tile(row, len(horizons)), np.tile(steps[row, index], len(horizons)) - ahead + design.lag, ahead
     )
     cases = cases[cases.origin >= 0]
     return (cases if design.is_count else cases[design.usable[cases.row, cases.origin]]), stride

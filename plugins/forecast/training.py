@@ -64,7 +64,7 @@ def train(
     days = np.flatnonzero(_days_with_data(design, until))
     held_out_days = min(max(len(days) // 5, 1), 21)
     split = int(days[-held_out_days]) * design.grid.per_day if len(days) > 1 else until
-    trial = _Trial(design, cases_between(design, split, until, horizons, HELD_OUT_CASES)[0])
+    trial = _Trial(design, cases_between(design, split, until, horizons, HELD_OUT_CASES, staggered=True)[0])
     lessons = lessons_before(design, split, TRIAL_CASES, settings.seed) if len(days) >= FEWEST_DAYS else None
     names = [*BASELINES, *SPACES] if settings.model == "best" else [settings.model]
     if (lessons is None or not len(trial.cases)) and settings.model not in BASELINES:

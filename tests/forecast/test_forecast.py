@@ -206,3 +206,10 @@ def test_impossible_settings_change_nothing(city, settings, words):
     with pytest.raises(api.InputError, match=words):
         api.run(city, "forecast", settings)
     assert snapshot(city) == before
+
+
+def test_ranges_hold_when_only_a_few_steps_of_each_station_can_be_held_out(city, monkeypatch):
+    # As in a large city: about one step a day, which for all stations alike would be at night.
+    monkeypatch.setattr("evenride.plugins.forecast.training.HELD_OUT_CASES", 200)
+    _, table = forecast(city, model="mean", horizons="30,60,90,120")
+    assert table["actual"].between(table["low"], table["high"]).mean() > 0.8
