@@ -178,6 +178,8 @@ def _present(
         _SURVIVAL[2].value,
     )
     layers = plan_layers(scenario, stops, stations, "Trucks now")
+    # So that a sheet marks only its own truck's start.
+    next(layer for layer in layers if layer.name == "depots").frame["truck"] = range(1, settings.trucks + 1)
     layers.insert(
         2,
         Layer(

@@ -52,6 +52,12 @@ def test_the_operators_word_holds(morning):
     assert set(stops.loc[stops["station_id"] == "home", "truck"]) == {1}
 
 
+def test_each_start_on_the_map_belongs_to_its_truck(morning):
+    dispatch(morning, trucks=2, positions="Zoo; Pier")
+    starts = next(layer.frame for layer in api.result(morning).layers if layer.name == "depots")
+    assert starts[["truck", "name"]].to_numpy().tolist() == [[1, "Zoo"], [2, "Pier"]]
+
+
 def test_the_policy_none_gives_an_empty_plan(morning):
     assert not len(dispatch(morning, policy="none"))
 
