@@ -14,3 +14,8 @@ def great_circle_m(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: Arra
     )
     distance_m: NDArray[np.float64] = 2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(chord, 1.0)))
     return distance_m
+
+
+def distances_between_m(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The great-circle distance from each point to each."""
+    return great_circle_m(lat[:, None], lon[:, None], lat, lon)

@@ -56,3 +56,30 @@ def station_layer(stations: pd.DataFrame, left_out: pd.DataFrame) -> Layer:
         label="name",
         tooltip=("name", *(column for column in tooltip if column != "name")),
     )
+
+
+def failure_layer(
+    name: str,
+    title: str,
+    stations: pd.DataFrame,
+    rare: pd.Series,
+    words: tuple[str, str, str],
+    tooltip: tuple[str, ...],
+) -> Layer:
+    """Stations by how riders fail there. `words` say: mostly no bike, mostly no dock, and `rare`."""
+    no_bike, no_dock, seldom = words
+    lacks_bikes = stations["failed_pickups"] >= stations["failed_returns"]
+    return Layer(
+        name=name,
+        title=title,
+        frame=points(stations.assign(kind=np.select([rare, lacks_bikes], [seldom, no_bike], no_dock))),
+        color_by="kind",
+        categories=[
+            Category(value=no_bike, color=palette.VERMILION, marker="triangle-down"),
+            Category(value=no_dock, color=palette.BLUE, marker="triangle-up"),
+            Category(value=seldom, color=palette.GREY),
+        ],
+        size=13,
+        label="name",
+        tooltip=tooltip,
+    )

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
-from evenride.core.geo import great_circle_m
+from evenride.core.geo import distances_between_m
 from evenride.core.roads.cache import cached_matrices
 from evenride.core.roads.graph import Graph, Stretch
 from evenride.core.roads.network import Floats, Ints, Network
@@ -103,7 +103,7 @@ class Travel:
 
 def straight_travel(lat: ArrayLike, lon: ArrayLike, parameters: TravelParameters) -> Travel:
     lat, lon = np.array(lat, dtype=float), np.array(lon, dtype=float)
-    metres = great_circle_m(lat[:, None], lon[:, None], lat, lon) * parameters.detour_factor
+    metres = distances_between_m(lat, lon) * parameters.detour_factor
     return Travel(
         lat=lat,
         lon=lon,

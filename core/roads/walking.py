@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
-from evenride.core.geo import great_circle_m
+from evenride.core.geo import distances_between_m, great_circle_m
 from evenride.core.roads.network import SMALLEST_PART_M, Floats, Ints, matching_pairs
 from evenride.core.roads.snapping import mercator
 from evenride.core.wording import counted
@@ -32,7 +32,7 @@ def walking_metres(
     lat, lon = np.array(lat, dtype=float), np.array(lon, dtype=float)
     if (unplaced := ~((np.abs(lat) <= 90) & (np.abs(lon) <= 180))).any():
         raise InputError(f"There is no usable position for {counted(int(unplaced.sum()), 'place')}.")
-    straight_m = great_circle_m(lat[:, None], lon[:, None], lat, lon)
+    straight_m = distances_between_m(lat, lon)
     metres = straight_m * detour_factor
     estimate = f"the straight-line distance × {detour_factor:g}"
     ways = data.table("ways")

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evenride.core import palette
-from evenride.core.plugin import Category, Chart, Feedback, InputError, Layer, ProjectData, Result, Table
+from evenride.core.plugin import Chart, Feedback, InputError, Layer, ProjectData, Result, Table
 from evenride.core.rebalancing.rates import SLOTS, Floats, is_weekend
-from evenride.core.rebalancing.station_view import LABELS, points
+from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.rebalancing.stocks import latest_moment
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction, correct
@@ -16,11 +15,7 @@ from evenride.plugins.demand.mornings import plan_morning
 from evenride.plugins.demand.observed import DAY_S, SLOT_S, Integral, observe
 
 _SIDES = (("pickups", "empty"), ("returns", "full"))
-_KINDS = [
-    Category(value="Often lacks bikes", color=palette.VERMILION, marker="triangle-down"),
-    Category(value="Often lacks docks", color=palette.BLUE, marker="triangle-up"),
-    Category(value="Under one rider a week", color=palette.GREY),
-]
+_KINDS = ("Often lacks bikes", "Often lacks docks", "Under one rider a week")
 _LABELS = LABELS | {
     "observed_pickups": "Pick-ups seen",
     "corrected_pickups": "Pick-ups wanted",
@@ -206,20 +201,6 @@ def _outages(stations: pd.DataFrame, corrections: list[Correction], timezone: st
 
 def _layer(ranking: pd.DataFrame, days: int) -> Layer:
     rare = ranking["failed_pickups"] + ranking["failed_returns"] < days / 7
-    kind = np.select(
-        [rare, ranking["failed_pickups"] >= ranking["failed_returns"]],
-        [_KINDS[2].value, _KINDS[0].value],
-        _KINDS[1].value,
-    )
-    frame = points(ranking.assign(kind=kind, rank=np.arange(1, len(ranking) + 1)))
+    ranked = ranking.assign(rank=np.arange(1, len(ranking) + 1))
     tooltip = ("name", "rank", "failed_pickups", "failed_returns", "worst_time", "hours_empty", "hours_full")
-    return Layer(
-        name="lost",
-        title="Riders turned away",
-        frame=frame,
-        color_by="kind",
-        categories=_KINDS,
-        size=13,
-        label="name",
-        tooltip=tooltip,
-    )
+    return failure_layer("lost", "Riders turned away", ranked, rare, _KINDS, tooltip)

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from evenride.core.geo import great_circle_m
+from evenride.core.geo import distances_between_m
 from evenride.core.rebalancing.rates import Floats
 from evenride.core.solver import Program, solve_program
 from evenride.plugins.demand.observed import Side
@@ -19,7 +19,7 @@ _FEWEST_RIDERS = 30
 def shifting(side: Side, stations: pd.DataFrame, walk_m: float, walk_factor: float) -> sparse.csr_array:
     """The shares of a blocked cell's walkers that reach each other cell, as [to, from] over flat cells."""
     lat, lon, slots = stations["lat"].to_numpy(), stations["lon"].to_numpy(), side.counts.shape[1]
-    distance_m = np.maximum(great_circle_m(lat[:, None], lon[:, None], lat, lon), 10.0)
+    distance_m = np.maximum(distances_between_m(lat, lon), 10.0)
     np.fill_diagonal(distance_m, np.inf)
     nearest = np.argsort(distance_m, axis=1)[:, :_MOST_NEIGHBOURS]
     code, slot = np.nonzero(side.blocked > 1e-6)

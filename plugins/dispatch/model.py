@@ -16,6 +16,7 @@ from evenride.core.rebalancing.orders import Orders, apply_orders, read_orders
 from evenride.core.rebalancing.plan_view import LABELS, STOP_COLUMNS, plan_layers
 from evenride.core.rebalancing.problem import Place, Plan, Problem, Route, Stop, Truck
 from evenride.core.rebalancing.scenario import Scenario
+from evenride.core.rebalancing.service_levels import Bounds
 from evenride.core.rebalancing.settings import SearchParameters
 from evenride.core.rebalancing.stop_table import stop_table
 from evenride.core.registry import find_service
@@ -43,7 +44,8 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
         raise InputError(
             "Broken bikes go to a depot, and these tours end at none. Collect them with the plugin routing."
         )
-    problem = _problem(present, places, world, loads, settings)
+    bounds = outlook.bounds()
+    problem = _problem(present, bounds, places, world, loads, settings)
     apply_orders(orders, problem, outlook.at, feedback)
     routes = _carry_out_orders(problem, orders, feedback)
     first = audit_plan(problem, Plan(list(routes.values())))
@@ -73,7 +75,7 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
         )
     scenario = Scenario(
         outlook,
-        outlook.bounds(),
+        bounds,
         places,
         travel,
         problem,
@@ -104,10 +106,14 @@ def _loads(settings: DispatchSettings, feedback: Feedback) -> list[int]:
 
 
 def _problem(
-    present: Present, places: pd.DataFrame, world: World, loads: list[int], settings: DispatchSettings
+    present: Present,
+    bounds: Bounds,
+    places: pd.DataFrame,
+    world: World,
+    loads: list[int],
+    settings: DispatchSettings,
 ) -> Problem:
     """Every station is within its bounds here, so that only the operator's orders call for a stop."""
-    bounds = present.outlook.bounds()
     stations = [
         Place(id=name, bikes=bikes, capacity=docks, min=min(low, bikes), max=max(high, bikes))
         for name, bikes, docks, low, high in zip(

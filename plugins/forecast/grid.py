@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from evenride.core.geo import great_circle_m
+from evenride.core.geo import distances_between_m
 from evenride.core.rebalancing.rates import wall_seconds
 
 Values = NDArray[np.float32]
@@ -62,7 +62,7 @@ class Grid:
 def nearest_stations(stations: pd.DataFrame) -> sparse.csr_array:
     """Rows that average over each station's nearest others."""
     lat, lon = stations["lat"].to_numpy(), stations["lon"].to_numpy()
-    distance_m = great_circle_m(lat[:, None], lon[:, None], lat, lon)
+    distance_m = distances_between_m(lat, lon)
     np.fill_diagonal(distance_m, np.inf)
     count = max(min(_NEIGHBOURS, len(lat) - 1), 1)
     columns = np.argsort(distance_m, axis=1)[:, :count].ravel()

@@ -8,7 +8,7 @@ import pandas as pd
 from evenride.core.daytime.policy import Demand, Integers, Situation, TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.rounds import plan_round
-from evenride.core.geo import great_circle_m
+from evenride.core.geo import distances_between_m
 from evenride.core.plugin import Feedback, ProjectData, Result
 from evenride.core.rebalancing.outlook import minutes_through_next_rush
 from evenride.core.rebalancing.rates import Rates, wall_seconds
@@ -39,9 +39,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
         data, stations, starts, settings.trucks, travel_settings, feedback if settings.trucks else Feedback()
     )
     depot, lat, lon = len(stations) if starts else 0, stations["lat"].to_numpy(), stations["lon"].to_numpy()
-    nearest = np.argsort(great_circle_m(lat[:, None], lon[:, None], lat, lon), axis=1, kind="stable").astype(
-        np.int32
-    )
+    nearest = np.argsort(distances_between_m(lat, lon), axis=1, kind="stable").astype(np.int32)
     walk_m = (
         None
         if settings.incentives == "off"
@@ -53,14 +51,10 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
         feedback.progress(index / len(days.numbers), f"Replaying {as_date(day)}")
         midnight, rides = midnight_of(data, day), days.rides(day)
         bikes, world = _morning(data, whole, day, settings, feedback)
-        if not (world.capacity[rides.origin].all() and world.capacity[rides.destination].all()):
+        possible = (world.capacity[rides.origin] > 0) & (world.capacity[rides.destination] > 0)
+        if not possible.all():
             feedback.warn("Trips at stations that were closed at the day's start are left out.")
-            rides = Rides(
-                *(
-                    column[(world.capacity[rides.origin] > 0) & (world.capacity[rides.destination] > 0)]
-                    for column in rides
-                )
-            )
+            rides = Rides(*(column[possible] for column in rides))
         willing = np.zeros(len(rides.start_s), np.bool_)
         alone = start_day(rides, bikes, world.capacity, nearest, window_s, willing)
         finish_day(alone, window_s[1], np.zeros((0, 3), np.int64))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from evenride.core import palette
 from evenride.core.plugin import Category, Chart, Feedback, Layer, Result, Table
-from evenride.core.rebalancing.station_view import LABELS, points
+from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.roads.travel import Travel
 from evenride.core.wording import counted
 from evenride.plugins.simulate import SimulateSettings
@@ -19,11 +19,7 @@ from evenride.plugins.simulate.riders import DIVERTED, EMPTY, FULL, SNAPSHOT_S, 
 
 _MOST_STOCK_ROWS = 2_000_000
 _SIDES = ((EMPTY, "empty", "pickups"), (FULL, "full", "returns"))
-_KINDS = [
-    Category(value="Riders find no bike", color=palette.VERMILION, marker="triangle-down"),
-    Category(value="Riders find no dock", color=palette.BLUE, marker="triangle-up"),
-    Category(value="Under one failure a day", color=palette.GREY),
-]
+_KINDS = ("Riders find no bike", "Riders find no dock", "Under one failure a day")
 _LABELS = LABELS | {
     "failed_pickups": "Riders who found no bike",
     "failed_returns": "Riders who found no dock",
@@ -242,24 +238,9 @@ def present(
 
 
 def _layers(played: list[Played], stations: pd.DataFrame, moves: pd.DataFrame, travel: Travel) -> list[Layer]:
-    rare, no_bike = (
-        stations["failures"] < len(played),
-        stations["failed_pickups"] >= stations["failed_returns"],
-    )
-    frame = points(
-        stations.assign(kind=np.select([rare, no_bike], [_KINDS[2].value, _KINDS[0].value], _KINDS[1].value))
-    )
+    rare = stations["failures"] < len(played)
     tooltip = ("name", "failed_pickups", "failed_returns", "failures_untouched", "hours_empty", "hours_full")
-    critical = Layer(
-        name="critical",
-        title="Critical stations",
-        frame=frame,
-        color_by="kind",
-        categories=_KINDS,
-        size=13,
-        label="name",
-        tooltip=tooltip,
-    )
+    critical = failure_layer("critical", "Critical stations", stations, rare, _KINDS, tooltip)
     if not len(moves):
         return [critical]
     legs = travel.legs([(visit.origin, visit.station) for day in played for visit in day.visits])
