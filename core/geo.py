@@ -19,3 +19,24 @@ def great_circle_m(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: Arra
 def distances_between_m(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.float64]:
     """The great-circle distance from each point to each."""
     return great_circle_m(lat[:, None], lon[:, None], lat, lon)
+
+
+def in_space_m(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
+    """Rows of x, y, z from the Earth's centre: near places are near, at the poles and the date line too."""
+    phi, lam = (np.radians(np.asarray(degrees, dtype=float)) for degrees in (lat, lon))
+    return EARTH_RADIUS_M * np.column_stack(
+        [np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)]
+    )
+
+
+def moved_by(
+    lat: ArrayLike, lon: ArrayLike, metres: ArrayLike, bearing_rad: ArrayLike
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Positions a short way off, clockwise from north."""
+    lat, lon, degrees = (
+        np.asarray(lat, float),
+        np.asarray(lon, float),
+        np.degrees(np.divide(metres, EARTH_RADIUS_M)),
+    )
+    east = degrees * np.sin(bearing_rad) / np.cos(np.radians(lat))
+    return np.clip(lat + degrees * np.cos(bearing_rad), -90, 90), (lon + east + 180) % 360 - 180

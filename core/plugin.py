@@ -6,7 +6,7 @@ from evenride.core.errors import Cancelled, InputError
 from evenride.core.feedback import Feedback
 from evenride.core.parameters import LocalTime, Parameters, parameter
 from evenride.core.registry import API_VERSION, Plugin
-from evenride.core.results import Category, Chart, Layer, Result, Sheet, Step, Table
+from evenride.core.results import Category, Chart, Layer, Result, Section, Sheet, Step, Table
 
 if TYPE_CHECKING:
     from evenride.core.data import ProjectData
@@ -24,6 +24,7 @@ __all__ = [
     "Plugin",
     "ProjectData",
     "Result",
+    "Section",
     "Sheet",
     "Step",
     "Table",

@@ -22,7 +22,8 @@ class Plugin:
 
     `run(data, parameters, feedback)` returns a `Result`. `needs` lists the kinds of data it cannot do
     without. `provides` offers services to other plugins, keyed `"kind/name"`. Lists of plugins go by `order`.
-    `trade_off` names two keys of its summary, a cost and a service, that a sweep charts against each other.
+    `trade_off` names two keys of its summary, a cost and a service, that a sweep charts against each other;
+    `curves` names keys that it charts against the setting that is varied.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Plugin:
     needs: tuple[str, ...] = ()
     provides: Mapping[str, str | Callable[..., Any]] = field(default_factory=dict)
     trade_off: tuple[str, str] | None = None
+    curves: tuple[str, ...] = ()
     order: int = 100
     api_version: int = API_VERSION
 

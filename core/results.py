@@ -59,18 +59,22 @@ class Layer:
 
 @dataclass(kw_only=True)
 class Chart:
-    """Columns `y` against column `x`; with `series`, one line or set of bars for each of its values."""
+    """Columns `y` against column `x`; with `series`, one line or set of bars for each of its values.
+
+    A timeline has a row for each value of `series`, with bars from `x` to `y`, coloured by `shade`.
+    """
 
     name: str
     title: str
     frame: DataFrame
-    kind: Literal["line", "step", "bar", "scatter"]
+    kind: Literal["line", "step", "bar", "scatter", "timeline"]
     x: str
     y: tuple[str, ...]
     series: str | None = None
     y_title: str = ""
     spread: tuple[str, str] | None = None
     """The columns between which each point's error bar runs."""
+    shade: str | None = None
 
 
 @dataclass(kw_only=True)
@@ -93,7 +97,8 @@ class Step:
 class Sheet:
     """Pages for one person. Its map shows the features whose columns have the values in `select`.
 
-    `alerts` are printed prominently at the top, `notes` in small type at the end.
+    `alerts` are printed prominently at the top, `notes` in small type at the end. Sheets of one `group`
+    can be printed apart from the rest. `layers` names those on its map, in place of the visible ones.
     """
 
     title: str
@@ -103,6 +108,21 @@ class Sheet:
     select: dict[str, str | int] = field(default_factory=dict)
     alerts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    group: str = ""
+    layers: tuple[str, ...] = ()
+    compact: bool = False
+
+
+@dataclass(kw_only=True)
+class Section:
+    """A part of a report. `figures` are keys of the summary; `chart` and `table` are names."""
+
+    title: str
+    text: str = ""
+    figures: tuple[str, ...] = ()
+    map: bool = False
+    chart: str | None = None
+    table: str | None = None
 
 
 @dataclass(kw_only=True)
@@ -121,6 +141,12 @@ class Result:
     sheets: list[Sheet] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
     resolved: dict[str, Any] = field(default_factory=dict)
+    report: list[Section] = field(default_factory=list)
 
     def label(self, key: str) -> str:
         return self.labels.get(key) or key.replace("_", " ").capitalize()
+
+    def pdf_parts(self) -> list[str]:
+        """What the export setting `part` may be."""
+        groups = dict.fromkeys(sheet.group for sheet in self.sheets if sheet.group)
+        return ["report", "summary", *(["sheets"] if self.sheets else []), *groups]

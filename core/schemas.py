@@ -64,6 +64,16 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "lat": pa.float64(),
         "lon": pa.float64(),
     },
+    "commuters": {
+        "commuter_id": pa.string(),
+        **dict.fromkeys(("origin_lat", "origin_lon", "destination_lat", "destination_lon"), pa.float64()),
+        # HH:MM on any day; past 24:00 in the night after it.
+        **dict.fromkeys(("earliest_departure", "latest_arrival"), pa.string()),
+        "max_minutes": pa.float64(),
+        "can_drive": pa.bool_(),
+    },
+    "population": {"name": pa.string(), **dict.fromkeys(("lat", "lon", "population", "jobs"), pa.float64())},
+    "workplaces": {"name": pa.string(), **dict.fromkeys(("lat", "lon", "jobs"), pa.float64())},
     "set_aside": {
         "kind": pa.string(),
         "file": pa.string(),

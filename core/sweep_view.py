@@ -57,7 +57,7 @@ def present_sweep(
             f"{key}_low": f"{words}, 95% from",
             f"{key}_high": f"{words}, 95% to",
         }
-    result.charts = _charts(result, table, keys, plugin.trade_off)
+    result.charts = _charts(result, table, keys, plugin)
     return result
 
 
@@ -75,35 +75,48 @@ def _by_day(days: dict[str, list[float]], measures: tuple[str, ...]) -> dict[str
     return {key: round(float(value), 2) for key, value in found.items()}
 
 
-def _charts(
-    result: Result, table: pd.DataFrame, keys: list[str], trade_off: tuple[str, str] | None
-) -> list[Chart]:
+def _charts(result: Result, table: pd.DataFrame, keys: list[str], plugin: Plugin) -> list[Chart]:
     numeric = [key for key in table.select_dtypes("number") if key not in keys]
-    along = next((key for key in keys if pd.api.types.is_numeric_dtype(table[key])), None)
-    if trade_off and set(trade_off) <= set(numeric):
-        x, y = (f"{key}_a_day" if f"{key}_a_day" in table else key for key in trade_off)
-        spread = (f"{trade_off[1]}_low", f"{trade_off[1]}_high") if f"{trade_off[1]}_low" in table else None
-    elif along and numeric:
-        x, y, spread = along, numeric[0], None
-    else:
-        return []
+    along = next((key for key in keys if table[key].dtype.kind in "iuf"), None)
     others = [key for key in keys if key != along]
-    frame = table[[x, y, *(spread or ())]].astype(float)
+    if plugin.trade_off and set(plugin.trade_off) <= set(numeric):
+        x, y = (f"{key}_a_day" if f"{key}_a_day" in table else key for key in plugin.trade_off)
+        ends = f"{plugin.trade_off[1]}_low", f"{plugin.trade_off[1]}_high"
+        return [_chart(result, table, "trade_off", x, y, others, ends if ends[0] in table else None)]
+    x, others = (along, others) if along else (keys[0], keys[1:])
+    if curves := [key for key in plugin.curves if key in numeric]:
+        return [_chart(result, table, y, x, y, others) for y in curves]
+    return [_chart(result, table, "trade_off", x, y, others) for y in numeric[:1]]
+
+
+def _chart(
+    result: Result,
+    table: pd.DataFrame,
+    name: str,
+    x: str,
+    y: str,
+    others: list[str],
+    spread: tuple[str, str] | None = None,
+) -> Chart:
+    is_curve = table[x].dtype.kind in "iuf"
+    frame = table[[y, *(spread or ())]].astype(float)
+    frame.insert(0, x, table[x].astype(float) if is_curve else table[x].map(_worded))
     frame["case"] = [
-        ", ".join(f"{key} {row[key]}" for key in others) or result.label(y) for _, row in table.iterrows()
+        ", ".join(f"{key} {_worded(row[key])}" for key in others) or result.label(y)
+        for _, row in table.iterrows()
     ]
-    frame = frame.dropna(subset=[x, y]).sort_values(["case", x], ignore_index=True)
-    title = f"{result.label(y)} against {result.label(x).lower()}"
-    return [
-        Chart(
-            name="trade_off",
-            title=title,
-            frame=frame,
-            kind="line",
-            x=x,
-            y=(y,),
-            series="case",
-            y_title=result.label(y),
-            spread=spread,
-        )
-    ]
+    return Chart(
+        name=name,
+        title=f"{result.label(y)} against {result.label(x).lower()}",
+        frame=frame.dropna(subset=[x, y]).sort_values(["case", x], ignore_index=True),
+        kind="line" if is_curve else "bar",
+        x=x,
+        y=(y,),
+        series="case",
+        y_title=result.label(y),
+        spread=spread,
+    )
+
+
+def _worded(value: object) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool | np.bool_) else str(value)

@@ -22,6 +22,9 @@ _ROAD_STYLES = {
     "primary": ("#B6BBC3", 1.6),
     "motorway": ("#C3C7CE", 2.2),
 }
+# Farther out, a city's small streets only grey the page, and swell a file of many maps.
+_FARTHEST_M_PER_PT = {"service": 8.0, "street": 22.0}
+_FEW_ROADS = 4000
 _NAME_STYLE = Style(6.3, color=MUTED)
 _AREA_PER_NAME_PT2 = 5_500
 _MOST_NAMES_TRIED = 200
@@ -40,6 +43,8 @@ def draw_roads(pen: Pen, view: View, roads: Any) -> None:
     # Far out, full widths would run together into a grey sheet.
     thinning = min(1.0, max(0.35, (12 / view.metres_per_pt) ** 0.5))
     for road_class, (color, line_pt) in _ROAD_STYLES.items():
+        if view.metres_per_pt > _FARTHEST_M_PER_PT.get(road_class, math.inf) and len(roads) > _FEW_ROADS:
+            continue
         lines = view.project(roads.geometry[roads["road_class"] == road_class])
         pen.stroke(lines_of(shapely.simplify(lines, 0.15)), color, line_pt * thinning)
 

@@ -26,10 +26,14 @@ class Block:
     sticks: bool = False
 
 
+def room_on_page_pt(size_pt: tuple[float, float]) -> float:
+    return size_pt[1] - 2 * MARGIN_PT - _FOOT_PT
+
+
 def draw_pages(pen: Pen, size_pt: tuple[float, float], blocks: Sequence[Block], head: str, foot: str) -> None:
     """One set of pages, numbered by itself. `head` stands on all but the first."""
     width_pt, top = size_pt[0] - 2 * MARGIN_PT, size_pt[1] - MARGIN_PT
-    pages = _paginate(blocks, top - MARGIN_PT - _FOOT_PT)
+    pages = _paginate(blocks, room_on_page_pt(size_pt))
     for number, page in enumerate(pages, 1):
         y = top
         if number > 1:

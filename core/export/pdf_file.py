@@ -1,4 +1,4 @@
-"""A result's sheets as PDF, or a report where it has none."""
+"""A result's report and sheets as PDF."""
 
 from __future__ import annotations
 
@@ -7,12 +7,16 @@ from pathlib import Path
 
 from reportlab.lib.pagesizes import A4, LETTER
 
+from evenride.core.errors import InputError
 from evenride.core.export.job import Job
-from evenride.core.export.pages import MARGIN_PT, draw_pages
+from evenride.core.export.pages import MARGIN_PT, draw_pages, room_on_page_pt
 from evenride.core.export.pen import Pen
-from evenride.core.export.report import report_blocks
+from evenride.core.export.report import report_blocks, summary_blocks
 from evenride.core.export.sheets import sheet_blocks
 from evenride.core.export.values import one_line
+from evenride.core.parameters import unknown_name
+from evenride.core.readers.table.values import fold
+from evenride.core.results import Sheet
 
 _PAPER_PT = {"A4": A4, "Letter": LETTER}
 _LETTER_COUNTRIES = {"BZ", "CA", "CL", "CO", "CR", "GT", "MX", "NI", "PA", "PH", "PR", "SV", "US", "VE"}
@@ -30,15 +34,42 @@ def usual_paper(timezone: str) -> str:
 def write_pdf(job: Job, path: Path) -> None:
     size_pt = _PAPER_PT[job.settings.paper or usual_paper(job.data.timezone)]
     width_pt = size_pt[0] - 2 * MARGIN_PT
-    sheets = [] if job.chosen else job.result.sheets
+    part, sheets = _chosen_parts(job)
     with path.open("wb") as file:
         pen = Pen(file, size_pt, job.result.title)
+        if part is not None:
+            pen.canvas.bookmarkPage(part)
+            pen.canvas.addOutlineEntry(part.capitalize(), part)
+            blocks = (
+                summary_blocks(job, width_pt, room_on_page_pt(size_pt))
+                if part == "summary"
+                else report_blocks(job, width_pt)
+            )
+            draw_pages(pen, size_pt, blocks, job.result.title, job.origin)
         for done, sheet in enumerate(sheets):
             job.report(done, len(sheets))
             pen.canvas.bookmarkPage(str(done))
             pen.canvas.addOutlineEntry(one_line(sheet.title), str(done))
             head = " · ".join(filter(None, (sheet.title, sheet.subtitle)))
             draw_pages(pen, size_pt, sheet_blocks(job, sheet, width_pt), head, job.origin)
-        if not sheets:
-            draw_pages(pen, size_pt, report_blocks(job, width_pt), job.result.title, job.origin)
         pen.finish(job.feedback)
+
+
+def _chosen_parts(job: Job) -> tuple[str | None, list[Sheet]]:
+    """`report`, `summary` or neither, and the sheets to follow."""
+    result, part, only = job.result, job.settings.part, job.settings.only
+    if part is not None and part not in (known := result.pdf_parts()):
+        raise InputError(unknown_name("part", part, known))
+    if part in ("report", "summary") or job.chosen or not (result.sheets or only):
+        return "summary" if part == "summary" else "report", []
+    sheets = [sheet for sheet in result.sheets if part in (None, "sheets", sheet.group)]
+    if only is None:
+        return "report" if result.report and part is None else None, sheets
+    names = [{fold(str(name)) for name in (sheet.title, *sheet.select.values())} for sheet in sheets]
+    if not (
+        own := [sheet for sheet, known in zip(sheets, names, strict=True) if fold(only.strip()) in known]
+    ):
+        raise InputError(
+            unknown_name("sheet for", only, (str(name) for s in sheets for name in s.select.values()))
+        )
+    return None, own

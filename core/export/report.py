@@ -1,21 +1,37 @@
-"""A short report of any result: summary, warnings, map and the start of a table."""
+"""A report of any result, in full or on one page."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from functools import partial
 
 import pyarrow as pa
 
+from evenride.core.export.chart_drawing import chart_blocks
 from evenride.core.export.job import Job
 from evenride.core.export.legend import legend_blocks
 from evenride.core.export.map_drawing import Map
-from evenride.core.export.pages import Block, fact_blocks, gap, heading, note_blocks, paragraph, section
+from evenride.core.export.pages import (
+    Block,
+    fact_blocks,
+    gap,
+    heading,
+    note_blocks,
+    paragraph,
+    section,
+    sticking,
+)
 from evenride.core.export.pen import BLACK, MUTED, SHADE, Pen, Style
 from evenride.core.export.values import TEXT, plain_table, readable
-from evenride.core.results import Table
+from evenride.core.results import Section, Table
+from evenride.core.wording import counted
 
 _MAP_HEIGHT_PT = 300.0
+_CHART_PT = 150.0
+_LEAST_PICTURE_PT = 200.0
+_MOST_CHARTS = 4
+_MOST_FIGURES = 24
 _MOST_ROWS = 40
 _LONGEST_FIGURE = 40
 _CELL = Style(7.5)
@@ -26,32 +42,90 @@ _ISO_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\d(\.\d+)?[+-]\d\d:\d\
 
 
 def report_blocks(job: Job, width_pt: float) -> list[Block]:
+    """The result's own sections or, where it has none or a table was chosen, a general report."""
     result = job.result
-    facts = [(result.label(key), _shown(value) or "–") for key, value in result.summary.items()]
-    figures = [(label, value) for label, value in facts if len(value) <= _LONGEST_FIGURE]
-    blocks = heading(result.title, job.data.name, width_pt) + fact_blocks(figures, width_pt)
-    for label, value in facts:
-        blocks += note_blocks(label, [value], width_pt) if len(value) > _LONGEST_FIGURE else []
-    blocks += note_blocks("Warnings", job.warnings, width_pt)
-    drawing = Map(job.data, [layer for layer in result.layers if layer.visible])
-    if drawing.shapes:
-        draw = partial(drawing.draw, x=0, y=-_MAP_HEIGHT_PT, width_pt=width_pt, height_pt=_MAP_HEIGHT_PT)
-        blocks += [
-            gap(6),
-            Block(_MAP_HEIGHT_PT, draw, sticks=True),
-            *legend_blocks(drawing, result, width_pt),
-        ]
+    blocks = heading(result.title, job.data.name, width_pt)
+    if result.report and job.chosen is None:
+        for part in result.report:
+            blocks += _section_blocks(job, part, width_pt)
+        return blocks + note_blocks("Warnings", job.warnings, width_pt)
+    figures, remarks = _facts(job, result.summary)
+    blocks += fact_blocks(figures, width_pt)
+    for label, value in remarks:
+        blocks += note_blocks(label, [value], width_pt)
+    blocks += note_blocks("Warnings", job.warnings, width_pt) + _map_blocks(job, width_pt, _MAP_HEIGHT_PT)
+    for chart in result.charts[:_MOST_CHARTS]:
+        blocks += [gap(8), *chart_blocks(chart, result.label, width_pt)]
     for table in job.tables()[:1]:
-        blocks += _table_blocks(job, table, width_pt)
+        blocks += section(table.title, width_pt) + _table_blocks(job, table, width_pt, _MOST_ROWS)
     return blocks
+
+
+def summary_blocks(job: Job, width_pt: float, room_pt: float) -> list[Block]:
+    """One page for a manager: the figures, a picture, and what they rest on. Text that cannot fit is
+    counted.
+    """
+    result = job.result
+    figures, remarks = _facts(job, result.summary)
+    blocks = heading(result.title, job.data.name, width_pt) + fact_blocks(figures[:_MOST_FIGURES], width_pt)
+    notes = [f"{label}: {value}" for label, value in remarks]
+    notes += [warning for warning in job.warnings if not any(warning in note for note in notes)]
+    left_out = max(len(figures) - _MOST_FIGURES, 0)
+    while True:
+        more = [f"{counted(left_out, 'more figure or note', 'more figures or notes')}: see the full report."]
+        ending = note_blocks("Notes", notes + more * (left_out > 0), width_pt)
+        free_pt = room_pt - sum(block.height_pt for block in blocks + ending)
+        if free_pt >= _LEAST_PICTURE_PT or not notes:
+            break
+        notes, left_out = notes[:-1], left_out + 1
+    pictures = _map_blocks(job, width_pt, 0)
+    charts = [chart for chart in result.charts if chart.kind != "timeline"] or result.charts
+    chart_pt = min(free_pt, 280) if not pictures else _CHART_PT if free_pt > 2.6 * _CHART_PT else 0
+    drawn = (
+        chart_blocks(charts[0], result.label, width_pt, chart_pt - 14) if charts and chart_pt > 100 else []
+    )
+    map_pt = free_pt - sum(block.height_pt for block in pictures + drawn) - 10
+    pictures = _map_blocks(job, width_pt, min(map_pt, 430)) if map_pt > 80 else []
+    if not pictures and not drawn and result.tables:
+        drawn = _table_blocks(job, result.tables[0], width_pt, max(int(free_pt / 34) - 2, 0))
+    return blocks + pictures + [Block(8), *drawn] + ending
+
+
+def _facts(job: Job, keys: Iterable[str]) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """The short ones, which are shown as figures, and the long ones."""
+    facts = [(job.result.label(key), _shown(job.result.summary.get(key)) or "–") for key in keys]
+    return [f for f in facts if len(f[1]) <= _LONGEST_FIGURE], [
+        f for f in facts if len(f[1]) > _LONGEST_FIGURE
+    ]
+
+
+def _section_blocks(job: Job, part: Section, width_pt: float) -> list[Block]:
+    result = job.result
+    blocks = [gap(12), *sticking(paragraph(part.title, Style(12, bold=True), width_pt)), gap(2)]
+    blocks += [*sticking(paragraph(part.text, Style(8.5), width_pt)), gap(6)]
+    blocks += fact_blocks(_facts(job, part.figures)[0], width_pt)
+    blocks += _map_blocks(job, width_pt, _MAP_HEIGHT_PT) if part.map else []
+    for chart in (chart for chart in result.charts if chart.name == part.chart):
+        blocks += chart_blocks(chart, result.label, width_pt, _CHART_PT - 10)
+    for table in (table for table in result.tables if table.name == part.table and len(table.frame)):
+        blocks += [gap(4), *_table_blocks(job, table, width_pt, _MOST_ROWS // 2)]
+    return [*blocks, Block(0)]
+
+
+def _map_blocks(job: Job, width_pt: float, height_pt: float) -> list[Block]:
+    drawing = Map(job.data, [layer for layer in job.result.layers if layer.visible])
+    if not drawing.shapes:
+        return []
+    draw = partial(drawing.draw, x=0, y=-height_pt, width_pt=width_pt, height_pt=height_pt)
+    return [gap(6), Block(height_pt, draw, sticks=True), *legend_blocks(drawing, job.result, width_pt)]
 
 
 def _shown(value: object) -> str:
     return _ISO_TIME.sub(r"\1 \2", readable(value))
 
 
-def _table_blocks(job: Job, table: Table, width_pt: float) -> list[Block]:
-    start = plain_table(table.frame.head(_MOST_ROWS), job.data.timezone)
+def _table_blocks(job: Job, table: Table, width_pt: float, most_rows: int) -> list[Block]:
+    start = plain_table(table.frame.head(most_rows), job.data.timezone)
     columns: list[tuple[list[str], float, bool]] = []
     for name in start.column_names:
         cells = [job.result.label(name), *_cells(name, start[name])]
@@ -60,8 +134,7 @@ def _table_blocks(job: Job, table: Table, width_pt: float) -> list[Block]:
         if sum(taken_pt for _, taken_pt, _ in columns) + column_pt > width_pt:
             break
         columns.append((cells, column_pt, start[name].type not in (TEXT, pa.bool_())))
-    blocks = section(table.title, width_pt)
-    blocks += [_row(columns, row, width_pt) for row in range(len(start) + 1 if columns else 0)]
+    blocks = [_row(columns, row, width_pt) for row in range(len(start) + 1 if columns else 0)]
     if len(start) < len(table.frame) or len(columns) < start.num_columns:
         extent = (
             f"{len(start)} of {len(table.frame):,} rows and {len(columns)} of {start.num_columns} columns"

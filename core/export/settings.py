@@ -17,6 +17,12 @@ FORMATS = {
 
 
 class ExportSettings(Parameters):
+    part: str | None = parameter(
+        None, "Part", "For PDF: report, summary (one page), sheets, or a group of sheets such as itineraries."
+    )
+    only: str | None = parameter(
+        None, "Only for", "For PDF: the sheets of one truck, commuter or car, by its name."
+    )
     paper: Literal["A4", "Letter"] | None = parameter(
         None, "Paper", "For PDF. If blank, the size that is usual in the project's time zone."
     )

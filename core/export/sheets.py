@@ -31,6 +31,7 @@ MAP_LINKS = {
     "geo": "geo:{lat:.5f},{lon:.5f}",
 }
 _MAP_HEIGHT_PT = 400.0
+_COMPACT_MAP_PT = 215.0
 # 20 mm: a module is 0.6 mm or more, which phones read from an office printer's page.
 _QR_PT = 57.0
 _QUIET_PT = 9.5
@@ -50,51 +51,54 @@ def sheet_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
     blocks += alert_blocks(sheet.alerts, width_pt) + fact_blocks(sheet.facts, width_pt)
     blocks += _map_blocks(job, sheet, width_pt)
     for step in sheet.steps:
-        blocks += _step_blocks(step, MAP_LINKS[job.settings.map_link], width_pt)
+        blocks += _step_blocks(step, MAP_LINKS[job.settings.map_link], width_pt, sheet.compact)
     said = sheet.alerts + sheet.notes
     unsaid = [warning for warning in job.warnings if not any(warning in text for text in said)]
     return blocks + note_blocks("Notes", sheet.notes + unsaid, width_pt)
 
 
 def _map_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
-    pairs = [(layer, selected_features(layer, sheet)) for layer in job.result.layers if layer.visible]
+    shown = [
+        each for each in job.result.layers if (each.name in sheet.layers if sheet.layers else each.visible)
+    ]
+    pairs = [(layer, selected_features(layer, sheet)) for layer in shown]
     drawing = Map(job.data, [own for _, own in pairs if own], [layer for layer, own in pairs if not own])
     if not drawing.shapes:
         return []
-    picture = Block(
-        _MAP_HEIGHT_PT, lambda pen: drawing.draw(pen, 0, -_MAP_HEIGHT_PT, width_pt, _MAP_HEIGHT_PT)
-    )
+    height_pt = _COMPACT_MAP_PT if sheet.compact else _MAP_HEIGHT_PT
+    picture = Block(height_pt, lambda pen: drawing.draw(pen, 0, -height_pt, width_pt, height_pt))
     return [*sticking([picture]), *legend_blocks(drawing, job.result, width_pt), Block(8)]
 
 
-def _step_blocks(step: Step, link: str, width_pt: float) -> list[Block]:
+def _step_blocks(step: Step, link: str, width_pt: float, compact: bool) -> list[Block]:
     """The way there, then what to do there. The QR code and the boxes stand beside both."""
     blanks_pt = min(len(step.blanks), _BLANKS_PER_ROW) * (_BLANK_PT + 5)
-    blanks_x = width_pt - _QR_PT - _QUIET_PT - blanks_pt
+    has_code = step.lat is not None and step.lon is not None
+    blanks_x = width_pt - (_QR_PT + _QUIET_PT) * has_code - blanks_pt
     text_end = blanks_x - 8
     way = paragraph(step.directions, _DIRECTIONS, width_pt - _QR_PT - _QUIET_PT - 4, 22, "↓")
     way += [gap(4)] if way else []
     task = [
-        *paragraph(step.place, _PLACE, text_end, _TEXT_X),
-        *paragraph(step.action, _ACTION, text_end, _TEXT_X),
+        *paragraph(step.place, Style(9) if compact else _PLACE, text_end, _TEXT_X),
+        *paragraph(step.action, Style(10, bold=True) if compact else _ACTION, text_end, _TEXT_X),
         *_fact_lines(step, text_end),
     ]
     way_pt, task_pt = (sum(block.height_pt for block in blocks) for blocks in (way, task))
     blanks_height_pt = -(-len(step.blanks) // _BLANKS_PER_ROW) * 42
-    least_pt = max(_QR_PT + 2 * _QUIET_PT - 6 - way_pt, blanks_height_pt + 4, 30)
+    least_pt = max((_QR_PT + 2 * _QUIET_PT - 6 - way_pt) * has_code, blanks_height_pt + 4, 30)
 
     def draw_top(pen: Pen) -> None:
         pen.rule(0, 0, width_pt, BLACK, 0.6)
-        if step.lat is not None and step.lon is not None:
+        if has_code:
             url = link.format(lat=step.lat, lon=step.lon)
             _draw_qr_code(pen, url, width_pt - _QR_PT, -_QUIET_PT)
 
     return [
-        Block(6, draw_top, sticks=True),
+        Block(6 if has_code or not compact else 4, draw_top, sticks=True),
         *sticking(way),
         Block(0, partial(_draw_margins, step, blanks_x), sticks=True),
         *sticking(task),
-        Block(max(least_pt - task_pt, 5)),
+        Block(max(least_pt - task_pt, 3 if compact else 5)),
     ]
 
 

@@ -20,6 +20,7 @@ _FIXED_COLUMNS = {
     "status": ["time", "station_id", "bikes", "docks"],
     "weather": ["time"],
     "outages": ["station_id", "state", "start_time", "end_time"],
+    "commuters": list(schemas.COLUMNS["commuters"])[:8],
     "set_aside": ["kind", "file", "row", "reason", "values"],
 }
 # What imports leave in the project besides their own kind.
@@ -57,7 +58,7 @@ def _frame(data: ProjectData, kind: str) -> pd.DataFrame:
         return schemas.to_frame(data.stored(kind))
     if not data.has(kind):
         raise InputError(f"has no {kind} yet. Add them with `evenride import`.", file=data.project.folder)
-    frame = getattr(data, kind)() if kind in _FIXED_COLUMNS else data.table(kind)
+    frame = getattr(data, kind)() if hasattr(data, kind) else data.table(kind)
     if frame is None:
         raise InputError(f"its {kind} cannot be exported as a table.", file=data.project.folder)
     return frame

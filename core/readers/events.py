@@ -19,7 +19,7 @@ from evenride.core.readers.time_columns import are_times
 USUAL_LENGTH_S = 3 * 3600
 
 
-def _roles(timezone: str) -> list[Role]:
+def event_roles(timezone: str) -> list[Role]:
     times = are_times(timezone)
     return [
         Role("start_time", ("start | time date ?", "date | time ?", "time"), times),
@@ -36,7 +36,7 @@ def read(
     session = TableImport(settings, data, report, feedback)
     known = data.stored("events")[:0] if settings.replace else data.stored("events")
     fresh = session.each_table(
-        find_sources(sources), _roles(data.timezone), lambda raw: _read_table(session, raw)
+        find_sources(sources), event_roles(data.timezone), lambda raw: read_table(session, raw)
     )
     everything = pa.concat_tables([known, *fresh])
     events = schemas.to_frame(everything).drop_duplicates().sort_values("start_time")
@@ -45,8 +45,8 @@ def read(
     return session.finish({"events": schemas.conform("events", events, data.timezone)})
 
 
-def _read_table(session: TableImport, table: RawTable) -> pa.Table:
-    mapped = session.map_columns(table, _roles(session.timezone))
+def read_table(session: TableImport, table: RawTable) -> pa.Table:
+    mapped = session.map_columns(table, event_roles(session.timezone))
     if "start_time" not in mapped.columns:
         raise OtherKind(str(missing_column(table, "start_time", "the events' dates or starts")))
     session.report_columns(mapped)

@@ -36,6 +36,11 @@ KINDS = {
     "roads": Kind("Roads", RoadImportSettings, "evenride.core.readers.roads:read"),
     "travel_times": Kind("Travel times", TravelTimeSettings, "evenride.core.readers.travel_times:read"),
     "gtfs": Kind("Transit (GTFS)", GtfsSettings, "evenride.core.readers.gtfs.importing:read"),
+    "commuters": Kind("Commuters", table_settings.CommuterSettings, "evenride.core.readers.commuters:read"),
+    "population": Kind(
+        "Population and jobs", table_settings.PopulationSettings, "evenride.core.readers.people:read"
+    ),
+    "workplaces": Kind("Workplaces", table_settings.WorkplaceSettings, "evenride.core.readers.people:read"),
 }
 
 

@@ -10,7 +10,7 @@ from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.parameters import parse_parameters
-from evenride.core.readers import status, trips, weather
+from evenride.core.readers import commuters, events, people, status, trips, weather
 from evenride.core.readers.kinds import KINDS
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.settings import TableSettings
@@ -31,6 +31,10 @@ _TABLE_READERS: dict[str, tuple[Callable[[str], list[Role]], Callable[[TableImpo
     "weather": (weather_roles, weather.read_table),
     "status": (status.status_roles, status.read_table),
     "stations": (station_roles, read_station_table),
+    "commuters": (commuters.commuter_roles, commuters.read_table),
+    "population": (people.population_roles, people.read_table),
+    "workplaces": (people.workplace_roles, people.read_table),
+    "events": (events.event_roles, events.read_table),
 }
 # The first match counts; an empty kind is a format that is no table and that nothing imports.
 _SIGNATURES = [
@@ -214,14 +218,17 @@ def _try_table(data: ProjectData, kind: str, table: RawTable, settings: TableSet
 
 
 def _kind_of_table(data: ProjectData, source: Source) -> str | None:
-    every_role = [role for roles, _ in _TABLE_READERS.values() for role in roles(data.timezone)]
+    by_key = {
+        role.key: role for roles, _ in reversed(_TABLE_READERS.values()) for role in roles(data.timezone)
+    }
+    every_role = list(by_key.values())
     for table in _open(data, source, TableSettings(), every_role):
         merits = {}
         for kind in _TABLE_READERS:
             seen = _try_table(data, kind, table, KINDS[kind].settings())  # type: ignore[arg-type]
             if table.sample and not seen.fault:
                 merits[kind] = _merit(kind, table, {key: column for column, key in seen.roles.items()})
-        if merits:
+        if merits and max(merits.values()) >= 0:
             return max(merits, key=merits.__getitem__)
         titles = " ".join(table.header).lower()
         if len(table.header) <= 5 and all(re.search(word, titles) for word in _JOURNEY_COLUMNS):
@@ -236,4 +243,8 @@ def _merit(kind: str, table: RawTable, columns: Mapping[str, int]) -> int:
             return 0  # Any times beside numbers pass for one column a station.
         ids = table.values(columns["station_id"])
         return 3 if len(set(ids)) < len(ids) else 1
-    return {"trips": 5, "weather": 4, "stations": 2}[kind]
+    if kind == "workplaces":
+        return 3 if "jobs" in columns else -1
+    if kind == "events":
+        return 3 if any("event" in title.lower() for title in (*table.header, Path(table.name).name)) else -1
+    return {"commuters": 7, "population": 6, "trips": 5, "weather": 4, "stations": 2}[kind]

@@ -124,3 +124,26 @@ class EventSettings(TableSettings):
     name: str | None = column("Name")
     lat: str | None = column("Latitude", "Without a position, an event concerns every station.")
     lon: str | None = column("Longitude")
+
+
+class CommuterSettings(TableSettings):
+    commuter_id: str | None = column("Commuter")
+    origin_lat: str | None = column("From latitude")
+    origin_lon: str | None = column("From longitude")
+    destination_lat: str | None = column("To latitude")
+    destination_lon: str | None = column("To longitude")
+    earliest_departure: str | None = column("Earliest departure")
+    latest_arrival: str | None = column("Latest arrival")
+    max_minutes: str | None = column("Time budget", "The most minutes from door to door.")
+    can_drive: str | None = column("Can drive", "Yes or no. Blank is yes.")
+
+
+class WorkplaceSettings(TableSettings):
+    name: str | None = column("Name")
+    lat: str | None = column("Latitude")
+    lon: str | None = column("Longitude")
+    jobs: str | None = column("Jobs")
+
+
+class PopulationSettings(WorkplaceSettings):
+    population: str | None = column("Residents")

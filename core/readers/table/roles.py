@@ -1,5 +1,6 @@
 """Which column plays which role."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -29,6 +30,14 @@ class Role:
             if needed <= ideas <= needed | allowed:
                 return 2 * index + (100 if UNKNOWN in ideas else 0) + (ideas != needed)
         return None
+
+
+class SpelledRole(Role):
+    """`patterns` are regular expressions for a whole name, without its case, accents and punctuation."""
+
+    def rank(self, name: str) -> int | None:
+        bare = "".join(filter(str.isalnum, fold(name[:200])))
+        return next((index for index, each in enumerate(self.patterns) if re.fullmatch(each, bare)), None)
 
 
 def count_known_names(roles: Sequence[Role], row: Sequence[str]) -> int:

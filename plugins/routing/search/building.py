@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from evenride.core.compiled import random_state
 from evenride.core.errors import InputError
 from evenride.core.rebalancing.problem import Plan, Problem, Route, Stop
 from evenride.plugins.routing.search.loading import VALUE_WEIGHT
@@ -83,7 +84,7 @@ def fork(search: Search, seed: int, stream: int) -> Search:
     copy = Search(
         **{name: array if name in shared else array.copy() for name, array in search._asdict().items()}
     )
-    copy.random[0] = np.random.SeedSequence([seed, stream]).generate_state(1, np.uint64)[0] | np.uint64(1)
+    copy.random[0] = random_state(seed, stream)
     return copy
 
 

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from evenride.core.compiled import below, kernel, uniform
 from evenride.plugins.routing.search.routes import refresh, remove_stops
-from evenride.plugins.routing.search.state import NEVER, Search, below, book, kernel, load_gap, uniform
+from evenride.plugins.routing.search.state import NEVER, Search, book, load_gap
 
 VALUE_WEIGHT = 4.0
 """Against a handling cost of 1, so that the least valuable bike still pays for being picked up and

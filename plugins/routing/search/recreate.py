@@ -2,17 +2,9 @@
 
 from typing import Any
 
+from evenride.core.compiled import below, kernel, uniform
 from evenride.plugins.routing.search.routes import insert_stop
-from evenride.plugins.routing.search.state import (
-    NEVER,
-    SLACK,
-    Search,
-    below,
-    kernel,
-    load_gap,
-    time_cost,
-    uniform,
-)
+from evenride.plugins.routing.search.state import NEVER, SLACK, Search, load_gap, time_cost
 
 BLINK = 0.02
 FEW_TRUCKS, FEW_PLACES = 4, 150

@@ -1,6 +1,7 @@
 """Changing a route, undoing it, and the summaries that make an insertion's check constant in time."""
 
-from evenride.plugins.routing.search.state import NEVER, SLACK, Search, book, kernel
+from evenride.core.compiled import kernel
+from evenride.plugins.routing.search.state import NEVER, SLACK, Search, book
 
 
 @kernel

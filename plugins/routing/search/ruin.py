@@ -1,7 +1,8 @@
 """Taking a plan apart: strings of nearby stops."""
 
+from evenride.core.compiled import below, kernel
 from evenride.plugins.routing.search.routes import refresh_around, remove_stops, touch
-from evenride.plugins.routing.search.state import Search, below, kernel
+from evenride.plugins.routing.search.state import Search
 
 NEARBY = 24
 

@@ -1,48 +1,23 @@
 """The search's memory: a few record arrays, allocated once. Here an amount is bikes taken onto the truck."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-import numpy as np
-from numba import njit
-from numba.extending import register_jitable
+from evenride.core.compiled import kernel, record
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 NEVER = 1e18
 SLACK = 1e-7
 """Times may overrun by this much, so that rounding does not forbid an exact fit."""
 
 
-# No kernel allocates, and counting references would cost more than the work.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that only other compiled functions call."""
-    compiled: Function = register_jitable(**_OPTIONS)(function)
-    return compiled
-
-
-def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk with all that it calls."""
-    compiled: Function = njit(cache=True, nogil=True, **_OPTIONS)(function)
-    return compiled
-
-
-def _record(floats: str, integers: str, integer_type: str = "i8") -> np.dtype:
-    fields = [(name, "f8") for name in floats.split()] + [(name, integer_type) for name in integers.split()]
-    return np.dtype(fields, align=True)
-
-
 # `taken` may run from `lowest` to `highest`, and should lie from `want_low` to `want_high`. Its penalty is
 # `curve[curve_at + taken]`. `truck` is where the place was last seen; `owner` and `queued` are scratch.
-PLACE = _record(
+PLACE = record(
     "opens closes visit_penalty broken_penalty",
     "lowest highest want_low want_high curve_at broken taken visits collected truck owner queued",
 )
 # A `load` of -1 is free. Trucks of one `kind` are interchangeable. `violation` is how many bikes the route's
 # stops wish to move and cannot.
-TRUCK = _record(
+TRUCK = record(
     "begins deadline break_due break_time duration",
     "capacity load start end locked kind collects length start_load violation touched candidate",
 )
@@ -51,13 +26,13 @@ TRUCK = _record(
 # `before_low` to `before_high`. `room` is the capacity less the broken bikes aboard. `leg` is the drive from
 # the
 # place `leg_from`, kept because a large matrix is slow to reach.
-STOP = _record(
+STOP = record(
     "depart latest leg",
     "place amount broken fixed low high after_low after_high before_low before_high room previous leg_from "
     "violation",
     "i4",
 )
-CONTROL = _record(
+CONTROL = record(
     "stop_time bike_time handling unit bike_value temperature price lowest_price highest_price "
     "time_weight over_weight target penalty energy best_penalty best_cost best_total guide_price "
     "give_up_at least_penalty leeway exchange_share repair_share price_down",
@@ -91,22 +66,6 @@ class Search(NamedTuple):
     profiles: Any
     slopes: Any
     tags: Any
-
-
-@kernel
-def uniform(random: Any) -> float:
-    """xorshift64*, so that each stream has its own repeatable state."""
-    word = random[0]
-    word ^= word >> np.uint64(12)
-    word ^= word << np.uint64(25)
-    word ^= word >> np.uint64(27)
-    random[0] = word
-    return float((word * np.uint64(2685821657736338717)) >> np.uint64(11)) / 2.0**53
-
-
-@kernel
-def below(random: Any, limit: int) -> int:
-    return int(uniform(random) * limit)
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""The exact method: a time-expanded network, solved by aggregation and disaggregation."""

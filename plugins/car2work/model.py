@@ -1,0 +1,71 @@
+"""The plugin's run: prepare the day, solve it, check the plan, present it."""
+
+import time
+
+from evenride.core.data import ProjectData
+from evenride.core.errors import EvenrideError
+from evenride.core.feedback import Feedback
+from evenride.core.results import Result
+from evenride.core.wording import counted
+from evenride.plugins.car2work.checking import Rules, violations
+from evenride.plugins.car2work.legs import legs_of
+from evenride.plugins.car2work.network import CHANGE_WALK_M
+from evenride.plugins.car2work.preparing import Day, prepare_day
+from evenride.plugins.car2work.presenting.result import present
+from evenride.plugins.car2work.settings import Car2workSettings
+from evenride.plugins.car2work.solving import Solution, solve
+
+_MOST_FAULTS_TOLD = 6
+# Starting the process and saving the run lie outside this function, but within the user's wait.
+_OVERHEAD_S = 2.0
+
+
+def run(data: ProjectData, settings: Car2workSettings, feedback: Feedback) -> Result:
+    deadline = time.monotonic() + settings.seconds - min(_OVERHEAD_S, settings.seconds / 4)
+    day = prepare_day(data, settings, feedback)
+    for name, fault in list(day.faults.items())[:_MOST_FAULTS_TOLD]:
+        feedback.warn(f"{name} cannot be matched. {fault}")
+    if (untold := len(day.faults) - _MOST_FAULTS_TOLD) > 0:
+        feedback.warn(
+            f"{counted(untold, 'more commuter')} cannot be matched for such reasons; see Unmatched."
+        )
+    if hopeless := len(day.problem.days) - len(day.problem.possible):
+        feedback.warn(
+            f"{counted(hopeless, 'commuter')} cannot be matched: a trip is impossible within its window or "
+            "time budget. The table Unmatched says which."
+        )
+
+    def show(solution: Solution) -> float:
+        began = time.monotonic()
+        feedback.best(_checked_result(day, solution))
+        return 1.3 * (time.monotonic() - began)
+
+    return _checked_result(day, solve(day.problem, day.settings, deadline, feedback, show))
+
+
+def rules_of(day: Day) -> Rules:
+    settings = day.settings
+    return Rules(
+        places=day.places,
+        drive_s=day.travel.seconds,
+        timetable=day.network.timetable,
+        cars=day.problem.cars,
+        seats=settings.seats,
+        parking=day.problem.parking,
+        max_changes=settings.max_changes,
+        change_s=60 * settings.change_minutes,
+        halt_s=settings.halt_seconds,
+        walk_m=max(settings.walk_metres, CHANGE_WALK_M),
+        walk_kmh=settings.walk_kmh,
+        repeats=settings.repeats,
+    )
+
+
+def _checked_result(day: Day, solution: Solution) -> Result:
+    legs = legs_of(day, solution.plan)
+    if faults := violations(legs, day.trips, rules_of(day)):
+        raise EvenrideError(
+            f"The plan failed its check, so it is not shown. This is a fault in Evenride. {faults[0]}",
+            details="\n".join(faults),
+        )
+    return present(day, solution, legs)

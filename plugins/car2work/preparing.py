@@ -1,0 +1,266 @@
+"""From a project and settings to the day that is planned."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evenride.core.commuting import clock_text, fault_of_day
+from evenride.core.data import ProjectData
+from evenride.core.errors import InputError
+from evenride.core.feedback import Feedback
+from evenride.core.roads.snapping import snap
+from evenride.core.roads.travel import Travel, load_network, travel_between
+from evenride.core.roads.walking import Walks, straight_walks, walks_within
+from evenride.core.transit.timetable import Timetable, timetable_on
+from evenride.core.wording import counted, some_of
+from evenride.plugins.car2work import dates, paper
+from evenride.plugins.car2work.network import CHANGE_WALK_M, Network
+from evenride.plugins.car2work.passages import Passages, find_passages
+from evenride.plugins.car2work.people import announced_trips, name_places, source_of
+from evenride.plugins.car2work.problem import NOWHERE, Problem, Trip
+from evenride.plugins.car2work.settings import Car2workSettings
+from evenride.plugins.car2work.stations import choose_stations
+
+MOST_PLACES = 8000
+CARS_PER_COMMUTER = 0.4
+
+
+@dataclass(frozen=True)
+class Day:
+    """`trips` are all that were announced; those of the `problem` are its rows `planned`.
+
+    trips: the commuters table, and trip, origin, destination, earliest_s, latest_s, budget_s.
+    places: name, kind, lat, lon, and for stations their parking `spaces`.
+    `faults` says why a commuter cannot be planned at all. A problem's commuters are positions in `commuters`.
+    """
+
+    settings: Car2workSettings
+    resolved: dict[str, Any]
+    midnight: pd.Timestamp
+    commuters: list[str]
+    trips: pd.DataFrame
+    planned: list[int]
+    faults: dict[str, str]
+    places: pd.DataFrame
+    travel: Travel
+    network: Network
+    passages: Passages
+    problem: Problem
+
+
+def prepare_day(data: ProjectData, settings: Car2workSettings, feedback: Feedback) -> Day:
+    if settings.date and not 1900 < settings.date.year < 2200:
+        raise InputError(f"date={settings.date} is not a date that can be planned for.")
+    resolved = paper.scenario_settings(settings) if settings.scenario else {}
+    settings = settings.model_copy(update=resolved)
+    source, date = source_of(data, settings), settings.date or dates.usual_date(data)
+    midnight = dates.midnight_of(date, data.timezone)
+    timetable = _timetable(data, settings, date, midnight, feedback)
+    trips = announced_trips(data, source, settings, feedback)
+    commuters = trips["commuter_id"].unique().tolist()
+    places, ends = name_places(data, trips)
+    if len(places) > MOST_PLACES:
+        raise InputError(
+            f"The commuters name {len(places):,} places, and the limit is {MOST_PLACES:,}. Lower "
+            "`participation`."
+        )
+    trips["origin"], trips["destination"] = ends.T
+    if timetable is not None:
+        places = pd.concat(
+            [places, _stations(data, timetable, settings, places, trips, feedback)], ignore_index=True
+        )
+    travel = travel_between(data, places["lat"], places["lon"], places["name"].tolist(), settings, feedback)
+    drive_s = np.ceil(travel.seconds - 1e-6).clip(1, 10**6).astype(np.int32) + np.int32(settings.halt_seconds)
+    np.fill_diagonal(drive_s, 0)
+    trips = _with_times(trips, drive_s[ends[:, 0], ends[:, 1]], settings)
+    faults = _faults(trips, places, travel, settings)
+    for key in ("earliest_s", "latest_s"):
+        trips[key] = [dates.elapsed_s(date, clock_s, data.timezone) for clock_s in trips[key].tolist()]
+    planned = trips[~trips["commuter_id"].isin(faults)]
+    number = {name: index for index, name in enumerate(commuters)}
+    columns = ["commuter_id", "origin", "destination", "earliest_s", "latest_s", "budget_s", "can_drive"]
+    own = [
+        Trip(number[name], *rest)
+        for name, *rest in zip(*(planned[key].tolist() for key in columns), strict=True)
+    ]
+    network = _network(data, timetable, places, settings, feedback)
+    passages = find_passages(network, own, drive_s, settings.max_changes, feedback)
+    _warn_of_idle_feeds(timetable, own, feedback)
+    cars = math.ceil(CARS_PER_COMMUTER * len(commuters)) if settings.cars is None else settings.cars
+    problem = Problem(
+        trips=own,
+        passages=[[p for p in each if cars or p.enter == p.leave == NOWHERE] for each in passages.by_trip],
+        drive_s=drive_s,
+        lat=travel.lat,
+        lon=travel.lon,
+        cars=cars,
+        seats=settings.seats,
+        parking=places["spaces"].dropna().astype(int).to_dict() if "spaces" in places else {},
+        max_changes=settings.max_changes,
+        repeats=settings.repeats,
+        fewest_cars=settings.fewest_cars,
+    )
+    resolved |= {"date": date.isoformat(), "cars": cars, "source": source}
+    settings = settings.model_copy(update={"date": date, "cars": cars})
+    return Day(
+        settings,
+        resolved,
+        midnight,
+        commuters,
+        trips,
+        planned.index.tolist(),
+        faults,
+        places,
+        travel,
+        network,
+        passages,
+        problem,
+    )
+
+
+def _timetable(
+    data: ProjectData, settings: Car2workSettings, date: dt.date, midnight: pd.Timestamp, feedback: Feedback
+) -> Timetable | None:
+    if not settings.transit:
+        return None
+    if settings.scenario:
+        return paper.scenario_timetable(settings.scenario, date, midnight)
+    if not data.has("gtfs"):
+        feedback.warn("The project has no timetable, so this plan uses cars alone. Import a GTFS feed.")
+        return None
+    feedback.progress(0.0, "Reading the timetable")
+    return timetable_on(data, date, feedback)
+
+
+def _stations(
+    data: ProjectData,
+    timetable: Timetable,
+    settings: Car2workSettings,
+    places: pd.DataFrame,
+    trips: pd.DataFrame,
+    feedback: Feedback,
+) -> pd.DataFrame:
+    # An open end of a made-up window, and the hour by which the clocks may change, are covered generously.
+    earliest_s, latest_s = (
+        trips["earliest_s"].fillna(trips["latest_s"] - 5400),
+        trips["latest_s"].fillna(trips["earliest_s"] + 5400),
+    )
+    shift_s = dates.elapsed_s(timetable.day, 12 * 3600, data.timezone) - 12 * 3600
+    windows_s = np.column_stack(
+        [earliest_s + min(shift_s, 0), latest_s.clip(earliest_s) + max(shift_s, 0)]
+    ).astype(np.int64)
+    stations = choose_stations(timetable, settings, places[["lat", "lon"]].to_numpy(), windows_s)
+    if len(stations) and data.has("roads") and settings.travel != "straight":
+        both = pd.concat([stations, places])
+        on_road = (
+            snap(load_network(data), both["lat"].to_numpy(), both["lon"].to_numpy(), settings.max_snap_m).part
+            >= 0
+        )
+        if not settings.stations and on_road[len(stations) :].any():
+            if len(beyond := stations["name"][~on_road[: len(stations)]]):
+                feedback.warn(
+                    f"No car goes to {counted(len(beyond), 'station')} beyond the project's roads: "
+                    f"{some_of(beyond)}."
+                )
+            stations = stations[on_road[: len(stations)]]
+    return (stations if settings.stations else stations.head(settings.most_stations)).assign(kind="Station")
+
+
+def _with_times(trips: pd.DataFrame, direct_s: np.ndarray, settings: Car2workSettings) -> pd.DataFrame:
+    budget_s = (trips["max_minutes"] * 60).fillna(
+        pd.Series(direct_s * settings.budget_factor)
+    ) * settings.budget_scale
+    budget_s = np.floor(budget_s.clip(upper=2 * 86_400) + 1e-6).astype(np.int64)
+    span_s = 60 * (np.ceil(budget_s / 60) + settings.flexible_minutes)
+    earliest_s = trips["earliest_s"].fillna(trips["latest_s"] - span_s).clip(lower=0).astype(np.int64)
+    latest_s = trips["latest_s"].fillna(earliest_s + span_s).astype(np.int64)
+    return trips.assign(
+        budget_s=budget_s,
+        earliest_s=earliest_s,
+        latest_s=latest_s,
+        earliest_departure=earliest_s.map(clock_text),
+        latest_arrival=latest_s.map(clock_text),
+    )
+
+
+def _faults(
+    trips: pd.DataFrame, places: pd.DataFrame, travel: Travel, settings: Car2workSettings
+) -> dict[str, str]:
+    gaps_m = np.nan_to_num(travel.snap_m) if travel.mode == "roads" else np.zeros(len(places))
+    days: dict[str, list[Any]] = {}
+    for trip in trips.itertuples():
+        days.setdefault(trip.commuter_id, []).append(trip)
+    faults = {}
+    for name, day in days.items():
+        far = max(
+            (place for trip in day for place in (trip.origin, trip.destination)), key=gaps_m.__getitem__
+        )
+        if fault := fault_of_day([(trip.earliest_s, trip.latest_s) for trip in day]):
+            faults[name] = fault
+        elif gaps_m[far] > settings.off_road_m:
+            faults[name] = (
+                f"{places['name'][far]} is {gaps_m[far] / 1000:,.1f} km from the nearest road. "
+                "Check its position, or import the roads there."
+            )
+    return faults
+
+
+def _network(
+    data: ProjectData,
+    timetable: Timetable | None,
+    places: pd.DataFrame,
+    settings: Car2workSettings,
+    feedback: Feedback,
+) -> Network:
+    spots = pd.concat([places, timetable.stops]) if timetable else places
+    lat, lon = spots["lat"].to_numpy(float), spots["lon"].to_numpy(float)
+    most_m = max(settings.walk_metres, CHANGE_WALK_M)
+    if data.has("roads") and settings.travel != "straight":
+        walks = walks_within(data, lat, lon, most_m, _Quiet(feedback), detour_factor=settings.detour_factor)
+    else:
+        walks = straight_walks(lat, lon, most_m, settings.detour_factor)
+    stations = np.flatnonzero(places["kind"] == "Station").tolist()
+    from_door = walks.first < len(places) - len(stations)
+    keep = np.where(from_door, walks.metres <= settings.walk_metres, walks.metres <= CHANGE_WALK_M)
+    change_s = math.ceil(60 * settings.change_minutes)
+    return Network(
+        timetable,
+        len(places),
+        stations,
+        Walks._make(column[keep] for column in walks),
+        settings.walk_kmh,
+        change_s,
+    )
+
+
+class _Quiet(Feedback):
+    """Most stops lie far from any commuter; the result says once how walks off the paths are estimated."""
+
+    def __init__(self, outer: Feedback) -> None:
+        super().__init__()
+        self._outer = outer
+
+    @property
+    def cancelled(self) -> bool:
+        return self._outer.cancelled
+
+
+def _warn_of_idle_feeds(timetable: Timetable | None, trips: list[Trip], feedback: Feedback) -> None:
+    if timetable is None or not trips:
+        return
+    feeds = timetable.runs["feed"].to_numpy()[timetable.calls["run"]]
+    for feed, times_s in timetable.calls["depart_s"].groupby(feeds):
+        times_s = np.sort(times_s.to_numpy())
+        idle = sum(
+            times_s.searchsorted(trip.earliest_s) == times_s.searchsorted(trip.latest_s) for trip in trips
+        )
+        if idle > len(trips) / 4:
+            feedback.warn(
+                f"'{feed}' runs nothing within the windows of {idle:,} of the {len(trips):,} trips. On this "
+                "date it runs "
+                f"from {clock_text(times_s[0] // 60 * 60)} to {clock_text(times_s[-1] // 60 * 60)}."
+            )

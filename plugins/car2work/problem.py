@@ -1,0 +1,136 @@
+"""A day to plan, and a plan for it. Places are numbers; times are whole seconds after midnight."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+NOWHERE = -1
+
+
+@dataclass(frozen=True)
+class Trip:
+    commuter: int
+    origin: int
+    destination: int
+    earliest_s: int
+    latest_s: int
+    budget_s: int
+    can_drive: bool = True
+
+    @property
+    def longest_s(self) -> int:
+        return min(self.budget_s, self.latest_s - self.earliest_s)
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The part of a trip that needs no car: by transit or, with no `calls`, on foot.
+
+    A car brings the commuter to `enter` by `start_s`, and takes them on from `leave` after `end_s`. Where
+    either is `NOWHERE` they walk from or to the door. Walks and times to change lie within the two times.
+    """
+
+    enter: int
+    leave: int
+    start_s: int
+    end_s: int
+    calls: tuple[tuple[int, int], ...] = ()
+    """The timetable's rows at which each vehicle is boarded and left."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A commuter's trips are neighbours in `trips`, in order of time. `passages` has a list for each trip."""
+
+    trips: list[Trip]
+    passages: list[list[Passage]]
+    drive_s: NDArray[np.int32]
+    lat: NDArray[np.float64]
+    lon: NDArray[np.float64]
+    cars: int
+    seats: int
+    parking: dict[int, int] = field(default_factory=dict)
+    max_changes: int = 3
+    repeats: bool = True
+    fewest_cars: bool = False
+
+    @cached_property
+    def days(self) -> dict[int, list[int]]:
+        """Each commuter's trips."""
+        days: dict[int, list[int]] = {}
+        for index, trip in enumerate(self.trips):
+            days.setdefault(trip.commuter, []).append(index)
+        return days
+
+    def direct_s(self, index: int) -> int:
+        return int(self.drive_s[self.trips[index].origin, self.trips[index].destination])
+
+    def can_go_direct(self, index: int) -> bool:
+        trip = self.trips[index]
+        return self.cars > 0 and trip.origin != trip.destination and self.direct_s(index) <= trip.longest_s
+
+    def feeders_s(self, index: int, passage: Passage) -> tuple[int, int]:
+        """The direct drives to and from a passage."""
+        trip = self.trips[index]
+        return (
+            0 if passage.enter == NOWHERE else int(self.drive_s[trip.origin, passage.enter]),
+            0 if passage.leave == NOWHERE else int(self.drive_s[passage.leave, trip.destination]),
+        )
+
+    @cached_property
+    def possible(self) -> list[int]:
+        """The commuters each of whose trips could be made, with all the cars to themselves."""
+        return [
+            commuter
+            for commuter, day in self.days.items()
+            if all(self.passages[index] or self.can_go_direct(index) for index in day)
+        ]
+
+
+@dataclass(frozen=True)
+class Move:
+    """A car's drive between two halts, with the trips whose commuters are aboard."""
+
+    origin: int
+    destination: int
+    depart_s: int
+    arrive_s: int
+    riders: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`duties` holds each car's moves in order. `passages` is by trip; `matched` lists commuters."""
+
+    matched: list[int] = field(default_factory=list)
+    duties: list[list[Move]] = field(default_factory=list)
+    passages: dict[int, Passage] = field(default_factory=dict)
+
+    @property
+    def time_s(self) -> int:
+        """Car time plus commuter time."""
+        moves = [move for duty in self.duties for move in duty]
+        spans = [(trip, move.depart_s, move.arrive_s) for move in moves for trip in move.riders]
+        spans += [(trip, passage.start_s, passage.end_s) for trip, passage in self.passages.items()]
+        first: dict[int, int] = {}
+        last: dict[int, int] = {}
+        for trip, start_s, end_s in spans:
+            first[trip], last[trip] = (
+                min(first.get(trip, start_s), start_s),
+                max(last.get(trip, end_s), end_s),
+            )
+        return sum(move.arrive_s - move.depart_s for move in moves) + sum(last.values()) - sum(first.values())
+
+    def rank(self, problem: Problem) -> tuple[int, int, int, int]:
+        """The objective, in its order. Less is better."""
+        return -len(self.matched), len(self.duties) * problem.fewest_cars, self.time_s, len(self.duties)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No plan within `restrictions` matches more than `matched`."""
+
+    matched: int
+    restrictions: tuple[str, ...] = ()

@@ -1,0 +1,54 @@
+"""Each way to make a trip, as up to two requests for a seat. The search and its bound both work on these."""
+
+from typing import NamedTuple
+
+from evenride.plugins.car2work.problem import NOWHERE, Passage, Problem
+
+DIRECT, TO_TRANSIT, FROM_TRANSIT = range(3)
+
+
+class Request(NamedTuple):
+    """Get in from `earliest` and out by `latest`. A `paired` one shares its trip's budget with another."""
+
+    trip: int
+    kind: int
+    origin: int
+    destination: int
+    earliest: int
+    latest: int
+    budget: int
+    paired: bool
+    drives: bool
+
+
+class Way(NamedTuple):
+    """With no passage, `first` is the whole trip."""
+
+    passage: Passage | None
+    first: Request | None
+    second: Request | None
+
+
+def ways_of(problem: Problem, index: int) -> list[Way]:
+    """The direct drive first, if it fits."""
+    trip, ways = problem.trips[index], []
+
+    def request(kind: int, ends: tuple[int, int], window: tuple[int, int], paired: bool) -> Request:
+        return Request(index, kind, *ends, *window, trip.budget_s, paired, trip.can_drive)
+
+    if problem.can_go_direct(index):
+        whole = request(DIRECT, (trip.origin, trip.destination), (trip.earliest_s, trip.latest_s), False)
+        ways.append(Way(None, whole, None))
+    for passage in problem.passages[index]:
+        before_s, after_s = problem.feeders_s(index, passage)
+        first = second = None
+        if passage.enter != NOWHERE:
+            window = max(trip.earliest_s, passage.end_s + after_s - trip.budget_s), passage.start_s
+            first = request(TO_TRANSIT, (trip.origin, passage.enter), window, passage.leave != NOWHERE)
+        if passage.leave != NOWHERE:
+            window = passage.end_s, min(trip.latest_s, passage.start_s - before_s + trip.budget_s)
+            second = request(
+                FROM_TRANSIT, (passage.leave, trip.destination), window, passage.enter != NOWHERE
+            )
+        ways.append(Way(passage, first, second))
+    return ways

@@ -1,0 +1,1 @@
+"""The default method: trips are taken out of their rides and put back, under simulated annealing."""
