@@ -99,6 +99,7 @@ class Sheet:
 
     `alerts` are printed prominently at the top, `notes` in small type at the end. Sheets of one `group`
     can be printed apart from the rest. `layers` names those on its map, in place of the visible ones.
+    A `compact` one has a small map, and prints only its own notes: the run's warnings may name other people.
     """
 
     title: str

@@ -36,6 +36,16 @@ class Theme:
     road_edge: str = "#D6D4CE"
     street_name: str = "#767B82"
     highlight: str = "#FFC933"
+    dark: bool = False
+
+    def readable(self, color: str) -> str:
+        """A result's colour, which is chosen for paper, as it shows best on this theme."""
+        if not self.dark:
+            return color
+        given = QColor(color)
+        is_ink = given.lightnessF() < 0.2 and given.hslSaturationF() < 0.4
+        lightness = 0.86 if is_ink else 0.42 + 0.5 * given.lightnessF()
+        return QColor.fromHslF(given.hslHueF(), given.hslSaturationF() * 0.85, lightness).name()
 
 
 _current = Theme()

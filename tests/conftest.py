@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -23,3 +24,8 @@ def demo_project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo") / "city"
     api.demo(folder)
     return folder
+
+
+@pytest.fixture
+def demo_copy(demo_project, tmp_path):
+    return shutil.copytree(demo_project, tmp_path / "demo copy")

@@ -65,6 +65,12 @@ class Description(BaseModel):
     parks: dict[str, Park]
     towns: list[Town]
     plan: Plan
+    commuters: int
+    train_kmh: float
+    train_every_minutes: int
+    bus_kmh: float
+    bus_every_minutes: int
+    bus_lines: dict[str, str]
 
     @property
     def plan_at(self) -> datetime:

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from evenride.core.demo.city import City, make_city
+from evenride.core.demo.commuters import make_commuters
 from evenride.core.demo.description import load_description
 from evenride.core.demo.history import History, simulate_history
 from evenride.core.demo.osm_file import write_osm
+from evenride.core.demo.timetable import write_gtfs
 from evenride.core.errors import InputError, describe_os_error
 from evenride.core.store.files import atomic_path
 
@@ -19,6 +21,8 @@ FILE_NAMES = {
     "status": "status.csv.gz",
     "weather": "weather.csv",
     "roads": "roads.osm.pbf",
+    "gtfs": "timetable.zip",
+    "commuters": "commuters.csv",
 }
 
 
@@ -30,13 +34,16 @@ def write_demo_files(folder: Path) -> dict[str, Path]:
     except OSError as error:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=folder) from error
     description = load_description()
-    map_rng, history_rng = np.random.default_rng(description.seed).spawn(2)
+    map_rng, history_rng, people_rng = np.random.default_rng(description.seed).spawn(3)
     city = make_city(description, map_rng)
     history = simulate_history(city, history_rng)
 
     with atomic_path(paths["roads"]) as partial:
         write_osm(city, partial)
+    with atomic_path(paths["gtfs"]) as partial:
+        write_gtfs(city, partial)
     tables = {
+        "commuters": make_commuters(city, people_rng),
         "stations": _stations(city),
         "trips": _trips(city, history),
         "status": _status(city, history),

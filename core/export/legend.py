@@ -50,14 +50,16 @@ def _entries(layer: Layer, result: Result, faint: bool) -> list[_Entry]:
     if not layer.in_legend:
         return []
     entries = []
+    is_all_dashed = layer.dashed is not None and result.label(layer.dashed) == layer.title
     for category, rows in by_category(layer):
         point = "badge" if layer.badge else category.marker
         first = rows.geometry[:1]
-        symbol = "line" if len(lines_of(first)) else point if len(points_of(first)) else "square"
+        symbol: str = "line" if len(lines_of(first)) else point if len(points_of(first)) else "square"
         badge = str(rows[layer.badge].iloc[0]) if layer.badge else ""
         caption = _caption(layer, category, result)
+        symbol = "dashed" if symbol == "line" and is_all_dashed else symbol
         entries.append(_Entry(caption, category.color, symbol, faint and not badge, badge))
-    if layer.dashed and dashed_rows(layer, layer.frame).any():
+    if layer.dashed and not is_all_dashed and dashed_rows(layer, layer.frame).any():
         entries.append(_Entry(result.label(layer.dashed), BLACK, "dashed", faint))
     return entries
 

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from evenride.core.export.map_view import View
@@ -22,12 +23,14 @@ _ROAD_STYLES = {
     "primary": ("#B6BBC3", 1.6),
     "motorway": ("#C3C7CE", 2.2),
 }
-# Farther out, a city's small streets only grey the page, and swell a file of many maps.
+# Farther out, a city's small streets only grey the page.
 _FARTHEST_M_PER_PT = {"service": 8.0, "street": 22.0}
 _FEW_ROADS = 4000
 _NAME_STYLE = Style(6.3, color=MUTED)
 _AREA_PER_NAME_PT2 = 5_500
-_MOST_NAMES_TRIED = 200
+_TRIES_PER_NAME = 3
+_TILE_DEG = 0.02
+_UNITS_PER_DEGREE = 100_000
 
 
 def draw_land(pen: Pen, view: View, land: Any) -> None:
@@ -39,33 +42,70 @@ def draw_land(pen: Pen, view: View, land: Any) -> None:
     pen.stroke(lines_of(view.project(land.geometry[land["kind"] == "rail"])), "#C6CAD0", 0.6, (3, 2))
 
 
-def draw_roads(pen: Pen, view: View, roads: Any) -> None:
-    # Far out, full widths would run together into a grey sheet.
-    thinning = min(1.0, max(0.35, (12 / view.metres_per_pt) ** 0.5))
-    for road_class, (color, line_pt) in _ROAD_STYLES.items():
-        if view.metres_per_pt > _FARTHEST_M_PER_PT.get(road_class, math.inf) and len(roads) > _FEW_ROADS:
-            continue
-        lines = view.project(roads.geometry[roads["road_class"] == road_class])
-        pen.stroke(lines_of(shapely.simplify(lines, 0.15)), color, line_pt * thinning)
+class Roads:
+    """A project's roads for all the maps of one file. Each tile of them is written once, and then referred
+    to.
+    """
 
+    def __init__(self, roads: Any) -> None:
+        self._lines = roads.geometry.to_numpy()
+        self._boxes = shapely.bounds(self._lines)
+        self._rank = pd.Index(list(_ROAD_STYLES)).get_indexer(roads["road_class"].astype(str))
+        self._name, self._names = roads["name"].astype("str").replace("", None).factorize()
+        self._lengths_deg = shapely.length(self._lines)
+        self._corner = self._boxes[:, :2].min(axis=0)
+        self._units = _UNITS_PER_DEGREE * np.array([max(math.cos(math.radians(self._corner[1])), 0.01), 1])
+        self._tile = np.unique(
+            np.c_[self._rank, self._boxes[:, :2] // _TILE_DEG], axis=0, return_inverse=True
+        )[1]
+        self._written: set[int] = set()
 
-def draw_street_names(pen: Pen, view: View, roads: Any, route: Any) -> None:
-    """Name the streets that `route` (on the page) follows first, then the major ones, where there is room."""
-    named = roads[roads["name"].notna() & (roads["name"] != "")]
-    lines = shapely.clip_by_rect(view.project(named.geometry), 0, 0, view.width_pt, view.height_pt)
-    rank = named["road_class"].astype(str).map({name: rank for rank, name in enumerate(_ROAD_STYLES)})
-    shapely.prepare(route)
-    followed = shapely.dwithin(route, shapely.centroid(lines), 1.0)
-    weights = shapely.length(lines) * (rank.fillna(0).to_numpy() + 1 + 60 * followed)
-    streets = named.groupby("name", observed=True).indices
-    room = view.width_pt * view.height_pt // _AREA_PER_NAME_PT2
-    for name in sorted(streets, key=lambda name: -weights[streets[name]].sum())[:_MOST_NAMES_TRIED]:
-        if room > 0 and _NAME_STYLE.can_print(name):
-            room -= _draw_name(pen, view, name, lines[streets[name]], route)
+    def draw(self, pen: Pen, view: View) -> None:
+        # Far out, full widths would run together into a grey sheet.
+        thinning = min(1.0, max(0.35, (12 / view.metres_per_pt) ** 0.5))
+        shown = self._shown(view)
+        origin, unit = shapely.get_coordinates(
+            view.project(shapely.points([self._corner, self._corner + 1 / self._units]))
+        )
+        for rank, (color, line_pt) in enumerate(_ROAD_STYLES.values()):
+            tiles = np.unique(self._tile[shown & (self._rank == rank)]).tolist()
+            for tile in set(tiles) - self._written:
+                lines = shapely.transform(
+                    self._lines[self._tile == tile], lambda points: (points - self._corner) * self._units
+                )
+                pen.keep_lines(f"roads{tile}", shapely.simplify(lines, 1.0))
+                self._written.add(tile)
+            pen.stroke_kept(
+                [f"roads{tile}" for tile in tiles], origin, unit - origin, color, line_pt * thinning
+            )
+
+    def draw_names(self, pen: Pen, view: View, route: Any) -> None:
+        """Name the streets that `route` (on the page) follows first, then the major ones, where there is
+        room.
+        """
+        rows = np.flatnonzero(self._shown(view) & (self._name >= 0))
+        middles = view.project(shapely.points((self._boxes[rows, :2] + self._boxes[rows, 2:]) / 2))
+        shapely.prepare(route)
+        weights = self._lengths_deg[rows] * (self._rank[rows] + 1 + 60 * shapely.dwithin(route, middles, 1.5))
+        totals = np.bincount(self._name[rows], weights)
+        room = int(view.width_pt * view.height_pt // _AREA_PER_NAME_PT2)
+        for code in np.argsort(-totals)[: room * _TRIES_PER_NAME]:
+            if room > 0 and totals[code] > 0 and _NAME_STYLE.can_print(name := self._names[code]):
+                lines = view.project(self._lines[rows[self._name[rows] == code]])
+                room -= _draw_name(
+                    pen, view, name, shapely.clip_by_rect(lines, 0, 0, view.width_pt, view.height_pt), route
+                )
+
+    def _shown(self, view: View) -> Any:
+        shown = view.reaches(self._boxes)
+        too_far = [view.metres_per_pt > _FARTHEST_M_PER_PT.get(name, math.inf) for name in _ROAD_STYLES]
+        return shown & ~np.array(too_far)[self._rank] if shown.sum() > _FEW_ROADS else shown
 
 
 def _draw_name(pen: Pen, view: View, name: str, lines: Any, route: Any) -> bool:
     half_pt = _NAME_STYLE.width(name) / 2 + 2
+    if shapely.length(lines).sum() < 1.5 * half_pt:
+        return False
     spots = _straight_spots(lines, half_pt)
     if not route.is_empty:
         spots.sort(key=lambda spot: route.distance(shapely.Point(spot[0])) > 4)
@@ -96,4 +136,4 @@ def _straight_spots(lines: Any, half_pt: float) -> list[tuple[Any, Any]]:
             along = step / length_pt * (1 if step[0] >= 0 else -1)
             shifts = np.arange(0, max(length_pt / 2 - half_pt, 1), 12)
             spots += [(start + step / 2 + way * shift * along, along) for shift in shifts for way in (1, -1)]
-    return spots[:60]
+    return spots[:24]

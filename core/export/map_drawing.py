@@ -35,7 +35,11 @@ _MOST_LABELS = 150
 
 def by_category(layer: Layer) -> Iterator[tuple[Category, Any]]:
     """Each category that occurs, with its rows. Rows of none are under the layer's title and colour."""
-    rest = layer.frame[layer.frame.geometry.notna() & ~layer.frame.geometry.is_empty]
+    if not len(rest := layer.frame):
+        return
+    shapes = rest.geometry.to_numpy()
+    if (blank := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
+        rest = rest[~blank]
     for category in layer.categories if layer.color_by else []:
         matches = rest[layer.color_by].astype(str) == category.value
         if matches.any():
@@ -77,12 +81,12 @@ class Map:
             pen.canvas.clipPath(outline, stroke=0)
             if land is not None:
                 map_background.draw_land(pen, view, land)
-            if roads is not None:
-                roads = view.visible(roads)
-                map_background.draw_roads(pen, view, roads)
+            if roads is not None and len(roads):
+                pen.roads = pen.roads or map_background.Roads(roads)
+                pen.roads.draw(pen, view)
             route = self._draw_layers(pen, view)
-            if roads is not None:
-                map_background.draw_street_names(pen, view, roads, route)
+            if pen.roads is not None:
+                pen.roads.draw_names(pen, view, route)
             _draw_scale(pen, view)
             pen.text(width_pt - 4, 4, credit, _SMALL, 1, halo=True)
         pen.box(x, y, width_pt, height_pt, edge=RULE, line_pt=0.6)

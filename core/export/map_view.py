@@ -38,10 +38,12 @@ class View:
 
     def visible(self, frame: Any) -> Any:
         """The rows of a GeoDataFrame that reach into the view."""
+        return frame[self.reaches(shapely.bounds(frame.geometry.to_numpy()))]
+
+    def reaches(self, boxes: Any) -> Any:
+        """Which rows of west, south, east and north reach into the view."""
         reach = self._size_pt / 2 / self._degree_pt
-        west, south, east, north = shapely.bounds(frame.geometry.to_numpy()).T
-        low, high = self._centre - reach, self._centre + reach
-        return frame[(east >= low[0]) & (west <= high[0]) & (north >= low[1]) & (south <= high[1])]
+        return ((boxes[:, 2:] >= self._centre - reach) & (boxes[:, :2] <= self._centre + reach)).all(axis=1)
 
     def reserve(self, *shapes: Any) -> None:
         shapely.prepare(shapes)

@@ -100,6 +100,8 @@ class Pen:
         self.canvas.setSubject("")
         self._unprintable: dict[str, None] = {}
         self._opacity = 1.0
+        self.roads: Any = None
+        """What the first map made of the roads, for the maps that follow."""
 
     def finish(self, feedback: Feedback) -> None:
         self.canvas.save()
@@ -168,6 +170,21 @@ class Pen:
         if len(lines):
             self._set_stroke(color, line_pt, dash_pt)
             self.canvas.addLiteral(f"{_path(lines)} S")
+
+    def keep_lines(self, name: str, lines: Any) -> None:
+        """Put lines in the file once, for `stroke_kept` to draw on any page."""
+        self.canvas.beginForm(
+            name, *shapely.bounds(shapely.box(*shapely.total_bounds(lines)).buffer(1000)).tolist()
+        )
+        self.canvas.addLiteral(f"{_path(lines)} S")
+        self.canvas.endForm()
+
+    def stroke_kept(self, names: list[str], origin: Any, scale: Any, color: str, line_pt: float) -> None:
+        with self.at(*origin):
+            self.canvas.addLiteral(f"{scale[0]:.10f} 0 0 {scale[1]:.10f} 0 0 cm")
+            self._set_stroke(color, line_pt / scale[1])
+            for name in names:
+                self.canvas.doForm(name)
 
     def fill(self, polygons: Any, color: str, edge: str | None = None, line_pt: float = 0.6) -> None:
         self.canvas.setFillColor(color, self._opacity)

@@ -103,7 +103,7 @@ def _section_blocks(job: Job, part: Section, width_pt: float) -> list[Block]:
     result = job.result
     blocks = [gap(12), *sticking(paragraph(part.title, Style(12, bold=True), width_pt)), gap(2)]
     blocks += [*sticking(paragraph(part.text, Style(8.5), width_pt)), gap(6)]
-    blocks += fact_blocks(_facts(job, part.figures)[0], width_pt)
+    blocks += sticking(fact_blocks(_facts(job, part.figures)[0], width_pt))
     blocks += _map_blocks(job, width_pt, _MAP_HEIGHT_PT) if part.map else []
     for chart in (chart for chart in result.charts if chart.name == part.chart):
         blocks += chart_blocks(chart, result.label, width_pt, _CHART_PT - 10)

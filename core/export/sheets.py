@@ -53,7 +53,9 @@ def sheet_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
     for step in sheet.steps:
         blocks += _step_blocks(step, MAP_LINKS[job.settings.map_link], width_pt, sheet.compact)
     said = sheet.alerts + sheet.notes
-    unsaid = [warning for warning in job.warnings if not any(warning in text for text in said)]
+    unsaid = [
+        warning for warning in job.warnings if not sheet.compact and not any(warning in text for text in said)
+    ]
     return blocks + note_blocks("Notes", sheet.notes + unsaid, width_pt)
 
 

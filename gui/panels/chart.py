@@ -1,32 +1,37 @@
 """One result chart."""
 
 import html
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from evenride.core.charts import bar_width, lines_of_chart, positions, spans_of_chart
 from evenride.core.palette import series_color
 from evenride.core.results import Chart
-from evenride.gui.selection import as_text
 from evenride.gui.theme import current_theme
 from evenride.gui.widgets import column
 
 _MOST_IN_LEGEND = 12
 _MOST_MARKED = 20
+_MOST_WIDE = 400
 _LEGEND_ROW_PX = 28
+_ROW_NAME_PX = 17
 
 
 class ChartView(QWidget):
     """Drawn when first shown, since pyqtgraph is slow to import."""
 
-    def __init__(self, chart: Chart, label: Callable[[str], str]) -> None:
+    def __init__(self, chart: Chart, label: Callable[[str], str], *, still: bool = False) -> None:
+        """A `still` one cannot be zoomed, which leaves the wheel to the page around it."""
         super().__init__()
         self.plot: Any = None
         self._chart = chart
+        self._still = still
         self._label = label
         self._body = column(margin_px=6)
         self.setLayout(self._body)
@@ -41,39 +46,83 @@ class ChartView(QWidget):
         chart, theme = self._chart, current_theme()
         pg.setConfigOptions(antialias=True, background=theme.surface, foreground=theme.muted)
         self.plot = pg.PlotWidget(enableMenu=False)
+        self.plot.setAccessibleName(chart.title)
+        self.plot.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, self._still)
         self._body.addWidget(self.plot)
-        places, ticks = _positions(chart.frame[chart.x])
         if chart.frame[chart.x].dtype.kind == "M":
             self.plot.setAxisItems({"bottom": pg.DateAxisItem(utcOffset=0)})
-        elif ticks:
+        elif ticks := positions(chart.frame[chart.x])[1]:
             self.plot.getAxis("bottom").setTicks([[], list(enumerate(ticks))])
-        self.plot.setLabel("bottom", html.escape(self._label(chart.x)))
-        self.plot.setLabel("left", html.escape(chart.y_title or self._label(chart.y[0])))
         for side in ("left", "bottom"):
             self.plot.getAxis(side).enableAutoSIPrefix(False)
-        self.plot.showGrid(y=True, alpha=0.15)
-        lines = self._lines()
-        if 1 < len(lines) <= _MOST_IN_LEGEND:
-            # Beside the plot, where it covers no data.
+        if chart.kind == "timeline":
+            self._draw_timeline(pg)
+        else:
+            self._draw_lines(pg)
+
+    def _add_legend(self, pg: Any, entries: int) -> None:
+        """Beside the plot, where it covers no data."""
+        if 1 < entries <= _MOST_IN_LEGEND:
             legend = self.plot.plotItem.legend = pg.LegendItem(
-                labelTextColor=theme.text, colCount=1 + len(lines) // 7
+                labelTextColor=current_theme().text, colCount=1 + entries // 7
             )
-            legend.setMaximumHeight(_LEGEND_ROW_PX * min(len(lines), 6))
+            legend.setMaximumHeight(_LEGEND_ROW_PX * min(entries, 6))
             self.plot.plotItem.layout.addItem(legend, 2, 3)
-        gaps = np.diff(np.unique(places[np.isfinite(places)]))
-        bar_width = 0.8 * (gaps.min() if len(gaps) else 1) / max(len(lines), 1)
-        for number, (name, rows, key) in enumerate(lines):
-            x, y = places[rows], chart.frame[key].to_numpy(float, na_value=np.nan)[rows]
-            color, name = series_color(number), html.escape(name)
-            if chart.spread:
-                low, high = (chart.frame[end].to_numpy(float, na_value=np.nan)[rows] for end in chart.spread)
+
+    def _draw_timeline(self, pg: Any) -> None:
+        spans, rows = spans_of_chart(self._chart, self._label)
+        self._add_legend(pg, len(spans))
+        self.plot.invertY()
+        # Every row's name once there is room for it; until then, every few.
+        self.plot.getAxis("left").tickValues = lambda low, high, size_px: [
+            (
+                1,
+                range(
+                    max(math.ceil(low), 0),
+                    min(math.floor(high) + 1, len(rows)),
+                    math.ceil((high - low) * _ROW_NAME_PX / max(size_px, 1)),
+                ),
+            )
+        ]
+        self.plot.getAxis("left").tickStrings = lambda values, *_: [rows[int(row)] for row in values]
+        self.plot.getAxis("left").setWidth(
+            min(max(map(self.fontMetrics().horizontalAdvance, rows), default=0), 140) + 14
+        )
+        self.plot.showGrid(x=True, alpha=0.15)
+        for each in spans:
+            color = current_theme().readable(each.color)
+            self.plot.addItem(
+                pg.BarGraphItem(
+                    x0=each.start,
+                    x1=each.end,
+                    y=each.row,
+                    height=0.8,
+                    brush=color,
+                    pen=color,
+                    name=html.escape(each.name),
+                )
+            )
+
+    def _draw_lines(self, pg: Any) -> None:
+        chart, lines = self._chart, lines_of_chart(self._chart, self._label)
+        self.plot.setLabel("bottom", html.escape(self._label(chart.x)))
+        self.plot.setLabel("left", html.escape(chart.y_title or self._label(chart.y[0])))
+        self.plot.showGrid(y=True, alpha=0.15)
+        self._add_legend(pg, len(lines))
+        width = bar_width(lines)
+        for number, (name, x, y, spread) in enumerate(lines):
+            color, name = current_theme().readable(series_color(number)), html.escape(name)
+            if spread:
                 self.plot.addItem(
-                    pg.ErrorBarItem(x=x, y=y, bottom=y - low, top=high - y, pen=pg.mkPen(color))
+                    pg.ErrorBarItem(x=x, y=y, bottom=y - spread[0], top=spread[1] - y, pen=pg.mkPen(color))
                 )
             if chart.kind == "bar":
-                x = x + (number - (len(lines) - 1) / 2) * bar_width
-                bars = pg.BarGraphItem(x=x, height=np.nan_to_num(y), width=bar_width, brush=color, name=name)
-                self.plot.addItem(bars)
+                x = x + (number - (len(lines) - 1) / 2) * width
+                self.plot.addItem(
+                    pg.BarGraphItem(
+                        x=x, height=np.nan_to_num(y), width=width, brush=color, pen=None, name=name
+                    )
+                )
             elif chart.kind == "scatter":
                 self.plot.plot(x, y, pen=None, symbol="o", symbolSize=6, symbolBrush=color, name=name)
             else:
@@ -83,29 +132,6 @@ class ChartView(QWidget):
                     if len(x) <= _MOST_MARKED and not step
                     else {}
                 )
-                self.plot.plot(
-                    x, y, pen=pg.mkPen(color, width=2), stepMode=step, connect="finite", name=name, **marks
-                )
-
-    def _lines(self) -> list[tuple[str, np.ndarray, str]]:
-        """Each line's name, rows and column."""
-        chart, label = self._chart, self._label
-        if chart.series is None:
-            return [(label(key), np.arange(len(chart.frame)), key) for key in chart.y]
-        codes, values = as_text(chart.frame[chart.series]).factorize()
-        names = [f"{label(chart.series)} {value}" if value.isdecimal() else value for value in values]
-        return [
-            (f"{name}, {label(key)}" if len(chart.y) > 1 else name, np.flatnonzero(codes == code), key)
-            for code, name in enumerate(names)
-            for key in chart.y
-        ]
-
-
-def _positions(values: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """Numbers for an axis, and names for them if the values are text. Times are as the local clock shows."""
-    if values.dtype.kind == "M":
-        return (values.dt.tz_localize(None) - pd.Timestamp(0)).dt.total_seconds().to_numpy(float), []
-    if values.dtype.kind in "iuf":
-        return values.to_numpy(float, na_value=np.nan), []
-    codes, names = as_text(values).factorize()
-    return codes.astype(float), list(names)
+                # Qt is slow to draw long lines that are wider than a pixel.
+                pen = pg.mkPen(color, width=2 if len(x) <= _MOST_WIDE else 1)
+                self.plot.plot(x, y, pen=pen, stepMode=step, connect="finite", name=name, **marks)

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QTabWidget
 
 from evenride.gui.panels.chart import ChartView
+from evenride.gui.panels.report import ReportView
 from evenride.gui.panels.table import TableView
 from evenride.gui.selection import Selection, matching, records_at
 from evenride.gui.session import Session
@@ -38,6 +39,8 @@ class DetailsPanel(QTabWidget):
             if page is not None:
                 page.deleteLater()
         self.tables = {}
+        if result.report:
+            self.addTab(ReportView(result), "Report")
         for table in result.tables:
             view = self.tables[table.name] = TableView(table, result.label)
             view.chosen.connect(lambda positions, view=view: self._select(view, positions))

@@ -64,7 +64,7 @@ def ride_bound(problem: Problem, seconds: float, feedback: Feedback) -> Bound | 
     ways: list[tuple[int, list[tuple[int, ...]]]] = []
     for index in (index for commuter in problem.possible for index in problem.days[commuter]):
         for way in ways_of(problem, index):
-            keys = []
+            keys: list[tuple[int, ...]] = []
             for request in filter(None, (way.first, way.second)):
                 # Passages that start alike, or end alike, share the widest of their requests.
                 fixed_s = {TO_TRANSIT: request.latest, FROM_TRANSIT: request.earliest}.get(request.kind, 0)
@@ -121,7 +121,7 @@ def _choice_of_rides(
     row, column, value = np.array(entries).T
     index = np.arange(len(columns))
     return Program(
-        cost=-1.0 * (index < len(problem.possible)),
+        cost=np.where(index < len(problem.possible), -1.0, 0.0),
         matrix=sparse.coo_array((value.astype(float), (row, column)), (len(rows), len(columns))),
         row_low=np.zeros(len(rows)),
         row_high=np.r_[problem.cars, np.zeros(len(rows) - 1)],

@@ -7,7 +7,7 @@ from evenride.plugins.car2work.problem import Problem
 from evenride.plugins.car2work.requests import Request
 
 MOST_REQUESTS = 400
-MOST_RIDES = 60_000
+MOST_RIDES = 20_000
 
 
 class RideSpan(NamedTuple):

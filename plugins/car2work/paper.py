@@ -92,7 +92,8 @@ def scenario_commuters(name: str, seed: int) -> pd.DataFrame:
 
 def _around(sides: Any, rng: np.random.Generator) -> Any:
     away_m, bearing = _AROUND_M * np.sqrt(rng.random(len(sides))), rng.uniform(0, 2 * np.pi, len(sides))
-    return np.column_stack(moved_by(*_STATIONS[["lat", "lon"]].to_numpy()[sides].T, away_m, bearing)).round(5)
+    lat, lon = _STATIONS[["lat", "lon"]].to_numpy()[sides].T
+    return np.column_stack(moved_by(lat, lon, away_m, bearing)).round(5)
 
 
 def scenario_timetable(name: str, day: dt.date, midnight: pd.Timestamp) -> Timetable:

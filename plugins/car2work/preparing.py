@@ -40,6 +40,7 @@ class Day:
 
     settings: Car2workSettings
     resolved: dict[str, Any]
+    made_up: list[str]
     midnight: pd.Timestamp
     commuters: list[str]
     trips: pd.DataFrame
@@ -61,6 +62,9 @@ def prepare_day(data: ProjectData, settings: Car2workSettings, feedback: Feedbac
     midnight = dates.midnight_of(date, data.timezone)
     timetable = _timetable(data, settings, date, midnight, feedback)
     trips = announced_trips(data, source, settings, feedback)
+    made_up = (
+        ["The data is made up."] if data.made_up else ["The commuters are made up."] * (source != "commuters")
+    )
     commuters = trips["commuter_id"].unique().tolist()
     places, ends = name_places(data, trips)
     if len(places) > MOST_PLACES:
@@ -109,6 +113,7 @@ def prepare_day(data: ProjectData, settings: Car2workSettings, feedback: Feedbac
     return Day(
         settings,
         resolved,
+        made_up,
         midnight,
         commuters,
         trips,
@@ -161,7 +166,11 @@ def _stations(
             >= 0
         )
         if not settings.stations and on_road[len(stations) :].any():
-            if len(beyond := stations["name"][~on_road[: len(stations)]]):
+            if len(
+                beyond := stations["name"][
+                    ~on_road[: len(stations)] & (stations.index < settings.most_stations)
+                ]
+            ):
                 feedback.warn(
                     f"No car goes to {counted(len(beyond), 'station')} beyond the project's roads: "
                     f"{some_of(beyond)}."

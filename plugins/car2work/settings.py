@@ -40,7 +40,7 @@ class _MadeUpCommuters(Parameters):
         advanced=True,
     )  # fmt: skip
     commuters: int | None = parameter(
-        None, "Commuters to make up", "From population or workplaces. Blank: 200, unless commuters are imported.",
+        None, "Commuters to make up", "From population or workplaces. Blank: 200, or the imported ones.",
         advanced=True, ge=1, le=5000,
     )  # fmt: skip
     scenario: Scenario | None = parameter(
@@ -128,7 +128,7 @@ class _Rules(Parameters):
         unit="cars", advanced=True, ge=0, le=100_000,
     )  # fmt: skip
     off_road_m: float = parameter(
-        1000.0, "Too far from a road", "A commuter with a place farther than this from the roads is not matched.",
+        1000.0, "Too far from a road", "A commuter with a place farther from the roads is not matched.",
         unit="m", advanced=True, ge=1,
     )  # fmt: skip
     method: Literal["search", "exact"] = parameter(

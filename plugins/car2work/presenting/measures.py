@@ -102,7 +102,8 @@ class Deployment:
         table = table.join(places, on="place").sort_values(
             "parking_needed", ascending=False, ignore_index=True
         )
-        return table[["station", "parking_needed", "overnight", "spaces", "car_visits", "lat", "lon"]]
+        limit = ["spaces"] if self.day.problem.parking else []
+        return table[["station", "parking_needed", "overnight", *limit, "car_visits", "lat", "lon"]]
 
     @cached_property
     def boardings(self) -> pd.DataFrame:

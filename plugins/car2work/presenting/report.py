@@ -142,10 +142,14 @@ def report_charts(plan: Deployment) -> list[Chart]:
     extra = np.floor(np.maximum(trips["minutes"] - trips["driving_minutes"], -60).dropna() / 5 + 0.5) * 5
     charts = [
         Chart(
-            name="extra_time", title="Time against driving alone", kind="bar", x="extra_minutes", y=("trips",),
+            name="extra_time",
+            title="Time against driving alone",
+            kind="bar",
+            x="extra_minutes",
+            y=("trips",),
             frame=extra.value_counts().sort_index().rename_axis("extra_minutes").reset_index(name="trips"),
         )
-    ]  # fmt: skip
+    ]
     if len(moves):
         steps = [
             pd.DataFrame({"time": moves[key], "cars_moving": sign, "people_aboard": sign * moves["aboard"]})

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import pandas as pd
@@ -15,6 +15,7 @@ from evenride.plugins.car2work.legs import spots_of
 from evenride.plugins.car2work.presenting.delays import MISSES
 from evenride.plugins.car2work.presenting.layers import LEG_LAYERS, points
 from evenride.plugins.car2work.presenting.measures import Deployment
+from evenride.plugins.car2work.presenting.report import basis_statement
 
 _MOST_STREETS = 6
 _SHORTEST_NAMED_M = 250
@@ -26,6 +27,7 @@ class Sheets:
     def __init__(self, plan: Deployment) -> None:
         self._plan = plan
         self._spots = spots_of(plan.day)[["lat", "lon"]].to_numpy().tolist()
+        self._notes = [*plan.day.made_up, basis_statement(plan)]
         self._date = f"{plan.day.midnight:%A %Y-%m-%d}"
         self._badges: list[tuple[str | None, str | None, str, float, float]] = []
         self._moves: dict[int, list[Any]] = defaultdict(list)
@@ -97,7 +99,7 @@ class Sheets:
             steps=steps,
             select={"commuter_id": name},
             alerts=alerts + self._estimates(stretches),
-            notes=[self._plan.day.travel.basis],
+            notes=self._notes,
             group="itineraries",
             layers=(*LEG_LAYERS, "steps"),
             compact=True,
@@ -127,9 +129,11 @@ class Sheets:
         return f"{verb} {each.vehicle} to {each.to_name}", " · ".join([*parts, there])
 
     def _day_sheet(self, car: Any) -> Sheet:
-        moves, steps = self._moves[car.Index], []
-        for before, after in zip([None, *moves], [*moves, None], strict=True):
-            came, goes = (move.riders if move else [] for move in (before, after))
+        moves = self._moves[car.Index]
+        steps: list[Step] = []
+        around: list[Any] = [None, *moves, None]
+        for before, after in pairwise(around):
+            came, goes = (list(move.riders if move else ()) for move in (before, after))
             # Whoever was aboard hours ago has made another trip since.
             stays = [
                 rider
@@ -168,7 +172,7 @@ class Sheets:
             steps=steps,
             select={"vehicle": car.vehicle},
             alerts=notes + self._estimates(moves),
-            notes=[self._plan.day.travel.basis],
+            notes=self._notes,
             group="cars",
             layers=("drives", "steps"),
             compact=True,

@@ -37,7 +37,7 @@ class Prepared:
             for trip, way in zip(self.trips, search.best_trips["way"], strict=True)
             if way != NONE
         ]
-        rides = [self._moves(number) for number in np.flatnonzero(search.best_rides["stops"])]
+        rides = [self._moves(number) for number in np.flatnonzero(search.best_rides["stops"]).tolist()]
         return Plan(
             matched=sorted({self.problem.trips[trip].commuter for trip, _ in placed}),
             duties=share_out_cars(self.problem, rides),
