@@ -59,6 +59,8 @@ def ride_bound(problem: Problem, seconds: float, feedback: Feedback) -> Bound | 
 
     Each ride is taken to start as late and to end as early as it can, and parking to be free.
     """
+    if not problem.possible:
+        return Bound(0)
     deadline = time.monotonic() + seconds
     requests: dict[tuple[int, ...], Request] = {}
     ways: list[tuple[int, list[tuple[int, ...]]]] = []

@@ -53,28 +53,30 @@ def solve(
             show(Solution(annealer.best(), bound))
             shown_at = time.monotonic()
 
-    until = began + span_s * _START_SHARE if exact else deadline
-    steps = settings.iterations or _STEPS_PER_COMMUTER * max(len(problem.possible), 4) * (
-        1 + len(problem.possible) // 20
-    )
-    for round_number in range(1 if settings.iterations else _MOST_ROUNDS):
-        annealer.run(steps << round_number, until, settings.iterations is not None, report)
-        left_s = deadline - time.monotonic()
-        if round_number == 0 and annealer.matched < bound.matched and not exact and left_s > 0:
-            bound = _tighter(
-                bound, ride_bound(problem, min(left_s, _BOUND_SHARE * span_s), feedback), annealer.matched
-            )
-        if annealer.matched == bound.matched and (round_number > 0 or exact):
-            break
-    plan = annealer.best()
-    if not exact or feedback.cancelled:
-        return Solution(plan, _tighter(counting_bound(problem), bound, len(plan.matched)))
-    from evenride.plugins.car2work.exact.solving import solve_exactly
+    def search(until: float) -> None:
+        """Each round cools twice as slowly as the last. Two are enough once the bound is reached."""
+        nonlocal bound
+        people = max(len(problem.possible), 4)
+        steps = settings.iterations or _STEPS_PER_COMMUTER * people * (1 + people // 20)
+        for number in range(1 if settings.iterations else _MOST_ROUNDS):
+            annealer.run(steps << number, until, settings.iterations is not None, report)
+            left_s = min(deadline - time.monotonic(), _BOUND_SHARE * span_s)
+            if number == 0 and annealer.matched < bound.matched and not exact and left_s > 0:
+                bound = _tighter(bound, ride_bound(problem, left_s, feedback), annealer.matched)
+            if annealer.matched == bound.matched and number > 0:
+                break
 
-    show(Solution(plan, bound))
-    feedback.progress(0.3, "Solving the exact model")
-    plan, proved, optimal = solve_exactly(problem, plan, 60 * settings.step_minutes, deadline, feedback)
-    return Solution(plan, _tighter(bound, proved, len(plan.matched)), optimal)
+    if exact:
+        from evenride.plugins.car2work.exact.solving import solve_exactly
+
+        search(began + span_s * _START_SHARE)
+        show(Solution(start := annealer.best(), bound))
+        feedback.progress(0.3, "Solving the exact model")
+        plan, proved, optimal = solve_exactly(problem, start, 60 * settings.step_minutes, deadline, feedback)
+        if proved is not None:
+            return Solution(plan, _tighter(bound, proved, len(plan.matched)), optimal)
+    search(deadline)
+    return Solution(annealer.best(), _tighter(counting_bound(problem), bound, annealer.matched))
 
 
 def _tighter(general: Bound, restricted: Bound | None, matched: int) -> Bound:

@@ -21,6 +21,9 @@ STEP, PLACES, STATIONS = 300, 7, (5, 6)
 def tiny_case(seed):
     rng = np.random.default_rng(seed)
     steps = rng.integers(1, 4, (PLACES, PLACES))
+    if seed % 4 < 2:  # Homes by one station and work by the other, so that the train is worth taking.
+        steps = np.maximum(steps, 2 + (np.arange(PLACES) >= 3))
+        steps[:3, 5] = steps[3:5, 6] = 1
     steps = floyd_warshall(np.triu(steps, 1) + np.triu(steps, 1).T).astype(np.int32)
     trips, passages = [], []
     for commuter in range(3):
@@ -142,7 +145,7 @@ def searched(problem):
     return annealer.best()
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(24))
 def test_the_exact_method_finds_what_enumeration_finds(seed):
     problem = tiny_case(seed)
     matched, time_s = enumerated(problem)
@@ -155,12 +158,11 @@ def test_the_exact_method_finds_what_enumeration_finds(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_search_reaches_the_bound_of_all_rides_where_times_leave_no_choice(seed):
-    """With windows as long as budgets and free parking, the list of rides leaves little to relax."""
+def test_the_search_reaches_the_bound_of_all_rides(seed):
+    """The bound takes parking to be free."""
     problem = replace(tiny_case(seed), parking={})
     found, bound = searched(problem), ride_bound(problem, 600, Feedback())
-    if problem.possible:
-        assert len(found.matched) == bound.matched
+    assert len(found.matched) == bound.matched
 
 
 @pytest.mark.parametrize("seed", range(100, 106))

@@ -24,6 +24,8 @@ class Exact(NamedTuple):
 
 def solve_exactly(problem: Problem, start: Plan, step_s: int, deadline: float, feedback: Feedback) -> Exact:
     """Never worse than `start`. The bound and optimality hold for the network's departure times."""
+    if feedback.cancelled:
+        return Exact(start, None, False)
     most = min(MOST_LINKS, max(5000, int(_LINKS_PER_SECOND * (deadline - time.monotonic()))))
     links = reduced_links(problem, start, step_s, most)
     if links is None:
