@@ -110,12 +110,13 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         api.new(project := Path(folder, "orange"), "America/Los_Angeles")
         api.run(project, "car2work", {"scenario": "SC1-1", "iterations": 1})  # Compiles if need be.
-        if options.only in (None, "scenarios"):
-            scenarios(project, options.seconds)
         if options.only in (None, "orange_county"):
             missed = orange_county(project)
         if options.only in (None, "porto_alegre"):
             porto_alegre(Path(folder, "porto"))
+        # Last, since a child process would inherit its memory.
+        if options.only in (None, "scenarios"):
+            scenarios(project, options.seconds)
     return int(missed)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from evenride.core import schemas
 from evenride.core.geo import great_circle_m
-from evenride.core.readers.table.values import fold
+from evenride.core.wording import fold
 
 SAME_SPOT_M = 40.0
 ELSEWHERE_M = 500.0

@@ -21,10 +21,20 @@ class Parameters(BaseModel):
 
 
 def parameter(
-    default: Any, title: str, help: str = "", *, unit: str = "", advanced: bool = False, **limits: Any
+    default: Any,
+    title: str,
+    help: str = "",
+    *,
+    unit: str = "",
+    advanced: bool = False,
+    titles: Mapping[str, str] | None = None,
+    **limits: Any,
 ) -> Any:
-    """Declare a field. `limits` are pydantic's (`ge`, `gt`, `le`, `lt`); forms fold `advanced` ones away."""
-    extra: dict[str, Any] = {"unit": unit, "advanced": advanced}
+    """Declare a field. `limits` are pydantic's (`ge`, `gt`, `le`, `lt`); forms fold `advanced` ones away.
+
+    `titles` gives plain words for the choices of a `Literal`.
+    """
+    extra: dict[str, Any] = {"unit": unit, "advanced": advanced, "titles": dict(titles or {})}
     return Field(default, title=title, description=help, json_schema_extra=extra, **limits)
 
 
@@ -72,6 +82,7 @@ class ParameterInfo:
     maximum: float | None
     column: bool = False
     """Whether it names a column of the file being imported."""
+    titles: tuple[tuple[str, str], ...] = ()
 
 
 def describe_parameters(model: type[Parameters]) -> list[ParameterInfo]:
@@ -90,7 +101,7 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
     if typing.get_origin(core) is Annotated:
         core = typing.get_args(core)[0]
     choices = tuple(map(str, typing.get_args(core))) if typing.get_origin(core) is Literal else ()
-    extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+    extra: dict[str, Any] = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
     if "service" in extra:
         from evenride.core.registry import services_of
 
@@ -114,6 +125,7 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
         minimum=limits.get("ge", limits.get("gt")),
         maximum=limits.get("le", limits.get("lt")),
         column=bool(extra.get("column", False)),
+        titles=tuple(extra.get("titles", {}).items()),
     )
 
 

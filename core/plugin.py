@@ -6,7 +6,7 @@ from evenride.core.errors import Cancelled, InputError
 from evenride.core.feedback import Feedback
 from evenride.core.parameters import LocalTime, Parameters, parameter
 from evenride.core.registry import API_VERSION, Plugin
-from evenride.core.results import Category, Chart, Layer, Result, Section, Sheet, Step, Table
+from evenride.core.results import Category, Chart, Layer, Motion, Result, Section, Sheet, Step, Table
 
 if TYPE_CHECKING:
     from evenride.core.data import ProjectData
@@ -20,6 +20,7 @@ __all__ = [
     "InputError",
     "Layer",
     "LocalTime",
+    "Motion",
     "Parameters",
     "Plugin",
     "ProjectData",

@@ -33,6 +33,16 @@ class Category:
 
 
 @dataclass(kw_only=True)
+class Motion:
+    """Columns of a layer of lines, for playback. A vehicle that `parks` stays in view between its drives."""
+
+    vehicle: str
+    start: str
+    end: str
+    parks: bool = True
+
+
+@dataclass(kw_only=True)
 class Layer:
     """Points, lines or polygons in longitude and latitude. Later layers are drawn over earlier ones.
 
@@ -55,6 +65,9 @@ class Layer:
     tooltip: tuple[str, ...] = ()
     visible: bool = True
     in_legend: bool = True
+    motion: Motion | None = None
+    stocks: str | None = None
+    """For playback of points with `station_id` and `capacity`: a table of `time, station_id, bikes`."""
 
 
 @dataclass(kw_only=True)
@@ -73,7 +86,7 @@ class Chart:
     series: str | None = None
     y_title: str = ""
     spread: tuple[str, str] | None = None
-    """The columns between which each point's error bar runs."""
+    """The columns between which each point's error bar runs, or a long line's band."""
     shade: str | None = None
 
 
@@ -143,6 +156,8 @@ class Result:
     labels: dict[str, str] = field(default_factory=dict)
     resolved: dict[str, Any] = field(default_factory=dict)
     report: list[Section] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
+    """Shown above all else, and printed at the head of every report and sheet."""
 
     def label(self, key: str) -> str:
         return self.labels.get(key) or key.replace("_", " ").capitalize()

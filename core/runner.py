@@ -23,14 +23,15 @@ from evenride.core.running import describe_run, keep_run
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run
 
-CANCEL_GRACE_S = 1.5
+CANCEL_GRACE_S = 1.2
 _POLL_S = 0.03
 
 
 class Runner:
     """Does one job at a time. `call` and `run` block, so a window uses them from a thread."""
 
-    def __init__(self) -> None:
+    def __init__(self, grace_s: float = CANCEL_GRACE_S) -> None:
+        self._grace_s = grace_s
         self._context = multiprocessing.get_context("spawn")
         self._process: BaseProcess | None = None
         self._connection: Any = None
@@ -62,7 +63,9 @@ class Runner:
             process.join()
             self._connection.close()
 
-    def call(self, function: str, feedback: Feedback, /, *args: Any, **kwargs: Any) -> Any:
+    def call(
+        self, function: str | Callable[..., Any], feedback: Feedback, /, *args: Any, **kwargs: Any
+    ) -> Any:
         """Return `function(*args, feedback=..., **kwargs)`, named `"module:function"`, from the child.
 
         Once `feedback.cancelled`, the child is asked to stop, and ended if it has not within the grace.
@@ -108,7 +111,7 @@ class Runner:
         while True:
             if end_by is None and feedback.cancelled:
                 self._stop.value = 1
-                end_by = time.monotonic() + CANCEL_GRACE_S
+                end_by = time.monotonic() + self._grace_s
             if end_by is not None and time.monotonic() > end_by:
                 raise Cancelled
             if not self._connection.poll(_POLL_S):

@@ -11,16 +11,23 @@ from typing import Any
 from evenride.core import registry
 from evenride.core.errors import EvenrideError, InputError
 from evenride.core.feedback import Feedback
-from evenride.core.parameters import parse_parameters
+from evenride.core.parameters import Parameters, parse_parameters
+from evenride.core.rebalancing.fleet import FleetParameters, with_own_fleet
 from evenride.core.results import Result
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, save_run
 
 
+def _parameters(project: Project, plugin: registry.Plugin, settings: Mapping[str, Any] | None) -> Parameters:
+    if issubclass(plugin.parameters, FleetParameters):
+        settings = with_own_fleet(settings or {}, project.manifest().settings)
+    return parse_parameters(plugin.parameters, settings)
+
+
 def describe_run(project: Project, plugin_name: str, settings: Mapping[str, Any] | None) -> Run:
     """Check a request, and note all that its answer will depend on."""
     installed = registry.installed()
-    parameters = parse_parameters(installed.plugin(plugin_name).parameters, settings)
+    parameters = _parameters(project, installed.plugin(plugin_name), settings)
     return Run(
         plugin=plugin_name,
         started=datetime.now(UTC),
@@ -40,7 +47,7 @@ def compute_result(
     from evenride.core.data import ProjectData
 
     plugin = registry.installed().plugin(plugin_name)
-    parameters = parse_parameters(plugin.parameters, settings)
+    parameters = _parameters(project, plugin, settings)
     data = ProjectData(project)
     missing = [kind for kind in plugin.needs if not data.has(kind)]
     if missing:

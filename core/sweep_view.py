@@ -82,7 +82,9 @@ def _charts(result: Result, table: pd.DataFrame, keys: list[str], plugin: Plugin
     if plugin.trade_off and set(plugin.trade_off) <= set(numeric):
         x, y = (f"{key}_a_day" if f"{key}_a_day" in table else key for key in plugin.trade_off)
         ends = f"{plugin.trade_off[1]}_low", f"{plugin.trade_off[1]}_high"
-        return [_chart(result, table, "trade_off", x, y, others, ends if ends[0] in table else None)]
+        spread = ends if ends[0] in table else None
+        bars = [] if along else [_chart(result, table, y, keys[0], y, keys[1:], spread)]
+        return [_chart(result, table, "trade_off", x, y, others, spread), *bars]
     x, others = (along, others) if along else (keys[0], keys[1:])
     if curves := [key for key in plugin.curves if key in numeric]:
         return [_chart(result, table, y, x, y, others) for y in curves]
@@ -107,8 +109,10 @@ def _chart(
     ]
     return Chart(
         name=name,
-        title=f"{result.label(y)} against {result.label(x).lower()}",
-        frame=frame.dropna(subset=[x, y]).sort_values(["case", x], ignore_index=True),
+        title=f"{result.label(y)} {'against' if is_curve else 'by'} {result.label(x).lower()}",
+        frame=frame.dropna(subset=[x, y]).sort_values(
+            ["case", x] if is_curve else "case", kind="stable", ignore_index=True
+        ),
         kind="line" if is_curve else "bar",
         x=x,
         y=(y,),

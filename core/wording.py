@@ -1,5 +1,6 @@
 """Small pieces of the sentences that users read."""
 
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -12,3 +13,9 @@ def some_of(names: Iterable[object], most: int = 5) -> str:
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def fold(text: str) -> str:
+    """Text without case or accents, for comparing."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

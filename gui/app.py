@@ -8,8 +8,9 @@ from types import TracebackType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from evenride.gui import preferences
 from evenride.gui.tasks import explained
-from evenride.gui.theme import Theme, apply_theme
+from evenride.gui.theme import apply_theme, theme_called
 from evenride.gui.window import MainWindow
 
 # How long the GUI thread may wait for the interpreter while another thread loads or draws.
@@ -21,7 +22,7 @@ def run_window(folder: Path | None) -> int:
     running = QApplication.instance()
     app = running if isinstance(running, QApplication) else QApplication(sys.argv[:1])
     app.setApplicationName("Evenride")
-    apply_theme(app, Theme())
+    apply_theme(app, theme_called(preferences.store().value("theme"), app))
     window = MainWindow()
     window.show()
     if folder is not None:

@@ -1,21 +1,24 @@
 """A form for any `Parameters` model."""
 
 import json
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, time
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
-from PySide6.QtCore import QDate, QLocale, Qt, Signal
+from PySide6.QtCore import QDate, QLocale, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QComboBox, QLineEdit, QMenu, QWidget, QWidgetAction
 
 from evenride.core.parameters import ParameterInfo, Parameters, describe_parameters
+from evenride.core.units import IMPERIAL
+from evenride.gui import preferences
 from evenride.gui.theme import icon
 from evenride.gui.widgets import boxed, button, column, label, plain_tip, row, show_text
 
-_EDITOR_WIDTH_PX = 124
+_EDITOR_WIDTH_PX = 130
 _EXAMPLES = {
     "int": "a whole number",
     "float": "a number",
@@ -29,8 +32,10 @@ _CHOICE_TITLES = {
 }  # fmt: skip
 
 
-def choice_title(value: str) -> str:
-    return _CHOICE_TITLES.get(value, value.replace("_", " ").capitalize())
+def choice_title(value: str, info: ParameterInfo | None = None) -> str:
+    return (_CHOICE_TITLES | dict(info.titles if info else ())).get(
+        value, value.replace("_", " ").capitalize()
+    )
 
 
 class Choice(QComboBox):
@@ -50,14 +55,21 @@ class Field(QWidget):
 
     changed = Signal()
 
-    def __init__(self, info: ParameterInfo) -> None:
+    def __init__(self, info: ParameterInfo, miles: bool = False) -> None:
         super().__init__()
         self.info = info
+        # Values stay in the parameter's own unit; only what is shown and typed is in the user's.
+        unit, self._factor = (
+            IMPERIAL[info.unit]
+            if miles and info.kind == "float" and info.unit in IMPERIAL
+            else (info.unit, 1.0)
+        )
+        self._exact = ("", "")
         self.editor = self._make_editor()
         self.editor.setAccessibleName(info.title)
         self.error = label(role="error")
         self.error.hide()
-        title = label(f"{info.title} ({info.unit})" if info.unit else info.title)
+        title = label(f"{info.title} ({unit})" if unit else info.title)
         if info.kind in ("datetime", "text"):
             layout = column(title, self.editor, spacing_px=3)
         else:
@@ -85,6 +97,7 @@ class Field(QWidget):
         text = self.editor.text()
         if self.info.kind == "float":
             text = text.replace(QLocale().decimalPoint(), ".")
+            text = self._exact[1] if text == self._exact[0] else _scaled(text, self._factor, 9)
         return text if self.info.kind == "text" else text.strip()
 
     def is_default(self) -> bool:
@@ -99,12 +112,15 @@ class Field(QWidget):
         elif self.info.kind == "datetime":
             self.editor.setText(text[:16].replace("T", " ") + text[16:].removeprefix(":00"))
         else:
-            self.editor.setText(text)
+            self._exact = _scaled(text, 1 / self._factor, 4), text
+            self.editor.setText(self._exact[0])
 
     def ask(self, question: str) -> None:
         show_text(self.question, question)
 
     def show_error(self, message: str) -> None:
+        if message == self.error.text():
+            return
         show_text(self.error, message)
         self.editor.setProperty("invalid", bool(message))
         self.editor.style().polish(self.editor)
@@ -117,14 +133,16 @@ class Field(QWidget):
             return box
         if info.kind in ("choice", "bool"):
             choice = Choice()
-            options = {name: choice_title(name) for name in info.choices}
+            options = {name: choice_title(name, info) for name in info.choices}
             options = options or {"true": "Yes", "false": "No"}
             for value, title in (({"": "Automatic"} if info.optional else {}) | options).items():
                 choice.addItem(title, value)
             choice.currentIndexChanged.connect(self.changed)
             return choice
         line = QLineEdit()
-        line.setPlaceholderText(_as_text(info.default) or ("Automatic" if info.optional else ""))
+        line.setPlaceholderText(
+            _scaled(_as_text(info.default), 1 / self._factor, 4) or ("Automatic" if info.optional else "")
+        )
         line.editingFinished.connect(self.changed)
         line.textEdited.connect(lambda: self.show_error(""))
         if info.kind in ("datetime", "date"):
@@ -154,14 +172,24 @@ class Field(QWidget):
 
 
 class ParameterForm(QWidget):
-    def __init__(self, model: type[Parameters]) -> None:
+    def __init__(self, model: type[Parameters], unfolded: Sequence[str] | None = None) -> None:
+        """`unfolded` names the fields to show at once, in place of those that the model puts first."""
         super().__init__()
-        self._model = model
-        self.fields = {info.key: Field(info) for info in describe_parameters(model)}
+        self._model, miles = model, preferences.flag("miles")
+        self.fields = {info.key: Field(info, miles) for info in describe_parameters(model)}
+        self._unfolded = (
+            [key for key, field in self.fields.items() if not field.info.advanced]
+            if unfolded is None
+            else unfolded
+        )
+        self._left_out: Collection[str] = ()
         self.error = label(role="error")
         self.error.hide()
-        advanced = [field for field in self.fields.values() if field.info.advanced]
-        basic = [field for field in self.fields.values() if not field.info.advanced]
+        advanced = sorted(
+            (field for key, field in self.fields.items() if self.is_folded(key)),
+            key=lambda field: field.info.advanced,
+        )
+        basic = [self.fields[key] for key in self._unfolded]
         self._advanced = boxed(column(*advanced, spacing_px=12))
         self.more = button("More settings", lambda: self._unfold(self._advanced.isHidden()), "link")
         self.setLayout(column(self.error, *basic, self.more, self._advanced, spacing_px=12))
@@ -172,17 +200,31 @@ class ParameterForm(QWidget):
 
     def values(self) -> dict[str, str]:
         """Only what differs from the defaults."""
-        return {key: field.text() for key, field in self.fields.items() if not field.is_default()}
+        return {
+            key: field.text()
+            for key, field in self.fields.items()
+            if not field.is_default() and key not in self._left_out
+        }
+
+    def is_folded(self, key: str) -> bool:
+        return key not in self._unfolded
+
+    def leave_out(self, keys: Collection[str]) -> None:
+        """Hide the fields for which something else stands."""
+        for key in {*self._left_out} ^ {*keys}:
+            self.fields[key].setVisible(key not in keys)
+        self._left_out = keys
 
     def set_values(self, values: Mapping[str, Any]) -> None:
         for key, field in self.fields.items():
-            field.set_value(values.get(key, field.info.default))
+            with QSignalBlocker(field):
+                field.set_value(values.get(key, field.info.default))
         self._mark_faults()
 
     def show_only(self, keys: Collection[str]) -> None:
         """Show these fields, with none folded away. The others go back to their defaults."""
         self.more.hide()
-        self._unfold(any(self.fields[key].info.advanced for key in keys))
+        self._unfold(any(map(self.is_folded, keys)))
         for key, field in self.fields.items():
             field.setVisible(key in keys)
             if key not in keys:
@@ -190,7 +232,7 @@ class ParameterForm(QWidget):
 
     def ask(self, key: str, question: str) -> None:
         """Show a question over the field that answers it."""
-        if self.fields[key].info.advanced:
+        if self.is_folded(key):
             self._unfold(True)
         self.fields[key].show()
         self.fields[key].ask(question)
@@ -201,7 +243,7 @@ class ParameterForm(QWidget):
     def validate(self) -> QWidget | None:
         """Show each fault beside its field; return the first place at fault, or None if all is well."""
         faulty = self._mark_faults()
-        if any(self.fields[key].info.advanced for key in faulty if key):
+        if any(self.is_folded(key) for key in faulty if key):
             self._unfold(True)
         if not faulty:
             return None
@@ -230,15 +272,27 @@ class ParameterForm(QWidget):
 
 def _with_choice_titles(info: ParameterInfo) -> str:
     """The help, with codes such as `dmy` as the chooser shows them."""
-    codes = {*info.choices} & {*_CHOICE_TITLES, "auto"}
-    return " ".join(f"“{choice_title(word)}”" if word in codes else word for word in info.help.split(" "))
+    codes = {*info.choices} & {*_CHOICE_TITLES, *dict(info.titles), "auto"}
+    return re.sub(
+        r"(?<!\S)\w+(?=[\s:]|$)",
+        lambda word: f"“{choice_title(word[0], info)}”" if word[0] in codes else word[0],
+        info.help,
+    )
 
 
 def _explain(fault: Mapping[str, Any], field: Field | None) -> str:
     if field and field.info.kind in _EXAMPLES and "parsing" in fault["type"]:
         return f"Write {_EXAMPLES[field.info.kind]}."
     text = str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "This must").rstrip(".")
-    return f"{text[:1].upper()}{text[1:]}."
+    unit = f" {field.info.unit}" if field and field.info.unit in IMPERIAL and "than" in fault["type"] else ""
+    return f"{text[:1].upper()}{text[1:]}{unit}."
+
+
+def _scaled(text: str, factor: float, digits: int) -> str:
+    try:
+        return text if factor == 1 else f"{float(f'{float(text) * factor:.{digits}g}'):.12g}"
+    except ValueError:
+        return text
 
 
 def _as_text(value: Any) -> str:
@@ -246,6 +300,8 @@ def _as_text(value: Any) -> str:
         return ""
     if isinstance(value, float):
         return f"{value:.12g}"
-    if isinstance(value, date | time):
+    if isinstance(value, time) or (isinstance(value, str) and re.fullmatch(r"\d\d:\d\d:00", value)):
+        return re.sub(r"^(\d\d:\d\d):00$", r"\1", str(value))
+    if isinstance(value, date):
         return value.isoformat()
     return value if isinstance(value, str) else json.dumps(to_jsonable_python(value), ensure_ascii=False)

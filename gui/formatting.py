@@ -8,6 +8,8 @@ from numbers import Integral, Real
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from evenride.core.store.runs import Run
+
 _ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d")
 
 
@@ -47,8 +49,8 @@ def _format_real(number: float) -> str:
     return f"{number:,.2f}".rstrip("0").rstrip(".")
 
 
-def format_distance(metres: float) -> str:
-    return f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
+def run_title(run: Run) -> str:
+    return f"{int(run.id.partition('-')[0])}. {run.name or run.title or run.plugin}"
 
 
 def on_the_clock(moment: str, timezone: str) -> str:

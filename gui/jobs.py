@@ -61,6 +61,19 @@ class Jobs(QObject):
         self.busy_changed.emit(True)
         self.progressed.emit(0.0, title)
 
+    def quietly(
+        self, channel: str, work: Callable[[Runner], T], done: Callable[[T], object], failed: OnFailure
+    ) -> None:
+        """Brief work in the same process, which shows no progress and gives way to the next of its kind."""
+        self._worker.submit(channel, lambda: work(self._runner), done, failed)
+
+    def forget(self, channel: str) -> None:
+        self._worker.forget(channel)
+
+    @property
+    def idle(self) -> bool:
+        return not self.busy and not self._worker.busy()
+
     def cancel(self) -> None:
         if self._feedback is not None:
             self._feedback.stop_asked = True

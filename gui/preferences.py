@@ -37,3 +37,32 @@ def remember_folder(purpose: str, folder: Path) -> None:
 def demo_folder() -> Path:
     data = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
     return Path(data, "evenride", "demo")
+
+
+def flag(key: str) -> bool:
+    return store().value(key, False) in (True, "true")
+
+
+def export_units() -> dict[str, str]:
+    return {"units": "miles"} if flag("miles") else {}
+
+
+def sizes(key: str, usual: list[int]) -> list[int]:
+    saved = store().value(key, [])
+    fits = (
+        isinstance(saved, list) and len(saved) == len(usual) and all(str(size).isdecimal() for size in saved)
+    )
+    return [int(size) for size in saved] if fits else usual  # type: ignore[attr-defined]
+
+
+def tile_server() -> tuple[str, str]:
+    """Its address and its credit; blank until the user has chosen one."""
+    return str(store().value("tiles/address", "")), str(store().value("tiles/credit", ""))
+
+
+def tile_cache() -> Path:
+    return Path(
+        QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericCacheLocation),
+        "evenride",
+        "tiles",
+    )

@@ -18,6 +18,14 @@ class Selection:
     records: tuple[Mapping[str, Any], ...] = ()
     feature: tuple[str, int] | None = None
     """A layer's name and a position in its frame."""
+    sought: bool = False
+    """Whether the user pointed at it on the map, or searched for it."""
+
+    @property
+    def station_id(self) -> str | None:
+        """If all that is selected concerns one station."""
+        ids = {one if isinstance(one := record.get("station_id"), str) else None for record in self.records}
+        return ids.pop() if len(ids) == 1 else None
 
 
 def records_at(

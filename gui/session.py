@@ -6,23 +6,31 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
+from evenride.core import registry
 from evenride.core.errors import Cancelled, EvenrideError
 from evenride.core.feedback import Feedback
 from evenride.core.readers.report import ImportReport
+from evenride.core.rebalancing.fleet import OWN_FLEET
 from evenride.core.results import Result
 from evenride.core.runner import Runner
+from evenride.core.store import runs
+from evenride.core.store.project import Project
 from evenride.core.store.runs import Run
 from evenride.gui import loading
 from evenride.gui.jobs import Jobs
 from evenride.gui.loading import OpenProject, Shown
+from evenride.gui.reading import Reader
 from evenride.gui.selection import Selection
 from evenride.gui.tasks import OnFailure, Worker
 
 if TYPE_CHECKING:
     from evenride.core.coverage import Coverage
     from evenride.core.readers.preview import FileGroup, Preview
+    from evenride.core.rebalancing.draft import Draft
+
+_AFTERWARDS_MS = 300
 
 
 class Session(QObject):
@@ -34,6 +42,7 @@ class Session(QObject):
     coverage_changed = Signal()
     shown_changed = Signal()
     selection_changed = Signal()
+    editing_changed = Signal()
     said = Signal(str)
     failed = Signal(object)
 
@@ -42,17 +51,28 @@ class Session(QObject):
         self.project: OpenProject | None = None
         self.shown = Shown(Result(title=""))
         self.selection = Selection()
+        self.editing = False
+        """While a plan or the fleet is edited, nothing else may change the project."""
+        self.unreadable: Run | None = None
+        """The run that was asked for and is damaged, so that it can still be repeated or deleted."""
         self.jobs = Jobs(self)
         self.coverage: Coverage | None = None
         self.coverage_fault = ""
+        self._afterwards = QTimer(self, singleShot=True, interval=_AFTERWARDS_MS)
+        self._afterwards.timeout.connect(self._survey)
+        self._afterwards.timeout.connect(self.jobs.warm_up)
         self._loader = Worker("loader", self)
         self._previewer = Worker("previewer", self)
-        self._surveyor = Worker("surveyor", self)
-        self._workers = (self._loader, self._previewer, self._surveyor)
+        self._reader = Reader(self)
+        self._workers = (self._loader, self._previewer, self._reader.worker)
 
     @property
     def idle(self) -> bool:
-        return not self.jobs.busy and not any(worker.busy() for worker in self._workers)
+        return (
+            self.jobs.idle
+            and not self._afterwards.isActive()
+            and not any(worker.busy() for worker in self._workers)
+        )
 
     @property
     def folder(self) -> Path:
@@ -63,33 +83,155 @@ class Session(QObject):
     def has(self, kind: str) -> bool:
         return self.project is not None and kind in self.project.kinds
 
-    def open(self, folder: Path) -> None:
-        """Open a project on its latest run. If it cannot be read, the one that is open stays."""
+    def open(self, folder: Path, plugin: str | None = None) -> None:
+        """Open a project on its latest run, or that plugin's. If it cannot be read, the one that is open
+        stays.
+        """
         self.said.emit(f"Opening {folder.resolve().name}…")
         self._loader.submit(
-            "project", lambda: loading.load_project(folder.resolve()), self._switch_to, self._fail
+            "project",
+            lambda: loading.load_project(folder.resolve()),
+            lambda project: self._switch_to(project, plugin),
+            self._fail,
         )
 
     def close_project(self) -> None:
         self._loader.forget("project")
         self._switch_to(None)
 
-    def open_demo(self, folder: Path) -> None:
+    def open_demo(self, folder: Path, plugin: str | None = None) -> None:
         self.jobs.start(
             "Making the demo city",
             lambda runner, feedback: runner.call("evenride.core.api:demo", feedback, folder),
-            lambda _: self.open(folder),
+            lambda _: self.open(folder, plugin),
             self._fail,
         )
 
     def show_run(self, run: Run | None) -> None:
         """Show a stored run; None shows the project's stations."""
         folder = self.folder
-        self._loader.submit("shown", lambda: loading.load_shown(folder, run), self._show, self._fail)
+        self._forget_shown()
+
+        def unreadable(error: EvenrideError) -> None:
+            self._show(Shown(Result(title="This cannot be shown", alerts=[str(error)])), unreadable=run)
+
+        if run is not None:
+            self._loader.submit("shown", lambda: loading.load_shown(folder, run), self._show, unreadable)
+        else:
+            self._read("overview", "evenride.gui.loading:overview", self._prepare, unreadable)
+
+    def show_again(self) -> None:
+        """After a change of units."""
+        if self.project is not None and not self.shown.note:
+            self.show_run(self.shown.run)
+
+    def _prepare(self, result: Result, note: str = "", settings: Mapping[str, Any] | None = None) -> None:
+        self._loader.submit(
+            "shown", lambda: loading.prepare(result, None, note, settings), self._show, self._fail
+        )
+
+    def _forget_shown(self) -> None:
+        self._loader.forget("shown")
+        self._reader.worker.forget("overview")
+
+    def _read(self, channel: str, function: str, done: Callable[[Any], object], failed: OnFailure) -> None:
+        # While a project opens nothing is under way, and starting a process would delay the first picture.
+        apart = (
+            self.project is not None
+            and self.project.is_large
+            and (channel != "overview" or bool(self.shown.result.title))
+        )
+        self._reader.read(channel, function, (self.folder,), apart, done, failed)
+
+    def report_on_station(
+        self, station_id: str | None, done: Callable[[Result], object], failed: OnFailure
+    ) -> None:
+        self._reader.worker.forget("station")
+        if station_id is not None:
+            request = self.folder, station_id, dict(self.shown.settings)
+            self._reader.read(
+                "station", "evenride.core.station_report:station_report", request, True, done, failed
+            )
+
+    def set_editing(self, editing: bool) -> None:
+        self.editing = editing
+        self.editing_changed.emit()
+
+    def load_draft(self, done: Callable[[Draft], object]) -> None:
+        if (run := self.shown.run) is not None:
+            request = registry.services_of("draft")[run.plugin], self.folder, run
+            self.jobs.start(
+                "Preparing to edit",
+                lambda runner, feedback: runner.call(request[0], feedback, *request[1:]),
+                done,
+                self._fail,
+            )
+
+    def preview_draft(self, draft: Draft) -> None:
+        function, folder, settings = (
+            registry.services_of("draft_preview")[draft.plugin],
+            self.folder,
+            draft.as_edited(),
+        )
+        self.jobs.quietly(
+            "draft",
+            lambda runner: runner.call(function, Feedback(), folder, settings),
+            lambda result: self._prepare(result, "Not saved yet.", settings),
+            self._fail,
+        )
+
+    def forget_draft(self) -> None:
+        self.jobs.forget("draft")
+
+    def repeat(self, run: Run) -> None:
+        if run.vary:
+            self.sweep(run.plugin, run.vary, run.parameters, None)
+        else:
+            self.run(run.plugin, run.parameters)
+
+    def rename_run(self, run: Run, name: str) -> None:
+        self._change(
+            lambda project: runs.rename_run(project, run.id, name), lambda: self._show_stored(run.id)
+        )
+
+    def delete_run(self, run: Run) -> None:
+        self._change(lambda project: runs.delete_run(project, run.id), lambda: self._show_stored(None))
+
+    def keep_fleet(self, settings: Mapping[str, str], then: Callable[[], object]) -> None:
+        self._change(lambda project: project.commit(settings={OWN_FLEET: dict(settings)}), then)
+
+    def remove_overlay(self, title: str) -> None:
+        self._change(
+            lambda project: registry.load_code("evenride.core.readers.overlays:remove_overlay")(
+                project, title
+            ),
+            lambda: None,
+        )
+
+    def _change(self, change: Callable[[Project], object], then: Callable[[], object]) -> None:
+        """A quick change of the project, after which it is read again."""
+        folder, before = self.folder, self.project
+
+        def work() -> OpenProject:
+            change(Project(folder))
+            return loading.load_project(folder, before)
+
+        def done(project: OpenProject) -> None:
+            self.project = project
+            self.project_changed.emit()
+            then()
+
+        self._loader.submit(f"change {id(change)}", work, done, self._fail)
+
+    def _show_stored(self, run_id: str | None) -> None:
+        """That run, or else the latest."""
+        stored = self.project.runs if self.project else []
+        self.show_run(next((run for run in stored if run.id == run_id), stored[-1] if stored else None))
 
     def show_coverage(self) -> None:
         if (coverage := self.coverage) is not None:
-            self._loader.submit("shown", lambda: loading.prepare(coverage.result), self._show, self._fail)
+            self._forget_shown()
+            self._prepare(coverage.result)
 
     def group_files(
         self, paths: Sequence[str], done: Callable[[list[FileGroup]], object], failed: OnFailure
@@ -121,9 +263,11 @@ class Session(QObject):
         self.selection = selection
         self.selection_changed.emit()
 
-    def run(self, plugin: str, settings: Mapping[str, Any]) -> None:
+    def run(
+        self, plugin: str, settings: Mapping[str, Any], then: Callable[[], object] = lambda: None
+    ) -> None:
         folder = self.folder
-        self._make_run(lambda runner, feedback: runner.run(folder, plugin, settings, feedback))
+        self._make_run(lambda runner, feedback: runner.run(folder, plugin, settings, feedback), then)
 
     def sweep(
         self, plugin: str, vary: Mapping[str, list[str]], settings: Mapping[str, Any], scheduler: str | None
@@ -135,16 +279,17 @@ class Session(QObject):
             )
         )
 
-    def _make_run(self, work: Callable[[Runner, Feedback], Run]) -> None:
+    def _make_run(
+        self, work: Callable[[Runner, Feedback], Run], then: Callable[[], object] = lambda: None
+    ) -> None:
         folder, before = self.folder, self.shown
 
         def show_best(result: Result) -> None:
-            self._loader.submit(
-                "shown", lambda: loading.prepare(result, interim=True), self._show, self._fail
-            )
+            self._prepare(result, "Best so far; still searching.")
 
         def done(run: Run) -> None:
             if self.project is not None and self.project.folder == folder:
+                then()
                 self.project.runs.append(run)
                 self.project_changed.emit()
                 self.show_run(run)
@@ -152,7 +297,7 @@ class Session(QObject):
 
         def failed(error: EvenrideError) -> None:
             self._loader.forget("shown")
-            if self.shown.interim:
+            if self.shown is not before and self.shown.note:
                 self._show(before)
             self._fail(error)
 
@@ -166,10 +311,12 @@ class Session(QObject):
         done: Callable[[ImportReport], object],
         failed: OnFailure,
     ) -> None:
-        folder = self.folder
+        folder, before = self.folder, self.project
 
         def imported(report: ImportReport) -> None:
-            self._loader.submit("project", lambda: loading.load_project(folder), self._refresh, self._fail)
+            self._loader.submit(
+                "project", lambda: loading.load_project(folder, before), self._refresh, self._fail
+            )
             done(report)
 
         self.jobs.start(
@@ -201,21 +348,25 @@ class Session(QObject):
         )
 
     def close(self) -> None:
+        self._afterwards.stop()
         self.jobs.close()
+        self._reader.close()
         for worker in self._workers:
             worker.close()
 
-    def _switch_to(self, project: OpenProject | None) -> None:
-        self._loader.forget("shown")
+    def _switch_to(self, project: OpenProject | None, plugin: str | None = None) -> None:
+        self._forget_shown()
         self.project = project
         self._show(Shown(Result(title="")))
         self.opened.emit()
         self.project_changed.emit()
         self.said.emit("")
-        self._survey()
+        self._reader.worker.forget("coverage")
+        self._set_coverage(None)
         if project is not None:
-            self.show_run(project.runs[-1] if project.runs else None)
-            self.jobs.warm_up()
+            self.show_run(next((run for run in reversed(project.runs) if plugin in (None, run.plugin)), None))
+            # Later, so that the first picture has the processor to itself.
+            self._afterwards.start()
 
     def _refresh(self, project: OpenProject) -> None:
         self.project = project
@@ -225,13 +376,11 @@ class Session(QObject):
         self._survey()
 
     def _survey(self) -> None:
-        self._surveyor.forget("coverage")
         self._set_coverage(None)
         if self.project is not None:
-            folder = self.folder
-            self._surveyor.submit(
+            self._read(
                 "coverage",
-                lambda: loading.load_coverage(folder),
+                "evenride.gui.loading:coverage",
                 self._set_coverage,
                 lambda error: self._set_coverage(None, str(error)),
             )
@@ -240,9 +389,11 @@ class Session(QObject):
         self.coverage, self.coverage_fault = coverage, fault
         self.coverage_changed.emit()
 
-    def _show(self, shown: Shown) -> None:
-        self.shown = shown
-        self.selection = Selection()
+    def _show(self, shown: Shown, unreadable: Run | None = None) -> None:
+        self.shown, self.unreadable = shown, unreadable
+        # Positions in a layer mean nothing in the next result, but a station's id does.
+        station = self.selection.station_id if self.editing else None
+        self.selection = Selection(({"station_id": station},) if station else ())
         self.shown_changed.emit()
 
     def _fail(self, error: EvenrideError) -> None:

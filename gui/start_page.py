@@ -1,5 +1,6 @@
-"""The first screen: the demo, a new project, or one made before."""
+"""The first screen: the three jobs, the demo, a new project, or one made before."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -8,35 +9,64 @@ from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from evenride.gui import preferences
 from evenride.gui.commands import Commands, command_button
+from evenride.gui.guides import Guide, guides
 from evenride.gui.theme import icon
 from evenride.gui.widgets import boxed, button, clear, column, label, no_mnemonic, row
 
 
 class StartPage(QWidget):
     open_asked = Signal(object)
+    job_asked = Signal(str, bool)
+    """Its plugin, and whether to try it on the demo."""
 
     def __init__(self, commands: Commands) -> None:
         super().__init__()
-        self.demo_button = command_button(commands.demo, "Try the demo", "primary")
+        self.demo_button = command_button(commands.demo, "Open the demo", "primary")
         self.new_button = command_button(commands.new, "New project…")
         self.open_button = command_button(commands.open, "Open a project…")
         self.recent_buttons: list[QPushButton] = []
         self._recent = column(spacing_px=0)
         logo = QLabel()
         logo.setPixmap(icon("evenride").pixmap(52, 52))
-        choices = column(spacing_px=12)
-        for choice, about in (
-            (self.demo_button, "A made-up city with tonight's routes planned."),
-            (self.new_button, "Start from your own stations and trips."),
-            (self.open_button, "Go on with one that you made before."),
-        ):
-            choice.setFixedSize(170, 38)
-            choices.addLayout(row(choice, label(about, "muted"), spacing_px=16))
-        title = row(logo, label("Evenride", "hero", wrap=False), None, spacing_px=14)
-        pitch = label("Plan bike-share rebalancing, from your own files to drivers' sheets.")
-        card = boxed(column(column(title, pitch), choices, self._recent, spacing_px=30))
-        card.setFixedWidth(560)
-        self.setLayout(column(boxed(column(None, row(None, card, None), None), "canvas")))
+        self.job_buttons: dict[tuple[str, bool], QPushButton] = {}
+        title = row(
+            logo,
+            label("Evenride", "hero", wrap=False),
+            None,
+            self.demo_button,
+            self.new_button,
+            self.open_button,
+            spacing_px=10,
+        )
+        pitch = label(
+            "Plan bike-share rebalancing and shared commutes, from your own files to printed sheets.", "muted"
+        )
+        jobs = row(*map(self._card, guides().values()), spacing_px=16)
+        hint = label("Or drop your files on this window. The demo is a made-up city.", "help")
+        page = boxed(column(column(title, pitch), column(jobs, hint), self._recent, spacing_px=30))
+        page.setFixedWidth(880)
+        self.setLayout(column(boxed(column(None, row(None, page, None), None), "canvas")))
+
+    def _card(self, guide: Guide) -> QWidget:
+        for on_demo, text in ((False, "Start with my data…"), (True, "Try it on the demo")):
+            made = self.job_buttons[guide.plugin, on_demo] = button(
+                text, partial(self.job_asked.emit, guide.plugin, on_demo), "link" * on_demo
+            )
+            made.setAccessibleName(f"{guide.title}: {text}")
+        own, demo = (self.job_buttons[guide.plugin, on_demo] for on_demo in (False, True))
+        card = boxed(
+            column(
+                label(guide.title, "title"),
+                label(guide.about, "muted"),
+                None,
+                own,
+                row(None, demo, None),
+                margin_px=18,
+            ),
+            "card",
+        )
+        card.setFixedSize(282, 212)
+        return card
 
     def showEvent(self, event: QShowEvent) -> None:
         clear(self._recent)
@@ -53,6 +83,6 @@ class StartPage(QWidget):
         name = no_mnemonic(metrics.elidedText(folder.name, middle, 170))
         link = button(name, lambda: self.open_asked.emit(folder), "link")
         link.setFixedWidth(170)
-        place = label(metrics.elidedText(str(folder.parent), middle, 370), "help")
+        place = label(metrics.elidedText(str(folder.parent), middle, 660), "help")
         self.recent_buttons.append(link)
         self._recent.addLayout(row(link, place, spacing_px=16))

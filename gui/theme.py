@@ -1,8 +1,10 @@
 """Every colour of the window and the map's background, and the style sheet made from them."""
 
+import functools
 from dataclasses import asdict, dataclass
 from string import Template
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -27,6 +29,8 @@ class Theme:
     warning: str = "#6B4700"
     warning_soft: str = "#FFF4D9"
     error: str = "#B3261E"
+    error_soft: str = "#FCE9E7"
+    good: str = "#1B6B45"
     land: str = "#F1F0EC"
     water: str = "#C6DDEB"
     park: str = "#DAE8D2"
@@ -38,6 +42,7 @@ class Theme:
     highlight: str = "#FFC933"
     dark: bool = False
 
+    @functools.cache  # noqa: B019  There are two themes, and they last.
     def readable(self, color: str) -> str:
         """A result's colour, which is chosen for paper, as it shows best on this theme."""
         if not self.dark:
@@ -48,11 +53,19 @@ class Theme:
         return QColor.fromHslF(given.hslHueF(), given.hslSaturationF() * 0.85, lightness).name()
 
 
+DARK = Theme(
+    surface="#1B2027", canvas="#232A33", border="#323B46", outline="#4A5563", text="#E4E9EF", muted="#A3AEBA",
+    disabled="#6C7785", accent="#6BB8EE", accent_hover="#8CC9F4", accent_soft="#24415A", on_accent="#0D1B26",
+    warning="#F3D491", warning_soft="#3B3118", error="#FF9E96", error_soft="#48221F", good="#7FD6A8",
+    land="#14181D", water="#17303F", park="#182820", rail="#535963", road="#2B323B", road_major="#46423A",
+    road_edge="#30373F", street_name="#98A2AE", highlight="#B8890A", dark=True,
+)  # fmt: skip
 _current = Theme()
 
 _STYLE = Template("""
 QMainWindow, QDialog, #panel { background: $surface; }
 #canvas { background: $canvas; }
+#card { background: $surface; border: 1px solid $border; border-radius: 10px; }
 #header { background: $surface; border-bottom: 1px solid $border; }
 #footer, QStatusBar { background: $surface; border-top: 1px solid $border; }
 QStatusBar::item, QScrollArea { border: none; }
@@ -70,13 +83,25 @@ QLabel[role="heading"] { font-weight: 600; }
 QLabel[role="muted"] { color: $muted; }
 QLabel[role="help"] { color: $muted; font-size: 11px; }
 QLabel[role="error"] { color: $error; }
+QLabel[role="needed"] { color: $error; font-size: 11px; }
+QLabel[role="good"] { color: $good; }
+QLabel[role="step"] {
+    color: $accent; background: $accent_soft; border-radius: 10px; font-weight: 600; font-size: 12px;
+    qproperty-alignment: AlignCenter;
+}
+QLabel[role="note"] { background: $accent_soft; border-radius: 6px; padding: 7px; font-size: 12px; }
+QLabel[role="alert"] {
+    color: $error; background: $error_soft; border-radius: 6px; padding: 7px; font-size: 12px; font-weight:
+    600; }
 QLabel[role="warning"] {
     color: $warning; background: $warning_soft; border-radius: 6px; padding: 7px; font-size: 12px;
 }
 
 QPushButton { background: $surface; border: 1px solid $outline; border-radius: 6px; padding: 6px 14px; }
 QPushButton:hover { background: $canvas; }
-QPushButton:focus { border-color: $accent; outline: none; }
+QPushButton:checked { background: $accent_soft; border-color: $accent; }
+QPushButton::menu-indicator { image: url("$icons/down.svg"); width: 10px; subcontrol-position: right center;
+right: 3px; } QPushButton:focus { border-color: $accent; outline: none; }
 QPushButton[role="primary"] {
     background: $accent; border-color: $accent; color: $on_accent; font-weight: 600;
 }
@@ -87,6 +112,7 @@ QPushButton[role="link"] {
     background: none; border: none; color: $accent; padding: 4px 0; text-align: left;
 }
 QPushButton[role="link"]:hover, QPushButton[role="link"]:focus { text-decoration: underline; }
+QPushButton[role="link"]:disabled { color: $disabled; }
 QPushButton[role="finding"] {
     color: $warning; background: $warning_soft; border: none; padding: 3px 8px; margin: 1px 0;
     text-align: left;
@@ -94,6 +120,7 @@ QPushButton[role="finding"] {
 QPushButton[role="finding"]:hover, QPushButton[role="finding"]:focus { text-decoration: underline; }
 QPushButton[role="map"] { padding: 6px; }
 
+QLineEdit:disabled, QComboBox:disabled { color: $disabled; }
 QLineEdit, QComboBox, QPlainTextEdit {
     background: $surface; border: 1px solid $outline; border-radius: 6px; padding: 4px 6px;
 }
@@ -105,14 +132,18 @@ QComboBox { combobox-popup: 0; }
 QComboBox::drop-down { border: none; width: 22px; }
 QComboBox::down-arrow { image: url("$icons/down.svg"); width: 13px; height: 13px; }
 QCheckBox { spacing: 8px; }
-QCheckBox::indicator { width: 14px; height: 14px; border: 1px solid $outline; border-radius: 4px; }
-QCheckBox::indicator:checked { background: $accent; border-color: $accent; image: url("$icons/check.svg"); }
+QCheckBox::indicator, QTableView::indicator { width: 14px; height: 14px; border: 1px solid $outline;
+border-radius: 4px; } QCheckBox::indicator:checked, QTableView::indicator:checked {
+    background: #0B6BA8; border-color: $accent; image: url("$icons/check.svg");
+}
 QCheckBox::indicator:focus { border-color: $text; }
 
 QTabWidget::pane { border: none; border-top: 1px solid $border; }
 QTabWidget::tab-bar { left: 6px; }
 QTabBar::tab { color: $muted; padding: 8px 12px; border: none; border-bottom: 2px solid transparent; }
 QTabBar::tab:selected { color: $accent; border-bottom-color: $accent; }
+QTabBar::tab:selected:focus { background: $accent_soft; }
+QTabBar QToolButton { background: $surface; border: none; }
 QTabBar::tab:hover { color: $text; }
 
 QTableView, QListWidget {
@@ -122,15 +153,20 @@ QListWidget::item { padding: 8px; border-radius: 6px; }
 QListWidget::item:hover { background: $canvas; }
 QListWidget::item:selected { background: $accent_soft; color: $text; }
 #preview { border: 1px solid $border; }
-QTableView::item { padding: 0 6px; }
 QTableView::item:selected { background: $accent_soft; color: $text; }
-QHeaderView { background: $surface; }
+QHeaderView, QTableCornerButton::section { background: $surface; border: none; }
 QHeaderView::section {
     background: $surface; color: $muted; border: none; border-bottom: 1px solid $border; padding: 5px 9px;
 }
 QHeaderView::up-arrow { image: url("$icons/up.svg"); width: 10px; height: 10px; }
 QHeaderView::down-arrow { image: url("$icons/down.svg"); width: 10px; height: 10px; }
 
+QMenu { background: $surface; border: 1px solid $outline; }
+QMenu::item:selected { background: $accent_soft; color: $text; }
+QSlider::groove { background: $border; height: 4px; border-radius: 2px; }
+QSlider::sub-page { background: $accent; height: 4px; border-radius: 2px; }
+QSlider::handle { background: $accent; width: 14px; margin: -5px 0; border-radius: 7px; }
+QSlider::handle:focus { background: $text; }
 QProgressBar { background: $border; border: none; border-radius: 3px; max-height: 6px; }
 QProgressBar::chunk { background: $accent; border-radius: 3px; }
 QAbstractScrollArea::corner { background: $surface; border: none; }
@@ -147,6 +183,12 @@ QScrollBar::add-page, QScrollBar::sub-page { background: none; }
 
 def current_theme() -> Theme:
     return _current
+
+
+def theme_called(name: object, app: QApplication) -> Theme:
+    """`light`, `dark`, or anything else for the system's."""
+    follows_dark = name != "light" and app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    return DARK if name == "dark" or follows_dark else Theme()
 
 
 def icon(name: str) -> QIcon:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import (
     QBoxLayout,
     QHBoxLayout,
@@ -15,6 +16,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from evenride.gui.theme import icon
 
 MARGIN_PX = 16
 Box = TypeVar("Box", bound=QBoxLayout)
@@ -30,7 +33,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
     widget.setWordWrap(wrap)
     if wrap:
         widget.setMinimumWidth(1)  # One long word, such as a path, must not widen its panel.
-    if role in ("warning", "error"):
+    if role in ("warning", "error", "alert"):
         widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return widget
 
@@ -104,3 +107,23 @@ def clear(layout: QLayout) -> None:
         elif (inner := item.layout()) is not None:
             clear(inner)
             inner.deleteLater()
+
+
+def icon_button(name: str, tip: str, on_click: Callable[[], object], keys: str = "") -> QPushButton:
+    made = button("", on_click, "map")
+    made.setIcon(icon(name))
+    made.setToolTip(tip)
+    made.setAccessibleName(tip)
+    made.setShortcut(QKeySequence(keys))
+    return made
+
+
+def titled(title: str, editor: QWidget) -> QVBoxLayout:
+    editor.setAccessibleName(title)
+    return column(label(title), editor, spacing_px=4)
+
+
+def restyle(widget: QWidget, role: str) -> None:
+    widget.setProperty("role", role)
+    widget.style().unpolish(widget)
+    widget.style().polish(widget)

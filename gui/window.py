@@ -8,19 +8,22 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QSize
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QStackedWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow, QStackedWidget
 
+from evenride.core import registry
 from evenride.core.errors import EvenrideError
 from evenride.core.store.project import MANIFEST_NAME
 from evenride.gui import preferences
 from evenride.gui.commands import Commands
-from evenride.gui.dialogs.base import Dialog, ErrorDialog
+from evenride.gui.dialogs.base import Dialog, ErrorDialog, confirm
 from evenride.gui.dialogs.new_project import NewProjectDialog
+from evenride.gui.dialogs.plugins import PluginsDialog
+from evenride.gui.dialogs.shortcuts import ShortcutsDialog
 from evenride.gui.dropping import FileDrops
 from evenride.gui.progress import ProgressStrip
 from evenride.gui.session import Session
 from evenride.gui.start_page import StartPage
-from evenride.gui.theme import icon
+from evenride.gui.theme import apply_theme, current_theme, icon, theme_called
 from evenride.gui.widgets import boxed, label, row
 
 if TYPE_CHECKING:
@@ -58,11 +61,37 @@ class MainWindow(QMainWindow):
             ErrorDialog(self, error).open()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if self.workspace is not None and self.workspace.has_unsaved_edits and event.spontaneous():
+            event.ignore()
+            self._quit()
+            return
+        for dialog in self.findChildren(Dialog):
+            dialog.done(0)
         preferences.store().setValue("geometry", self.saveGeometry())
         self.hide()  # A job may take a moment to stop.
         self.session.close()
         if self.workspace is not None:
-            self.workspace.map.view.shut_down()
+            self.workspace.shut_down()
+
+    def _quit(self) -> None:
+        if self.workspace is not None and self.workspace.has_unsaved_edits:
+            confirm(self, "Quit without saving?", "Your edits have not been saved.", "Quit", self.close)
+        else:
+            self.close()
+
+    def set_theme(self, name: str) -> None:
+        preferences.store().setValue("theme", name)
+        if (
+            isinstance(app := QApplication.instance(), QApplication)
+            and (theme := theme_called(name, app)) != current_theme()
+        ):
+            apply_theme(app, theme)
+
+    def set_units(self, name: str) -> None:
+        preferences.store().setValue("miles", name == "miles")
+        self.session.show_again()
+        if self.workspace is not None and self.session.project is not None:
+            self.workspace.plan.change_units()
 
     def _lay_out_status_bar(self) -> None:
         line = row(self.progress, self.status, None)
@@ -79,7 +108,17 @@ class MainWindow(QMainWindow):
         commands.demo.triggered.connect(lambda: session.open_demo(preferences.demo_folder()))
         commands.close.triggered.connect(session.close_project)
         commands.cancel.triggered.connect(session.jobs.cancel)
-        commands.quit.triggered.connect(self.close)
+        commands.quit.triggered.connect(self._quit)
+        commands.plugins.triggered.connect(lambda: PluginsDialog(self).open())
+        commands.shortcuts.triggered.connect(lambda: ShortcutsDialog(self, commands.all).open())
+        for choices, choose in ((commands.themes, self.set_theme), (commands.units, self.set_units)):
+            for name, command in choices.items():
+                command.triggered.connect(lambda _=False, name=name, choose=choose: choose(name))
+        commands.themes.get(str(preferences.store().value("theme")), commands.themes["system"]).setChecked(
+            True
+        )
+        commands.units["miles" if preferences.flag("miles") else "km"].setChecked(True)
+        self.start_page.job_asked.connect(self._start_job)
         commands.about.triggered.connect(self._about)
         self.start_page.open_asked.connect(session.open)
         self._drops.dropped.connect(self._take_dropped)
@@ -87,7 +126,12 @@ class MainWindow(QMainWindow):
         session.failed.connect(self.show_error)
         session.said.connect(self.status.setText)
         session.jobs.progressed.connect(self.status.clear)
-        for changed in (session.project_changed, session.shown_changed, session.jobs.busy_changed):
+        for changed in (
+            session.project_changed,
+            session.shown_changed,
+            session.jobs.busy_changed,
+            session.editing_changed,
+        ):
             changed.connect(self._enable_commands)
 
     def _turn_page(self) -> None:
@@ -110,22 +154,45 @@ class MainWindow(QMainWindow):
 
     def _enable_commands(self) -> None:
         commands, project, shown = self.commands, self.session.project, self.session.shown
-        free, is_open = not self.session.jobs.busy, project is not None
+        free, is_open = not self.session.jobs.busy and not self.session.editing, project is not None
         self.start_page.setEnabled(free)
         self._drops.enabled = free
-        for command in (commands.new, commands.open, commands.demo):
-            command.setEnabled(free)
-        for command in (commands.zoom_in, commands.zoom_out, commands.fit, *commands.tabs):
-            command.setEnabled(is_open)
-        for command in (commands.close, commands.import_data):
-            command.setEnabled(free and is_open)
-        commands.export.setEnabled(
-            free and project is not None and bool(project.manifest.tables or shown.run)
+        editable = (
+            shown.run is not None and not shown.run.vary and shown.run.plugin in registry.services_of("draft")
         )
-        commands.sheets.setEnabled(free and shown.run is not None and bool(shown.result.sheets))
-        commands.cancel.setEnabled(not free)
-        if not is_open:
+        for possible, group in (
+            (free, (commands.new, commands.open, commands.demo)),
+            (
+                is_open,
+                (
+                    commands.zoom_in,
+                    commands.zoom_out,
+                    commands.fit,
+                    commands.find,
+                    commands.next_pane,
+                    commands.enlarge,
+                    *commands.tabs,
+                ),
+            ),
+            (free and is_open, (commands.close, commands.import_data)),
+            (free and project is not None and bool(project.manifest.tables or shown.run), (commands.export,)),
+            (free and shown.run is not None, (commands.print, commands.summary)),
+            (free and editable, (commands.edit_plan,)),
+            (free and self.session.has("stations"), (commands.edit_fleet,)),
+            (shown.playback is not None, (commands.play,)),
+        ):
+            for command in group:
+                command.setEnabled(possible)
+        commands.cancel.setEnabled(self.session.jobs.busy)
+        if not is_open or self.session.editing:
             commands.run.setEnabled(False)
+
+    def _start_job(self, plugin: str, on_demo: bool) -> None:
+        preferences.store().setValue("plugin", plugin)
+        if on_demo:
+            self.session.open_demo(preferences.demo_folder(), plugin)
+        else:
+            self._new_project()
 
     def _take_dropped(self, paths: list[str]) -> None:
         """A project is opened. Anything else is imported, into a new project if none is open."""

@@ -96,7 +96,13 @@ def _draw_line(
 ) -> None:
     color, known = series_color(number), np.isfinite(line.x) & np.isfinite(line.y)
     xs, ys = line.x[known], line.y[known]
-    if line.spread:
+    if line.spread and len(xs) > _MOST_MARKED:
+        edge = np.r_[line.spread[0][known], line.spread[1][known][::-1]]
+        with pen.faded(0.2):
+            pen.fill(
+                [shapely.polygons(np.column_stack([x(np.r_[xs, xs[::-1]]), y(np.nan_to_num(edge))]))], color
+            )
+    elif line.spread:
         ends = np.stack([np.column_stack([x(line.x), y(end)]) for end in line.spread], axis=1)
         pen.stroke(shapely.linestrings(ends[np.isfinite(ends).all(axis=(1, 2))]), color, 0.6)
     if kind == "bar":

@@ -16,6 +16,7 @@ from evenride.core.parameters import parse_parameters
 from evenride.core.registry import load_code
 from evenride.core.store.files import atomic_path
 from evenride.core.store.project import MANIFEST_NAME, Project
+from evenride.core.units import in_miles
 
 # By name, so that a CSV does not wait for the PDF library to load.
 _WRITERS = {
@@ -44,6 +45,8 @@ def export_file(
     feedback.progress(0.0, f"Writing {to.name}")
     data = ProjectData(project)
     run, result = load_subject(data, what)
+    if parsed.units == "miles" and to.suffix.lower() in (".pdf", ".png"):
+        result = in_miles(result)
     write = load_code(f"evenride.core.export.{_WRITERS[to.suffix.lower()]}")
     with atomic_path(to) as partial:
         write(Job(data, run, result, table, parsed, feedback), partial)

@@ -25,6 +25,7 @@ from evenride.core.export.map_view import View
 from evenride.core.export.pen import BLACK, MUTED, RULE, WHITE, Pen, Style
 from evenride.core.export.shapes import lines_of, points_of, polygons_of
 from evenride.core.results import Category, Layer
+from evenride.core.units import scale_bar
 
 CONTEXT_OPACITY = 0.6
 _PT_PER_PIXEL = 0.75
@@ -190,13 +191,10 @@ def _draw_labels(pen: Pen, view: View, layer: Layer) -> None:
 
 
 def _draw_scale(pen: Pen, view: View) -> None:
-    most_m = 90 * view.metres_per_pt
-    power = 10 ** math.floor(math.log10(most_m))
-    length_m = max(step * power for step in (1, 2, 5) if step * power <= most_m)
+    length_m, caption = scale_bar(90 * view.metres_per_pt, pen.miles)
     end = 10 + length_m / view.metres_per_pt
     bar = [shapely.LineString([(10, 13), (10, 9), (end, 9), (end, 13)])]
     pen.stroke(bar, WHITE, 3)
     pen.stroke(bar, BLACK, 0.9)
-    caption = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
     pen.text((10 + end) / 2, 12.5, caption, Style(7), 0.5, halo=True)
     pen.text(end + 9, 9, "↑ N", Style(7.5, bold=True), halo=True)

@@ -15,8 +15,8 @@ from evenride.core.export.report import report_blocks, summary_blocks
 from evenride.core.export.sheets import sheet_blocks
 from evenride.core.export.values import one_line
 from evenride.core.parameters import unknown_name
-from evenride.core.readers.table.values import fold
 from evenride.core.results import Sheet
+from evenride.core.wording import fold
 
 _PAPER_PT = {"A4": A4, "Letter": LETTER}
 _LETTER_COUNTRIES = {"BZ", "CA", "CL", "CO", "CR", "GT", "MX", "NI", "PA", "PH", "PR", "SV", "US", "VE"}
@@ -36,7 +36,7 @@ def write_pdf(job: Job, path: Path) -> None:
     width_pt = size_pt[0] - 2 * MARGIN_PT
     part, sheets = _chosen_parts(job)
     with path.open("wb") as file:
-        pen = Pen(file, size_pt, job.result.title)
+        pen = Pen(file, size_pt, job.result.title, job.settings.units == "miles")
         if part is not None:
             pen.canvas.bookmarkPage(part)
             pen.canvas.addOutlineEntry(part.capitalize(), part)

@@ -92,7 +92,8 @@ def _composed(text: str) -> str:
 class Pen:
     """Units are points, from the bottom left."""
 
-    def __init__(self, file: BinaryIO, size_pt: tuple[float, float], title: str) -> None:
+    def __init__(self, file: BinaryIO, size_pt: tuple[float, float], title: str, miles: bool = False) -> None:
+        self.miles = miles
         self.canvas = Canvas(file, size_pt, pageCompression=1, initialFontName=_font(False).fontName)
         self.canvas.setTitle(one_line(title))
         self.canvas.setCreator("Evenride")

@@ -31,12 +31,16 @@ def write_png(job: Job, path: Path) -> None:
         ),
         *legend_blocks(drawing, job.result, _MAP_WIDTH_PT),
         gap(5),
-        *paragraph(" ".join([f"{job.origin}.", *job.warnings]), Style(7, color=MUTED), _MAP_WIDTH_PT),
+        *paragraph(
+            " ".join([f"{job.origin}.", *dict.fromkeys(job.result.alerts + job.warnings)]),
+            Style(7, color=MUTED),
+            _MAP_WIDTH_PT,
+        ),
     ]
     width_pt = _MAP_WIDTH_PT + 2 * _MARGIN_PT
     top = sum(block.height_pt for block in blocks) + _MARGIN_PT
     page = io.BytesIO()
-    pen = Pen(page, (width_pt, top + _MARGIN_PT), job.result.title)
+    pen = Pen(page, (width_pt, top + _MARGIN_PT), job.result.title, job.settings.units == "miles")
     draw_blocks(pen, blocks, _MARGIN_PT, top)
     pen.finish(job.feedback)
     document = pypdfium2.PdfDocument(page.getvalue())

@@ -14,6 +14,7 @@ from evenride.core.export.legend import legend_blocks
 from evenride.core.export.map_drawing import Map
 from evenride.core.export.pages import (
     Block,
+    alert_blocks,
     fact_blocks,
     gap,
     heading,
@@ -44,7 +45,7 @@ _ISO_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):\d\d(\.\d+)?[+-]\d\d:\d\
 def report_blocks(job: Job, width_pt: float) -> list[Block]:
     """The result's own sections or, where it has none or a table was chosen, a general report."""
     result = job.result
-    blocks = heading(result.title, job.data.name, width_pt)
+    blocks = _head(job, width_pt)
     if result.report and job.chosen is None:
         for part in result.report:
             blocks += _section_blocks(job, part, width_pt)
@@ -67,7 +68,7 @@ def summary_blocks(job: Job, width_pt: float, room_pt: float) -> list[Block]:
     """
     result = job.result
     figures, remarks = _facts(job, result.summary)
-    blocks = heading(result.title, job.data.name, width_pt) + fact_blocks(figures[:_MOST_FIGURES], width_pt)
+    blocks = _head(job, width_pt) + fact_blocks(figures[:_MOST_FIGURES], width_pt)
     notes = [f"{label}: {value}" for label, value in remarks]
     notes += [warning for warning in job.warnings if not any(warning in note for note in notes)]
     left_out = max(len(figures) - _MOST_FIGURES, 0)
@@ -80,15 +81,22 @@ def summary_blocks(job: Job, width_pt: float, room_pt: float) -> list[Block]:
         notes, left_out = notes[:-1], left_out + 1
     pictures = _map_blocks(job, width_pt, 0)
     charts = [chart for chart in result.charts if chart.kind != "timeline"] or result.charts
-    chart_pt = min(free_pt, 280) if not pictures else _CHART_PT if free_pt > 2.6 * _CHART_PT else 0
-    drawn = (
-        chart_blocks(charts[0], result.label, width_pt, chart_pt - 14) if charts and chart_pt > 100 else []
-    )
+    charts.sort(key=lambda chart: chart.kind != "bar" and not pictures)
+    chart_pt = min(free_pt / 2, 230) if not pictures else _CHART_PT if free_pt > 2.6 * _CHART_PT else 0
+    drawn = chart_blocks(charts[0], result.label, width_pt, chart_pt - 14) if charts and chart_pt > 90 else []
     map_pt = free_pt - sum(block.height_pt for block in pictures + drawn) - 10
     pictures = _map_blocks(job, width_pt, min(map_pt, 430)) if map_pt > 80 else []
-    if not pictures and not drawn and result.tables:
-        drawn = _table_blocks(job, result.tables[0], width_pt, max(int(free_pt / 34) - 2, 0))
+    if not pictures and result.tables:
+        rows = _table_blocks(job, result.tables[0], width_pt, most := _MOST_ROWS)
+        while most and sum(block.height_pt for block in drawn + rows) > free_pt - 10:
+            rows = _table_blocks(job, result.tables[0], width_pt, most := most * 3 // 4)
+        drawn += rows if most else []
     return blocks + pictures + [Block(8), *drawn] + ending
+
+
+def _head(job: Job, width_pt: float) -> list[Block]:
+    subtitle = " · ".join(filter(None, (job.data.name, job.run.name if job.run else "")))
+    return heading(job.result.title, subtitle, width_pt) + alert_blocks(job.result.alerts, width_pt)
 
 
 def _facts(job: Job, keys: Iterable[str]) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:

@@ -31,6 +31,9 @@ class ExportSettings(Parameters):
         "QR codes open",
         "The map that a stop's QR code opens. 'geo' names no service, but not every phone knows it.",
     )
+    units: Literal["km", "miles"] = parameter(
+        "km", "Distances", "For PDF and PNG.", titles={"km": "Kilometres"}
+    )
     width_px: int = parameter(2000, "Picture width", "For PNG.", unit="px", ge=400, le=8000, advanced=True)
     bom: bool = parameter(
         False,

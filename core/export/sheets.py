@@ -48,11 +48,11 @@ _CAPTION = Style(6.5, color=MUTED)
 
 def sheet_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
     blocks = heading(sheet.title, sheet.subtitle, width_pt)
-    blocks += alert_blocks(sheet.alerts, width_pt) + fact_blocks(sheet.facts, width_pt)
+    blocks += alert_blocks(job.result.alerts + sheet.alerts, width_pt) + fact_blocks(sheet.facts, width_pt)
     blocks += _map_blocks(job, sheet, width_pt)
     for step in sheet.steps:
         blocks += _step_blocks(step, MAP_LINKS[job.settings.map_link], width_pt, sheet.compact)
-    said = sheet.alerts + sheet.notes
+    said = job.result.alerts + sheet.alerts + sheet.notes
     unsaid = [
         warning for warning in job.warnings if not sheet.compact and not any(warning in text for text in said)
     ]

@@ -63,7 +63,7 @@ def _fetch_with_retries(address: str, deadline: float) -> bytes:
     return _fetch(address, deadline)
 
 
-def _opener() -> urllib.request.OpenerDirector:
+def web_opener() -> urllib.request.OpenerDirector:
     """HTTP alone: a feed or a redirect must not lead to a local file."""
     opener = urllib.request.OpenerDirector()
     for handler in (
@@ -76,14 +76,17 @@ def _opener() -> urllib.request.OpenerDirector:
         urllib.request.HTTPErrorProcessor,
     ):
         opener.add_handler(handler())
-    opener.addheaders = [("User-Agent", f"Evenride/{version('evenride')}"), ("Accept-Encoding", "gzip")]
+    opener.addheaders = [("User-Agent", f"Evenride/{version('evenride')}")]
     return opener
 
 
 def _fetch(address: str, deadline: float) -> bytes:
     too_large = _Failure(f"it is larger than the limit of {limits.in_words(limits.FEED_BYTES)}")
     try:
-        with _opener().open(address, timeout=max(deadline - time.monotonic(), 0.01)) as reply:
+        with web_opener().open(
+            urllib.request.Request(address, headers={"Accept-Encoding": "gzip"}),
+            timeout=max(deadline - time.monotonic(), 0.01),
+        ) as reply:
             promised_bytes = reply.length
             if (promised_bytes or 0) > limits.FEED_BYTES:
                 raise too_large

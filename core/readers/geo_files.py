@@ -2,9 +2,9 @@
 
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,21 +17,28 @@ from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.session import OtherKind, TableImport
 
 SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd")
-_GEOPACKAGE_MAGIC = b"SQLite format 3"
+GEOPACKAGE_MAGIC = b"SQLite format 3"
 _SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
+
+
+class Features(NamedTuple):
+    layer: str
+    records: list[dict[str, Any]]
+    shapes: Any
+    crs: Any
 
 
 def point_tables(source: Source, beside: Sequence[Source], session: TableImport) -> list[RawTable] | None:
     """None if the source is in none of these formats. `beside` may hold a shapefile's other parts."""
     head = source.head(4096)
-    if head.startswith(_GEOPACKAGE_MAGIC):
+    if head.startswith(GEOPACKAGE_MAGIC):
         return _read_layers(source.name, {".gpkg": source.whole()}, session)
     if head.startswith(_SHAPEFILE_MAGIC):
         return _read_layers(source.name, _shapefile_parts(source, beside), session)
     if head and looks_like_json(source):
         documents = read_json_documents(source, session.report, session.timezone, session.settings.encoding)
         if isinstance(documents[0], dict) and documents[0].get("type") in ("FeatureCollection", "Feature"):
-            return [_read_geojson(source.name, documents, session)]
+            return [_points_table(source.name, *read_geojson(documents)[1:], session)]
     return None
 
 
@@ -53,41 +60,59 @@ def _shapefile_parts(source: Source, beside: Sequence[Source]) -> dict[str, byte
 
 
 def _read_layers(name: str, parts: dict[str, bytes], session: TableImport) -> list[RawTable]:
+    wanted = session.settings.sheet
+    encoding = session.settings.encoding if ".shp" in parts else None
+    layers = read_layers(
+        name, parts, lambda layer, kind: "Line" not in kind and wanted in (None, layer), encoding
+    )
+    if not layers:
+        raise OtherKind(f"has no layer of points{f' called {wanted}' if wanted else ''}.", file=name)
+    return [
+        _points_table(
+            f"{name}, layer {one.layer}" if len(layers) > 1 else name,
+            one.records,
+            one.shapes,
+            one.crs,
+            session,
+        )
+        for one in layers
+    ]
+
+
+def read_layers(
+    name: str, parts: dict[str, bytes], is_wanted: Callable[[str, str], bool], encoding: str | None = None
+) -> list[Features]:
+    """Of a GeoPackage or a shapefile, given by ending. `is_wanted` sees a layer's name and kind of shape."""
     import pyogrio
 
-    tables = []
+    layers = []
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for ending, content in parts.items():
             (Path(folder) / f"layer{ending}").write_bytes(content)
         path = Path(folder) / ("layer.gpkg" if ".gpkg" in parts else "layer.shp")
         try:
-            layers = [
-                layer for layer, geometry in pyogrio.list_layers(path) if geometry and "Line" not in geometry
-            ]
-            wanted = session.settings.sheet
-            for layer in [layer for layer in layers if wanted in (None, layer)]:
-                encoding = session.settings.encoding if ".shp" in parts else None
+            for layer in [
+                layer for layer, kind in pyogrio.list_layers(path) if kind and is_wanted(layer, kind)
+            ]:
                 frame = pyogrio.read_dataframe(path, layer=layer, encoding=encoding)
                 records = (
                     frame.drop(columns="geometry").astype(object).where(frame.notna(), None).to_dict("index")
                 )
-                title = f"{name}, layer {layer}" if len(layers) > 1 else name
-                tables.append(
-                    _points_table(
-                        title, list(records.values()), frame.geometry.to_numpy(), frame.crs, session
+                layers.append(
+                    Features(
+                        layer,
+                        [records.get(row, {}) for row in frame.index],
+                        frame.geometry.to_numpy(),
+                        frame.crs,
                     )
                 )
-        except InputError:
-            raise
         except Exception as error:  # The geodata libraries have many kinds of error for a damaged file.
             raise InputError(f"is damaged ({str(error).replace(str(path), name)}).", file=name) from error
-    if not tables:
-        raise OtherKind(f"has no layer of points{f' called {wanted}' if wanted else ''}.", file=name)
-    return tables
+    return layers
 
 
-def _read_geojson(name: str, documents: list[Any], session: TableImport) -> RawTable:
+def read_geojson(documents: list[Any]) -> Features:
     import shapely
 
     records, shapes = [], []
@@ -110,7 +135,7 @@ def _read_geojson(name: str, documents: list[Any], session: TableImport) -> RawT
                 shapes.append(None)
     crs = documents[0].get("crs")
     stated = flatten(crs).get("name") if isinstance(crs, dict) else None
-    return _points_table(name, records, np.array(shapes, dtype=object), stated, session)
+    return Features("", records, np.array(shapes, dtype=object), stated)
 
 
 def _as_numbers(coordinates: Any) -> Any:

@@ -41,6 +41,7 @@ KINDS = {
         "Population and jobs", table_settings.PopulationSettings, "evenride.core.readers.people:read"
     ),
     "workplaces": Kind("Workplaces", table_settings.WorkplaceSettings, "evenride.core.readers.people:read"),
+    "overlays": Kind("Own map layers", table_settings.OverlaySettings, "evenride.core.readers.overlays:read"),
 }
 
 

@@ -44,6 +44,7 @@ _SIGNATURES = [
         (rb"SQLite format 3|\0\0\x27\x0a", "stations"),
         (rb"\s*<.*<(osm|graphml)\b|\s*<(osm|graphml)\b", "roads"),
         (rb'\s*[\[{].*"elements"\s*:', "roads"),
+        (rb'(?=.*"Feature)\s*[\[{].*"type"\s*:\s*"(Multi)?(LineString|Polygon)"', "overlays"),
         (rb'\s*[\[{].*"FeatureCollection"', "stations"),
         (rb'\s*[\[{].*"num_(bikes|vehicles)_available"', "status"),
         (rb'\s*[\[{].*("feeds"|"stations".*"lat(itude)?"|"geometry")', "stations"),

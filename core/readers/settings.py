@@ -147,3 +147,8 @@ class WorkplaceSettings(TableSettings):
 
 class PopulationSettings(WorkplaceSettings):
     population: str | None = column("Residents")
+
+
+class OverlaySettings(Parameters):
+    replace: bool = parameter(False, "Replace", "Remove the project's other map layers first.")
+    crs: str | None = parameter(None, "Coordinate system", "Such as EPSG:2154, where the file does not say.")

@@ -27,6 +27,7 @@ from evenride.core.readers.time_columns import (
     series_date_order,
     stamps_in,
 )
+from evenride.core.wording import fold
 
 MOST_BIKES = 10_000
 _COUNTS = {
@@ -76,7 +77,7 @@ def status_roles(timezone: str) -> list[Role]:
 
 
 def _parse_state(cell: str) -> str | None:
-    word = values.fold(cell.strip())
+    word = fold(cell.strip())
     return next((state for state, pattern in _STATES.items() if pattern.search(word)), None)
 
 

@@ -20,7 +20,7 @@ from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, count_known_names, filled_sample, missing_column
 from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
 from evenride.core.roads.settings import TravelTimeSettings
-from evenride.core.wording import counted, some_of
+from evenride.core.wording import counted, fold, some_of
 
 MOST_PAIRS = 25_000_000
 MOST_SECONDS = 7 * 86_400
@@ -40,7 +40,7 @@ Units = dict[str, tuple[float, str]]
 
 
 def _has_word(pattern: str, name: str) -> bool:
-    words = re.findall("[a-z]+", values.fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200])))
+    words = re.findall("[a-z]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name[:200])))
     return any(re.fullmatch(pattern, word) for word in words)
 
 

@@ -11,8 +11,9 @@ from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, filled_sample, is_number, is_wordy, missing_column, mostly
 from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
 from evenride.core.readers.table.stamps import split_stamps
-from evenride.core.readers.table.values import fold, tidy
+from evenride.core.readers.table.values import tidy
 from evenride.core.readers.time_columns import are_times, are_times_of_day, pair_date_and_time
+from evenride.core.wording import fold
 
 ENDS = ("start", "end")
 _CASUAL = re.compile(

@@ -23,7 +23,7 @@ from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
 from evenride.core.readers.table.stamps import DAY_S
 from evenride.core.readers.time_columns import pair_date_and_time, series_date_order, stamps_in
 from evenride.core.readers.weather_columns import squash, stated_unit, unit_conversion, weather_roles
-from evenride.core.wording import counted, some_of
+from evenride.core.wording import counted, fold, some_of
 
 DAY_MINUTES = 1440
 _MEASURES = {
@@ -146,7 +146,7 @@ def _rows_of_one_place(session: TableImport, mapped: Mapped, rows: pa.Table) -> 
     chosen = mapped.settings.place
     if len(names) <= 1 and not session.settings.model_dump()["place"]:
         return np.ones(len(rows), dtype=bool)
-    match = [name for name in names if chosen and values.fold(name) == values.fold(chosen)]
+    match = [name for name in names if chosen and fold(name) == fold(chosen)]
     if not match:
         raise InputError(
             f"holds the weather of {counted(len(names), 'place')} (column {mapped.name_of('place_column')}: "

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from evenride.core.readers.table.roles import Role
-from evenride.core.readers.table.values import fold
 from evenride.core.readers.time_columns import are_times, are_times_of_day
+from evenride.core.wording import fold
 
 _NOT_A_MEASURE = (
     r"flag|quality|dew|wetbulb|apparent|feels|soil|chill|month|normal|probab|gust|peak|sustained|dir|cover"

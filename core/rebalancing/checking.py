@@ -23,6 +23,7 @@ class Visit:
     load: int
     broken_aboard: int
     stock_before: int = 0
+    faults: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Timeline:
     finish: float = 0.0
     duration: float = 0.0
     break_before: int | None = None
+    overrun: float = 0.0
 
 
 @dataclass
@@ -140,20 +142,22 @@ def _drive(problem: Problem, route: Route, violations: list[str]) -> Timeline:
             break
         place = problem.places[stop.place]
         load, broken = load - stop.change, broken + stop.broken
-        where = f"{who}, stop {index + 1} ('{place.id}')"
+        faults = []
         if load < 0:
-            violations.append(f"{where} drops {-load} more bikes than are aboard.")
+            faults.append(f"drops {-load} more bikes than are aboard")
         if load + broken > truck.capacity:
-            violations.append(f"{where} leaves {load + broken} bikes on a truck of {truck.capacity}.")
+            faults.append(f"leaves {load + broken} bikes on a truck of {truck.capacity}")
         if stop.broken < 0 or (stop.broken and truck.end is None):
-            violations.append(f"{where} has broken bikes that reach no depot.")
+            faults.append("has broken bikes that reach no depot")
         if place.closes is not None and clock > place.closes + _TOLERANCE:
-            violations.append(f"{where} ends after the place's access hours.")
+            faults.append("ends after the place's access hours")
         if place.trucks is not None and route.truck not in place.trucks:
-            violations.append(f"{where} is not one of this truck's places.")
-        timeline.visits.append(Visit(stop, arrive, clock, wait, load, broken))
+            faults.append("is not one of this truck's places")
+        timeline.visits.append(Visit(stop, arrive, clock, wait, load, broken, faults=faults))
+        violations += [f"{who}, stop {index + 1} ('{place.id}') {fault}." for fault in faults]
     timeline.finish, timeline.duration = clock, clock - truck.begins
     if truck.shift is not None and timeline.duration > truck.shift + _TOLERANCE:
+        timeline.overrun = timeline.duration - truck.shift
         violations.append(f"{who} works beyond its shift.")
     return timeline
 
@@ -167,5 +171,6 @@ def _follow_stock(problem: Problem, index: int, visits: list[Visit], violations:
         visit.stock_before = stock
         stock += visit.stop.change
         if not 0 <= stock <= place.capacity:
-            violations.append(f"'{place.id}' would hold {stock} bikes in {place.capacity} docks.")
+            visit.faults.append(f"would hold {stock} bikes in {place.capacity} docks")
+            violations.append(f"'{place.id}' {visit.faults[-1]}.")
     return stock

@@ -1,6 +1,7 @@
 """The trucks and depots as an operator describes them. Light to import."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import time
 from typing import Annotated, Any, Self
@@ -146,3 +147,24 @@ class FleetParameters(Parameters):
             if (spec.load or 0) > spec.capacity:
                 raise ValueError(f"load={spec.load} does not fit a truck of capacity={spec.capacity}{which}")
         return self
+
+
+OWN_FLEET = "fleet"
+"""The key of the project's settings under which its own `fleet` and `depots` are kept, as their texts."""
+STANDS_FOR = {"fleet": ("trucks", "capacity", "load"), "depots": ("depot", "spare_bikes")}
+
+
+def own_fleet(project_settings: Mapping[str, Any]) -> dict[str, str]:
+    kept = project_settings.get(OWN_FLEET)
+    return {
+        key: kept[key]
+        for key in STANDS_FOR
+        if isinstance(kept, dict) and kept.get(key) and isinstance(kept[key], str)
+    }
+
+
+def with_own_fleet(settings: Mapping[str, Any], project_settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The project's trucks, and its depots, unless the settings describe others."""
+    given = {key for key, value in settings.items() if value not in (None, "")}
+    kept = own_fleet(project_settings)
+    return {**settings, **{key: text for key, text in kept.items() if not given & {key, *STANDS_FOR[key]}}}

@@ -1,9 +1,11 @@
 """Finding the stations, trucks and clock times that an operator names."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from typing import TypeVar
+from urllib.parse import quote, unquote
 
 import pandas as pd
 
@@ -13,6 +15,11 @@ from evenride.core.rebalancing.entries import entries, split_names
 from evenride.core.wording import counted, some_of
 
 T = TypeVar("T")
+
+
+def written(name: str) -> str:
+    """A name or id for a list of them, with the marks that separate entries as in a web address."""
+    return re.sub(r"[%,;=\n]", lambda mark: quote(mark[0]), name)
 
 
 class StationIndex:
@@ -29,13 +36,17 @@ class StationIndex:
             self._rows |= rows
 
     def knows(self, text: str) -> bool:
-        return text.strip().casefold() in self._rows
+        return self._plain(text).casefold() in self._rows
+
+    def _plain(self, text: str) -> str:
+        text = text.strip()
+        return text if text.casefold() in self._rows else unquote(text)
 
     def find(self, text: str, setting: str) -> int:
         if not self.knows(text):
             raise InputError(f"{setting}: {unknown_name('station', text, self.names)}")
-        rows = self._rows[text.strip().casefold()]
-        rows = [row for row in rows if self._ids[row] == text] or rows
+        rows = self._rows[self._plain(text).casefold()]
+        rows = [row for row in rows if self._ids[row] == self._plain(text)] or rows
         if len(rows) > 1:
             ids = some_of(self._ids[row] for row in rows)
             raise InputError(f"{setting}: several stations are called '{text}'. Use an id: {ids}.")

@@ -6,13 +6,13 @@ import pandas as pd
 from evenride.core import palette
 from evenride.core.rebalancing import station_view
 from evenride.core.rebalancing.scenario import Scenario
-from evenride.core.results import Category, Layer
+from evenride.core.results import Category, Layer, Motion
 
 LABELS = station_view.LABELS | {
     "trucks_used": "Trucks used",
     "truck_km": "Kilometres driven",
     "truck_hours": "Truck hours",
-    "makespan_minutes": "Longest route, minutes",
+    "makespan_minutes": "Longest route (min)",
     "out_of_bounds": "Stations out of bounds before",
     "unserved": "Stations left unserved",
     "failures_before": "Expected failures before",
@@ -30,6 +30,8 @@ LABELS = station_view.LABELS | {
     "broken_left": "Broken bikes left",
     "wait_minutes": "Wait before, minutes",
     "break_minutes": "Break after, minutes",
+    "feasible": "Can be driven",
+    "why": "Why",
     "method": "Method",
     "optimal": "Proven best",
     "gap": "Gap to the bound",
@@ -50,7 +52,10 @@ def plan_layers(scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame,
     driven = stops[stops["stop"] > 0]
     legs = geopandas.GeoDataFrame(
         driven[["truck", "stop", "route", "km"]].assign(
-            to=driven["name"], estimated=[leg.estimated for leg in driven["leg"]]
+            set_out=stops["depart"].shift()[driven.index],
+            arrive=driven["arrive"],
+            to=driven["name"],
+            estimated=[leg.estimated for leg in driven["leg"]],
         ),
         geometry=[leg.geometry for leg in driven["leg"]],
         crs="EPSG:4326",
@@ -68,6 +73,7 @@ def plan_layers(scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame,
             arrows=True,
             dashed="estimated",
             tooltip=("route", "to", "km"),
+            motion=Motion(vehicle="route", start="set_out", end="arrive"),
         ),
         station_view.station_layer(stations, scenario.outlook.snapshot.left_out),
         Layer(

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 import re
 import shlex
 import shutil
+import subprocess
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,8 @@ class Run(BaseModel):
     id: str = ""
     plugin: str
     title: str = ""
+    name: str = ""
+    """What the user calls it."""
     started: datetime
     duration_s: float = 0.0
     cancelled: bool = False
@@ -50,7 +54,7 @@ class Run(BaseModel):
             if value is not None and value != []:
                 text = value if isinstance(value, str) else TypeAdapter(Any).dump_json(value).decode()
                 words += ["--set", f"{key}={text}"]
-        return shlex.join(words)
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def run_ids(project: Project) -> list[str]:
@@ -89,6 +93,29 @@ def _read_record(project: Project, run_id: str) -> Run:
     return read_json(project.path("runs", run_id, "run.json"), Run).model_copy(update={"id": run_id})
 
 
+def rename_run(project: Project, run_id: str, name: str) -> None:
+    with project.writing():
+        path = project.path("runs", run_id, "run.json")
+        write_json(path, read_json(path, dict) | {"name": name})
+
+
+def delete_run(project: Project, run_id: str) -> None:
+    """Its number is never used again, since it may be printed on a sheet."""
+    with project.writing():
+        folder = project.path("runs", run_id)
+        project.commit(settings={"highest_deleted_run": max(_highest_deleted(project), _number(run_id))})
+        try:
+            gone = folder.rename(partial_path(folder))
+        except OSError as error:
+            raise InputError(f"cannot be deleted: {describe_os_error(error)}.", file=folder) from error
+        shutil.rmtree(gone, ignore_errors=True)
+
+
+def _highest_deleted(project: Project) -> int:
+    number = project.manifest().settings.get("highest_deleted_run")
+    return number if isinstance(number, int) else 0
+
+
 def load_result(project: Project, run: Run) -> Result:
     from evenride.core.store.frames import read_frame
 
@@ -106,7 +133,7 @@ def load_result(project: Project, run: Run) -> Result:
 def save_run(project: Project, run: Run, result: Result) -> Run:
     """Store a run under the next number; return its record, completed from the result."""
     with project.writing():
-        number = 1 + max(map(_number, run_ids(project)), default=0)
+        number = 1 + max([_highest_deleted(project), *map(_number, run_ids(project))])
         run_id = f"{number:04d}-{re.sub(r'[^A-Za-z0-9_]', '_', run.plugin)}"
         target = project.path("runs", run_id)
         partial = partial_path(target)

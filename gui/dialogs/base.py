@@ -1,9 +1,13 @@
 """What the dialogs share: a heading, a body, a line for a fault, and two buttons."""
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+from collections.abc import Callable
+from pathlib import Path
 
-from evenride.core.errors import Cancelled, EvenrideError
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtWidgets import QDialog, QFileDialog, QPlainTextEdit, QWidget
+
+from evenride.core.errors import Cancelled, EvenrideError, InputError
+from evenride.gui import preferences
 from evenride.gui.jobs import Jobs
 from evenride.gui.progress import ProgressStrip
 from evenride.gui.widgets import boxed, button, clear, column, label, row, show_text
@@ -19,6 +23,7 @@ class Dialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(title)
         self._jobs = jobs
+        self._is_resizable = False
         self.heading = label(title, "title")
         self.body = column(spacing_px=10)
         self.inputs = boxed(self.body)
@@ -83,7 +88,17 @@ class Dialog(QDialog):
         """Wrapped labels do not make a window grow or shrink by themselves."""
         QTimer.singleShot(0, self, self._resize_on_screen)
 
+    def make_resizable(self, width_px: int, height_px: int) -> None:
+        """Start at that size, or what the screen allows, and then keep the size that the user gives."""
+        self._is_resizable = True
+        room = self.screen().availableSize().boundedTo(self.parentWidget().window().size() + QSize(40, 60))  # type: ignore[union-attr]
+        self.setMinimumSize(min(width_px, 760), min(height_px, 440))
+        self.setMaximumWidth(max(self.screen().availableSize().width(), 760))
+        self.resize(min(width_px, room.width() - 60), min(height_px, room.height() - 100))
+
     def _resize_on_screen(self) -> None:
+        if self._is_resizable:
+            return
         self.resize(_WIDTH_PX, self.heightForWidth(_WIDTH_PX))
         beyond_px = self.frameGeometry().bottom() + 24 - self.screen().availableGeometry().bottom()
         if self.isVisible() and beyond_px > 0:
@@ -106,3 +121,26 @@ class ErrorDialog(Dialog):
         self.close_button.hide()
         self.fault.setProperty("role", "")
         self.show_fault(error)
+
+
+def confirm(parent: QWidget, question: str, text: str, verb: str, act: Callable[[], object]) -> None:
+    dialog = Dialog(parent, question, verb)
+    dialog.body.addWidget(label(text))
+    dialog.accepted.connect(act)
+    dialog.open()
+
+
+def ask_where_to_save(parent: QWidget, name: str, *endings: str) -> Path | None:
+    """None if the user thinks better of it. A name with none of the endings gets the first."""
+    suggestion = preferences.last_folder("export") / f"{name}{endings[0]}"
+    chosen = QFileDialog.getSaveFileName(
+        parent, "Save", str(suggestion), " ".join(f"*{one}" for one in endings)
+    )[0]
+    if not chosen:
+        return None
+    to = Path(chosen)
+    if to.suffix.lower() not in endings and (to := to.with_name(to.name + endings[0])).exists():
+        # The file dialog asked about another name.
+        raise InputError("exists already. Choose it by its full name to replace it.", file=to)
+    preferences.remember_folder("export", to.parent)
+    return to

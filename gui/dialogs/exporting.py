@@ -4,28 +4,26 @@ from pathlib import Path
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from evenride.core.errors import InputError
 from evenride.core.export.settings import FORMATS, ExportSettings
 from evenride.core.readers.kinds import KINDS
-from evenride.core.wording import some_of
 from evenride.gui import preferences
-from evenride.gui.dialogs.base import Dialog
+from evenride.gui.dialogs.base import Dialog, ask_where_to_save
 from evenride.gui.form import Choice, ParameterForm
 from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, button, column, label
+from evenride.gui.widgets import boxed, button, label, titled
 
-SHEETS_ENDING = ".pdf"
 _TABLE_ENDING = ".csv"
 _ONLY_FOR = {"paper": ".pdf", "map_link": ".pdf", "width_px": ".png", "bom": ".csv"}
 
 
 class ExportDialog(Dialog):
-    """With `sheets`, only the shown run's sheets are on offer. `table` is the one to offer first."""
+    """`table` is the one to offer first."""
 
-    def __init__(self, parent: QWidget, session: Session, *, sheets: bool, table: str | None = None) -> None:
-        super().__init__(parent, "Driver sheets" if sheets else "Export", "Save…", session.jobs)
+    def __init__(self, parent: QWidget, session: Session, *, table: str | None = None) -> None:
+        super().__init__(parent, "Export", "Save…", session.jobs)
         self._session = session
         self.written: Path | None = None
         shown = session.shown
@@ -36,21 +34,16 @@ class ExportDialog(Dialog):
             self.what.addItem(f"Imported {KINDS[kind].title.lower()}", kind)
         for ending, description in FORMATS.items():
             self.format.addItem(description, ending)
-        self.format.setCurrentIndex(self.format.findData(SHEETS_ENDING if sheets else _TABLE_ENDING))
+        self.format.setCurrentIndex(self.format.findData(_TABLE_ENDING))
         for one in shown.result.tables:
             self.table.addItem(one.title, one.name)
         self.table.setCurrentIndex(max(0, self.table.findData(table)))
         self.form = ParameterForm(ExportSettings)
         self._rows = {}
         for title, choice in (("What", self.what), ("Format", self.format), ("Table", self.table)):
-            choice.setAccessibleName(title)
-            self._rows[choice] = boxed(column(label(title), choice, spacing_px=4))
+            self._rows[choice] = boxed(titled(title, choice))
             self.body.addWidget(self._rows[choice])
-            self._rows[choice].setVisible(not sheets)
             choice.currentIndexChanged.connect(self._show_what_applies)
-        if sheets:
-            names = some_of(sheet.title for sheet in shown.result.sheets)
-            self.body.addWidget(label(f"One PDF to print, with separate pages for {names}.", "muted"))
         self.body.addWidget(self.form)
         self._show_what_applies()
 
@@ -59,21 +52,14 @@ class ExportDialog(Dialog):
             return
         what, ending = self.what.currentData(), self.format.currentData()
         table = self.table.currentData() if self._picks_table() else None
-        suggestion = preferences.last_folder("export") / f"{what}{f'-{table}' if table else ''}{ending}"
-        chosen = QFileDialog.getSaveFileName(self, "Save", str(suggestion), f"*{ending}")[0]
-        if not chosen:
-            return
-        to = Path(chosen)
-        if to.suffix.lower() != ending:
-            to = to.with_name(to.name + ending)
-            if to.exists():  # The file dialog asked about another name.
-                self.show_fault(
-                    InputError("exists already. Choose it by its full name to replace it.", file=to)
-                )
+        try:
+            if (to := ask_where_to_save(self, f"{what}-{table}" if table else what, ending)) is None:
                 return
-        preferences.remember_folder("export", to.parent)
+        except InputError as error:
+            self.show_fault(error)
+            return
         self.show_fault(None)
-        settings = self.form.values()
+        settings = self.form.values() | preferences.export_units()
         self._session.export(what, to, settings, table, lambda said: self._done(to, said), self.show_fault)
 
     def _picks_table(self) -> bool:
@@ -82,7 +68,7 @@ class ExportDialog(Dialog):
     def _show_what_applies(self) -> None:
         self._rows[self.table].setVisible(self._picks_table())
         ending = self.format.currentData()
-        self.form.show_only([key for key in self.form.fields if _ONLY_FOR.get(key, ending) == ending])
+        self.form.show_only([key for key in self.form.fields if _ONLY_FOR.get(key) == ending])
         self.refit()
 
     def _done(self, file: Path, warnings: list[str]) -> None:

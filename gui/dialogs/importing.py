@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from evenride.core.errors import EvenrideError, InputError
 from evenride.core.parameters import ParameterInfo, Parameters
@@ -11,8 +11,7 @@ from evenride.core.readers.kinds import KINDS
 from evenride.core.readers.preview import FileGroup, Preview
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.table.roles import NO_COLUMN
-from evenride.gui import preferences
-from evenride.gui.dialogs.base import Dialog
+from evenride.gui.dialogs.base import Dialog, ask_where_to_save
 from evenride.gui.dialogs.import_preview import NOT_STORED, PreviewTable
 from evenride.gui.dialogs.import_report import ReportView
 from evenride.gui.dialogs.import_source import SourcePicker
@@ -20,7 +19,7 @@ from evenride.gui.dialogs.import_wording import as_question, without_folders
 from evenride.gui.dropping import FileDrops
 from evenride.gui.form import Choice, ParameterForm
 from evenride.gui.session import Session
-from evenride.gui.widgets import button, clear, column, label, row, scrolling, show_text
+from evenride.gui.widgets import button, clear, column, label, restyle, row, scrolling, show_text
 
 _SIZE_PX = (1120, 620)
 _SETTINGS_WIDTH_PX = 290
@@ -96,9 +95,6 @@ class ImportDialog(Dialog):
         kind, settings = self.kind.currentData(), self.form.values()
         self._session.import_files(kind, sources, settings, self._show_report, self._ask)
 
-    def refit(self) -> None:
-        """This dialog keeps the size that the user gives it."""
-
     def _lock(self, busy: bool) -> None:
         super()._lock(busy)
         self._drops.enabled = not busy
@@ -116,10 +112,7 @@ class ImportDialog(Dialog):
         self.body.addLayout(top)
         self.body.addLayout(middle, 1)
         self.buttons.insertWidget(self.buttons.count() - 1, self.next_button)
-        room = self.screen().availableSize()
-        self.setMinimumSize(760, 440)
-        self.setMaximumWidth(max(room.width(), 760))
-        self.resize(min(_SIZE_PX[0], room.width() - 40), min(_SIZE_PX[1], room.height() - 60))
+        self.make_resizable(*_SIZE_PX)
 
     def _infos(self) -> dict[str, ParameterInfo]:
         return {key: field.info for key, field in self.form.fields.items()}
@@ -149,8 +142,7 @@ class ImportDialog(Dialog):
         self._look()
 
     def _offer_next(self, verb: str, role: str) -> None:
-        self.next_button.setProperty("role", role)
-        self.next_button.style().polish(self.next_button)
+        restyle(self.next_button, role)
         self.next_button.setVisible(bool(self._waiting))
         if self._waiting:
             kind, more = self._waiting[0].kind, len(self._waiting) - 1
@@ -252,15 +244,14 @@ class ImportDialog(Dialog):
             self.next_button.setFocus()
 
     def _export_set_aside(self) -> None:
-        suggestion = str(preferences.last_folder("export") / "set-aside.csv")
-        chosen = QFileDialog.getSaveFileName(self, "Save", suggestion, "Tables (*.csv *.xlsx)")[0]
-        if not chosen or (view := self.report_view) is None:
+        try:
+            if (to := ask_where_to_save(self, "set-aside", ".csv", ".xlsx")) is None or (
+                view := self.report_view
+            ) is None:
+                return
+        except InputError as error:
+            self.show_fault(error)
             return
-        to = Path(chosen)
-        if not to.suffix and (to := to.with_suffix(".csv")).exists():  # The file dialog saw another name.
-            self.show_fault(InputError("exists already. Choose it by its full name to replace it.", file=to))
-            return
-        preferences.remember_folder("export", to.parent)
         self.show_fault(None)
         self._session.export(
             "set_aside",

@@ -1,6 +1,7 @@
 """Running one model with several values of some settings."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -10,16 +11,21 @@ from evenride.core.registry import Plugin
 from evenride.gui.dialogs.base import Dialog
 from evenride.gui.form import Choice
 from evenride.gui.session import Session
-from evenride.gui.widgets import column, label, row
+from evenride.gui.widgets import label, row, titled
 
 _ROWS = 3
 
 
 class SweepDialog(Dialog):
     def __init__(
-        self, parent: QWidget, session: Session, plugin: Plugin, settings: Mapping[str, str]
+        self,
+        parent: QWidget,
+        session: Session,
+        plugin: Plugin,
+        settings: Mapping[str, str],
+        vary: Mapping[str, list[str]],
     ) -> None:
-        super().__init__(parent, f"Compare: {plugin.title}", "Run all")
+        super().__init__(parent, "Try several values", "Run all")
         self._session, self._plugin, self._settings = session, plugin, settings
         self.body.addWidget(
             label("Every combination of these values is run. The other settings are as in the form.", "muted")
@@ -31,13 +37,24 @@ class SweepDialog(Dialog):
             choice.addItem("Choose a setting", "")
             for info in sorted(describe_parameters(plugin.parameters), key=lambda info: info.advanced):
                 choice.addItem(info.title, info.key)
+            choice.currentIndexChanged.connect(partial(self._hint, choice, values))
             line = row(choice, values)
             for index in (0, 1):
                 line.setStretch(index, 1)
             self.body.addLayout(line)
+        for (choice, values), (key, ticked) in zip(self.rows, vary.items(), strict=False):
+            choice.setCurrentIndex(choice.findData(key))
+            values.setText(", ".join(ticked))
         self.scheduler = QLineEdit(placeholderText="Blank: this computer")
-        self.scheduler.setAccessibleName("Dask scheduler")
-        self.body.addLayout(column(label("Dask scheduler"), self.scheduler, spacing_px=4))
+        self.body.addLayout(titled("Run on a cluster (a Dask scheduler's address)", self.scheduler))
+
+    def _hint(self, choice: Choice, values: QLineEdit, _: int) -> None:
+        for info in describe_parameters(self._plugin.parameters):
+            if info.key == choice.currentData():
+                known = "yes, no" if info.kind == "bool" else ", ".join(info.choices)
+                values.setPlaceholderText(
+                    known or (f"Values in {info.unit}" if info.unit else "Values, such as 1, 2, 3")
+                )
 
     def proceed(self) -> None:
         vary = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -96,6 +96,14 @@ class Basemap:
             draw_segments(painter, segments.on_screen(view))
         self._draw_roads(painter, view, theme)
 
+    @property
+    def street_names(self) -> list[str]:
+        return self._names.texts if self._names else []
+
+    def street(self, number: int) -> shapely.Geometry:
+        assert self._names is not None
+        return self._names.lines[number]
+
     def draw_names(self, lettering: Lettering, view: Viewport) -> None:
         if self._names is not None:
             self._names.draw(lettering, view)
@@ -132,15 +140,17 @@ class _StreetNames:
 
     def __init__(self, lines: np.ndarray, roads: pd.DataFrame) -> None:
         named = (roads["name"].astype("str").fillna("") != "").to_numpy(bool)
-        codes, self._texts = roads["name"][named].factorize()
+        codes, texts = roads["name"][named].factorize()
+        self.texts: list[str] = texts.astype("str").tolist()
         reach_m = (
             roads["road_class"][named].astype("str").map({k: s.named_to_m for k, s in ROAD_STYLES.items()})
         )
-        self._named_to_m = np.zeros(len(self._texts))
+        self._named_to_m = np.zeros(len(texts))
         np.fmax.at(self._named_to_m, codes, reach_m.to_numpy(float))
         order = np.argsort(codes, kind="stable")
         streets = shapely.multilinestrings(lines[named][order], indices=codes[order]) if len(codes) else []
         merged = shapely.simplify(shapely.line_merge(streets), 8, preserve_topology=False)
+        self.lines: Any = streets
         runs, self._street = segments_of(merged)
         self._tree = shapely.STRtree(shapely.linestrings(runs.reshape(-1, 2, 2)))
 
@@ -154,5 +164,5 @@ class _StreetNames:
         written = set()
         for index in np.argsort(-lengths_px * self._named_to_m[streets])[:_MOST_NAMES_TRIED]:
             street = streets[index]
-            if street not in written and lettering.along(str(self._texts[street]), runs_px[index]):
+            if street not in written and lettering.along(self.texts[street], runs_px[index]):
                 written.add(street)

@@ -19,6 +19,7 @@ _ARROW = np.array([(1.0, 0), (-0.8, 0.85), (-0.35, 0), (-0.8, -0.85)])
 _LEAST_BADGE_PX = 18
 _LEADER_GAP_PX = 6
 _CROWD = 400
+_MOST_BADGES = 140
 _MOST_LABELS = 150
 _NAMED_TO_M_PER_PX = 6
 # Where a badge may go, in diameters from its place: nearest first.
@@ -48,6 +49,19 @@ class FeaturePainter:
         self._draw_lines(shapes, chosen)
         self._draw_points(shapes, chosen)
 
+    def draw_found(self, shape: shapely.Geometry) -> None:
+        self._painter.setPen(pen(self._theme.highlight, 9))
+        self._painter.setBrush(Qt.BrushStyle.NoBrush)
+        if shapely.get_dimensions(shape) == POINT:
+            self._painter.drawEllipse(
+                QPointF(*self._view.to_screen(shapely.get_coordinates(shape))[0]), 12, 12
+            )
+        for part in visible_parts(np.array([shape]), self._view)[0]:
+            self._painter.drawPolyline(polygon(self._view.to_screen(shapely.get_coordinates(part))))
+
+    def _color(self, shapes: Shapes, position: int) -> str:
+        return self._theme.readable(shapes.style(position).color)
+
     def draw_labels(self, shapes: Shapes, written: set[tuple[str, float, float]]) -> None:
         """`written` keeps two layers from naming the same place twice."""
         found = shapes.in_view(self._view, POINT)
@@ -66,15 +80,15 @@ class FeaturePainter:
         found = shapes.in_view(self._view, AREA)
         areas, owners = visible_parts(shapes.geometries[found], self._view)
         for area, position in zip(areas, found[owners], strict=True):
-            color = QColor(shapes.style(position).color)
+            color = QColor(self._color(shapes, position))
             self._painter.setPen(pen(self._theme.highlight, 4) if position in chosen else pen(color, 1))
             color.setAlphaF(0.3)
             self._painter.setBrush(color)
             self._painter.drawPath(area_path(area, self._view))
 
     def _draw_lines(self, shapes: Shapes, chosen: set[int]) -> None:
-        painter, width_px = self._painter, shapes.layer.size
-        found = shapes.in_view(self._view, LINE)
+        painter, found = self._painter, shapes.in_view(self._view, LINE)
+        width_px = min(shapes.layer.size, 2.2) if len(found) > _CROWD else shapes.layer.size
         parts, owners = visible_parts(shapes.geometries[found], self._view)
         lines = [
             (position, self._view.to_screen(shapely.get_coordinates(part)))
@@ -95,10 +109,10 @@ class FeaturePainter:
             for _, _, line in group:
                 painter.drawPolyline(line)
             for position, _, line in group:
-                painter.setPen(pen(shapes.style(position).color, width_px, dashed=shapes.dashed[position]))
+                painter.setPen(pen(self._color(shapes, position), width_px, dashed=shapes.dashed[position]))
                 painter.drawPolyline(line)
             for position, points, _ in group if shapes.layer.arrows else ():
-                self._draw_arrows(points, shapes.style(position).color, width_px + 3)
+                self._draw_arrows(points, self._color(shapes, position), width_px + 3)
 
     def _draw_arrows(self, points_px: np.ndarray, color: str, size_px: float) -> None:
         steps = np.diff(points_px, axis=0)
@@ -122,24 +136,34 @@ class FeaturePainter:
         size_px = shapes.layer.size * max(0.55, min(1, math.sqrt(_CROWD / max(len(found), 1))))
         spots = dict(zip(found.tolist(), self._view.to_screen(places[found]).tolist(), strict=True))
         badge_px = max(shapes.layer.size, _LEAST_BADGE_PX)
-        badged = self._place_badges(shapes, spots, chosen, badge_px)
+        # Far out, numbers would bury the routes: only those of the selection are written.
+        numbered = spots if len(spots) <= _MOST_BADGES else {at: spots[at] for at in chosen & spots.keys()}
+        badged = self._place_badges(shapes, numbered, chosen, badge_px)
         spots |= badged
         for position in sorted(spots, key=lambda position: (position in chosen, position in badged)):
             style = shapes.style(position)
             x, y = spots[position]
-            diameter_px = badge_px if position in badged else 7 if shapes.badges[position] else size_px
+            diameter_px = (
+                badge_px
+                if position in badged
+                else min(7, size_px / 2)
+                if shapes.badges[position]
+                else size_px
+            )
             if position in chosen:
                 painter.setPen(pen(self._theme.text, 1))
                 painter.setBrush(QColor(self._theme.highlight))
                 draw_marker(painter, "circle", x, y, diameter_px + 12)
             painter.setPen(pen(self._theme.surface, 1.3 if diameter_px > 7 else 1))
-            painter.setBrush(QColor(style.color))
+            painter.setBrush(QColor(self._color(shapes, position)))
             draw_marker(painter, style.marker, x, y, diameter_px)
             self.text_space.take(around(x, y, diameter_px / 2))
             self._marker_space.take(around(x, y, diameter_px * 0.3))
             if position in badged:
                 places[position] = self._view.from_screen(np.array([x, y]))
-                self._write_badge(shapes.badges[position], x, y, diameter_px, QColor(style.color))
+                self._write_badge(
+                    shapes.badges[position], x, y, diameter_px, QColor(self._color(shapes, position))
+                )
 
     def _place_badges(
         self, shapes: Shapes, spots: dict[int, list[float]], chosen: set[int], diameter_px: float
@@ -158,7 +182,7 @@ class FeaturePainter:
                     if (x, y) != (true_x, true_y):
                         start = QLineF(true_x, true_y, x, y)
                         start.setLength(_LEADER_GAP_PX)
-                        self._painter.setPen(pen(shapes.style(position).color, 2))
+                        self._painter.setPen(pen(self._color(shapes, position), 2))
                         self._painter.drawLine(start.p2(), QPointF(x, y))
                     break
         return placed
@@ -166,6 +190,10 @@ class FeaturePainter:
     def _write_badge(self, text: str, x_px: float, y_px: float, diameter_px: float, fill: QColor) -> None:
         share = 0.58 if len(text) < 2 else 0.52 if len(text) == 2 else 0.4
         self._painter.setFont(map_font(round(diameter_px * share), bold=True))
-        self._painter.setPen(Qt.GlobalColor.black if fill.lightnessF() > 0.68 else Qt.GlobalColor.white)
+        self._painter.setPen(
+            Qt.GlobalColor.black
+            if fill.lightnessF() > (0.5 if self._theme.dark else 0.68)
+            else Qt.GlobalColor.white
+        )
         box = QRectF(x_px - diameter_px, y_px - diameter_px, 2 * diameter_px, 2 * diameter_px)
         self._painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

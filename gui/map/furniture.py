@@ -1,6 +1,5 @@
 """The scale bar, the credit and the legend."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
@@ -8,7 +7,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QResizeE
 from PySide6.QtWidgets import QWidget
 
 from evenride.core.results import Category
-from evenride.gui.formatting import format_distance
+from evenride.core.units import scale_bar
 from evenride.gui.map.labels import map_font
 from evenride.gui.map.shapes import LINE, Shapes
 from evenride.gui.map.strokes import draw_marker, pen
@@ -18,23 +17,16 @@ from evenride.gui.theme import Theme, current_theme
 _LONGEST_BAR_PX = 110
 _ROW_PX = 20
 _SWATCH_PX = 22
-_MOST_ENTRIES_A_LAYER = 12
+_MOST_ENTRIES_A_LAYER = 9
 
 
-def scale_bar_m(metres_per_px: float) -> float:
-    """The longest round distance that fits the bar."""
-    most_m = metres_per_px * _LONGEST_BAR_PX
-    power = 10.0 ** math.floor(math.log10(most_m))
-    return max(step * power for step in (1, 2, 5) if step * power <= most_m)
-
-
-def draw_scale_and_credit(painter: QPainter, view: Viewport, credit: str, theme: Theme) -> None:
+def draw_scale_and_credit(painter: QPainter, view: Viewport, credit: str, theme: Theme, miles: bool) -> None:
     painter.setFont(map_font(10))
     metrics = QFontMetricsF(painter.font())
     backing = QColor(theme.surface)
     backing.setAlphaF(0.8)
-    length_m = scale_bar_m(view.metres_per_px)
-    text, bar_px, top = format_distance(length_m), length_m / view.metres_per_px, view.height_px - 18
+    length_m, text = scale_bar(view.metres_per_px * _LONGEST_BAR_PX, miles)
+    bar_px, top = length_m / view.metres_per_px, view.height_px - 18
     painter.fillRect(QRectF(0, top, bar_px + metrics.horizontalAdvance(text) + 26, 18), backing)
     painter.setPen(QColor(theme.muted))
     corners = ((10, 6), (10, 12), (10 + bar_px, 12), (10 + bar_px, 6))
@@ -56,8 +48,10 @@ class Legend(QWidget):
         """Text, style, and whether it is a line."""
         self.setFont(map_font(11))
 
-    def set_layers(self, layers: Sequence[Shapes], label: Callable[[str], str]) -> None:
-        self.entries = []
+    def set_layers(
+        self, layers: Sequence[Shapes], label: Callable[[str], str], more: Sequence[Category] = ()
+    ) -> None:
+        self.entries = [(style.value, style, False) for style in more]
         for shapes in (shapes for shapes in layers if shapes.layer.in_legend):
             styles, is_line = shapes.legend(), bool((shapes.dimensions == LINE).any())
             for style in styles[:_MOST_ENTRIES_A_LAYER]:
@@ -82,11 +76,11 @@ class Legend(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for (text, style, is_line), (x, y) in zip(self.entries, self._places(), strict=True):
                 if style and is_line:
-                    painter.setPen(pen(style.color, 3.5))
+                    painter.setPen(pen(theme.readable(style.color), 3.5))
                     painter.drawLine(QPointF(x + 2, y), QPointF(x + 15, y))
                 elif style:
                     painter.setPen(Qt.PenStyle.NoPen)
-                    painter.setBrush(QColor(style.color))
+                    painter.setBrush(QColor(theme.readable(style.color)))
                     draw_marker(painter, style.marker, x + 10, y, 10)
                 painter.setPen(QColor(theme.text))
                 painter.drawText(QPointF(x + _SWATCH_PX, y + 4), text)

@@ -18,7 +18,11 @@ _SLACK_PX = 4
 def pick(picture: Picture, view: Viewport, x_px: float, y_px: float) -> Hit | None:
     """The topmost marker there; failing that, the topmost line or area."""
     place = view.from_screen(np.array([x_px, y_px]))
-    layers = [shapes for shapes in reversed(picture.scene.layers) if len(shapes.geometries)]
+    layers = [
+        shapes
+        for shapes in reversed((*picture.scene.overlays, *picture.scene.layers))
+        if len(shapes.geometries)
+    ]
     for shapes in layers:
         distances_px = np.hypot(*(picture.marker_places[shapes.layer.name] - place).T) * view.scale
         distances_px[shapes.dimensions != POINT] = np.inf

@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from evenride.gui.map.basemap import Basemap
 from evenride.gui.map.features import FeaturePainter
 from evenride.gui.map.labels import Lettering, Space
 from evenride.gui.map.shapes import Shapes
+from evenride.gui.map.tiles import Tile
 from evenride.gui.map.viewport import Viewport
 from evenride.gui.theme import Theme
 
@@ -23,6 +26,10 @@ class Scene:
     basemap: Basemap | None = None
     layers: tuple[Shapes, ...] = ()
     selected: dict[str, np.ndarray] = field(default_factory=dict)
+    overlays: tuple[Shapes, ...] = ()
+    tiles: tuple[Tile, ...] = ()
+    found: shapely.Geometry | None = None
+    """What a search led to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +47,27 @@ def render(scene: Scene, view: Viewport, theme: Theme, pixel_ratio: float, last:
     """Draw the scene, on the `last` picture's background if only the layers differ."""
     wide = view.resized(view.width_px + 2 * MARGIN_PX, view.height_px + 2 * MARGIN_PX)
     wanted = (scene.basemap, view, theme, pixel_ratio)
-    if last and (last.scene.basemap, last.view, last.theme, last.image.devicePixelRatio()) == wanted:
+    if (
+        last
+        and last.scene.tiles is scene.tiles
+        and (last.scene.basemap, last.view, last.theme, last.image.devicePixelRatio()) == wanted
+    ):
         background = last.background
     else:
-        background = _render_background(scene.basemap, wide, theme, pixel_ratio)
+        background = _render_background(scene, wide, theme, pixel_ratio)
     image = background.copy()
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         features = FeaturePainter(painter, wide, theme)
-        for shapes in scene.layers:
+        if scene.found is not None:
+            features.draw_found(scene.found)
+        for shapes in (*scene.overlays, *scene.layers):
             features.draw(shapes, scene.selected.get(shapes.layer.name, np.empty(0, int)))
         _keep_edges_clear(features.text_space, view)
         written: set[tuple[str, float, float]] = set()
-        for shapes in reversed(scene.layers):
+        for shapes in reversed((*scene.overlays, *scene.layers)):
             features.draw_labels(shapes, written)
-        if scene.basemap is not None:
+        if scene.basemap is not None and not scene.tiles:
             scene.basemap.draw_names(
                 Lettering(painter, features.text_space, 10, theme.street_name, theme.road), wide
             )
@@ -68,16 +81,25 @@ def _keep_edges_clear(space: Space, view: Viewport) -> None:
     space.take((left, top, left, bottom))
     space.take((right, top, right, bottom))
     space.take((left, bottom - 18, right, bottom))
+    space.take((left, top, left + 244, top + 44))
     space.take((right - 46, top, right, top + 112))
 
 
-def _render_background(basemap: Basemap | None, view: Viewport, theme: Theme, pixel_ratio: float) -> QImage:
+def _render_background(scene: Scene, view: Viewport, theme: Theme, pixel_ratio: float) -> QImage:
     width, height = round(view.width_px * pixel_ratio), round(view.height_px * pixel_ratio)
     image = QImage(width, height, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(pixel_ratio)
     image.fill(QColor(theme.land))
-    if basemap is not None:
-        with QPainter(image) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            basemap.draw(painter, view, theme)
+    with QPainter(image) as painter:
+        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+        if scene.basemap is not None:
+            scene.basemap.draw(painter, view, theme)
+        for bounds, tile in scene.tiles:
+            left, top, right, bottom = view.to_screen(np.reshape(bounds, (2, 2))).round().ravel().tolist()
+            box = QRectF(left, top, right - left, bottom - top)
+            painter.drawImage(box, tile)
+            # Toned down, so that the result stands out on any provider's colours.
+            painter.setOpacity(0.7 if theme.dark else 0.25)
+            painter.fillRect(box, QColor(theme.land))
+            painter.setOpacity(1)
     return image

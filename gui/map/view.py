@@ -2,10 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QPointF, QRectF, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QShowEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
 from evenride.gui.map.furniture import draw_scale_and_credit
@@ -13,8 +23,8 @@ from evenride.gui.map.picking import Hit, pick, tooltip
 from evenride.gui.map.picture import MARGIN_PX, Picture, Scene, render
 from evenride.gui.map.viewport import Bounds, Viewport, bounds_of
 from evenride.gui.tasks import Worker
-from evenride.gui.theme import current_theme, icon
-from evenride.gui.widgets import button, column, row
+from evenride.gui.theme import Theme, current_theme
+from evenride.gui.widgets import column, icon_button, row
 
 ZOOM_STEP = 1.6
 _SETTLE_MS = 90
@@ -26,10 +36,21 @@ _KEY_PANS_PX = {
 }
 
 
+class Tool(Protocol):
+    """Takes the mouse from the map when `press` says so."""
+
+    def press(self, at: QPointF) -> bool: ...
+    def drag(self, at: QPointF) -> None: ...
+    def release(self, at: QPointF) -> None: ...
+    def draw(self, painter: QPainter, view: Viewport, theme: Theme) -> None: ...
+
+
 class MapView(QWidget):
     clicked = Signal(object)
     """A `Hit`, or None for a click on nothing."""
     failed = Signal(object)
+    moved = Signal(object)
+    settled = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -37,11 +58,17 @@ class MapView(QWidget):
         self.view = Viewport()
         self.credit = ""
         self.placeholder = ""
+        self.miles = False
+        self.tool: Tool | None = None
+        self.overdrawers: list[Callable[[QPainter, Viewport, Theme], None]] = []
+        """What changes too often to be part of the picture."""
+        self._tool_is_held = False
         self.label: Callable[[str], str] = str
         self._picture: Picture | None = None
         self._worker = Worker("map", self)
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._render)
+        self._settle.timeout.connect(self.settled)
         self._pressed_at: QPointF | None = None
         self._dragging = False
         self._follows_content = True
@@ -56,14 +83,31 @@ class MapView(QWidget):
     def up_to_date(self) -> bool:
         picture = self._picture
         wanted = (self.scene, self.view, current_theme())
-        return picture is not None and (picture.scene, picture.view, picture.theme) == wanted
+        return not self.isVisible() or (
+            picture is not None and (picture.scene, picture.view, picture.theme) == wanted
+        )
+
+    @property
+    def has_content(self) -> bool:
+        return bool(
+            self.scene.layers or self.scene.overlays or (self.scene.basemap and self.scene.basemap.bounds)
+        )
+
+    def keep_view(self) -> None:
+        self._follows_content = False
+
+    def follow(self, view: Viewport) -> None:
+        """Show what another map shows."""
+        with QSignalBlocker(self):
+            self.move_to(view.resized(self.width(), self.height()))
 
     def change_scene(self, **parts: object) -> None:
         """Replace parts of the scene. Until the user moves the map, it keeps all of it in view."""
         self.scene = replace(self.scene, **parts)  # type: ignore[arg-type]
-        if self._follows_content:
+        if self._follows_content and parts.keys() & {"layers", "basemap", "overlays"}:
             self.fit()
         self._render()
+        self.update()
 
     def reset(self) -> None:
         self._worker.forget("picture")
@@ -71,7 +115,7 @@ class MapView(QWidget):
         self.update()
 
     def fit(self) -> None:
-        drawn = [shapes.geometries for shapes in self.scene.layers]
+        drawn = [shapes.geometries for shapes in self.scene.layers or self.scene.overlays]
         bounds = bounds_of(np.concatenate(drawn)) if drawn else None
         bounds = bounds or (self.scene.basemap.bounds if self.scene.basemap else None)
         if bounds is not None:
@@ -93,6 +137,7 @@ class MapView(QWidget):
         if not self._picture_serves():
             self._render()
         self.update()
+        self.moved.emit(view)
 
     def hit_at(self, at: QPointF) -> Hit | None:
         if self._picture is None or self._picture.scene.layers != self.scene.layers:
@@ -110,8 +155,11 @@ class MapView(QWidget):
                 corners = self.view.to_screen(np.reshape(self._picture.view.bounds(MARGIN_PX), (2, 2)))
                 left, top, right, bottom = corners.round().ravel().tolist()
                 painter.drawImage(QRectF(left, top, right - left, bottom - top), self._picture.image)
-            if self.scene.layers or (self.scene.basemap and self.scene.basemap.bounds):
-                draw_scale_and_credit(painter, self.view, self.credit, theme)
+            if self.has_content:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                for draw in [*self.overdrawers, *([self.tool.draw] if self.tool else [])]:
+                    draw(painter, self.view, theme)
+                draw_scale_and_credit(painter, self.view, self.credit, theme, self.miles)
             else:
                 painter.setPen(QColor(theme.muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.placeholder)
@@ -119,6 +167,9 @@ class MapView(QWidget):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
             self._settle.start()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._settle.start()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.view = self.view.resized(self.width(), self.height())
@@ -128,9 +179,13 @@ class MapView(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
+            self._tool_is_held = self.tool is not None and self.tool.press(event.position())
             self._pressed_at, self._dragging = event.position(), False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._tool_is_held and self.tool:
+            self.tool.drag(event.position())
+            return
         if self._pressed_at is None:
             hit = self.hit_at(event.position())
             self.setCursor(Qt.CursorShape.PointingHandCursor if hit else Qt.CursorShape.ArrowCursor)
@@ -147,7 +202,10 @@ class MapView(QWidget):
             return
         self._pressed_at = None
         self.unsetCursor()
-        if not self._dragging:
+        if self._tool_is_held and self.tool:
+            self._tool_is_held = False
+            self.tool.release(event.position())
+        elif not self._dragging:
             self.clicked.emit(self.hit_at(event.position()))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -176,11 +234,7 @@ class MapView(QWidget):
             ("minus", "Zoom out", lambda: self.zoom(1 / ZOOM_STEP)),
             ("fit", "Show everything", self.fit),
         ):
-            made = button("", act, "map")
-            made.setIcon(icon(name))
-            made.setToolTip(tip)
-            made.setAccessibleName(tip)
-            buttons.append(made)
+            buttons.append(icon_button(name, tip, act))
         self.setLayout(row(None, column(*buttons, None, spacing_px=4), margin_px=10))
 
     def _picture_serves(self) -> bool:

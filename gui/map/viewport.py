@@ -10,7 +10,7 @@ import shapely
 
 Bounds = tuple[float, float, float, float]
 _RADIUS_M = 6_378_137.0
-_HALF_WORLD = math.pi * _RADIUS_M
+HALF_WORLD = math.pi * _RADIUS_M
 _SCALE_LIMITS = (1 / 40_000, 5.0)
 _CLOSEST_FIT = 0.5
 
@@ -18,6 +18,12 @@ _CLOSEST_FIT = 0.5
 def to_world(lon_lat: np.ndarray) -> np.ndarray:
     lon, lat = np.radians(lon_lat[:, 0]), np.radians(np.clip(lon_lat[:, 1], -85, 85))
     return _RADIUS_M * np.column_stack([lon, -np.arcsinh(np.tan(lat))])
+
+
+def to_lon_lat(world: np.ndarray) -> np.ndarray:
+    return np.degrees(
+        np.column_stack([world[:, 0] / _RADIUS_M, np.arctan(np.sinh(-world[:, 1] / _RADIUS_M))])
+    )
 
 
 def project(geometries: np.ndarray) -> np.ndarray:
@@ -66,8 +72,8 @@ class Viewport:
 
     def panned(self, right_px: float, down_px: float) -> Viewport:
         """The map moves with the hand."""
-        x = min(max(self.x - right_px / self.scale, -_HALF_WORLD), _HALF_WORLD)
-        y = min(max(self.y - down_px / self.scale, -_HALF_WORLD), _HALF_WORLD)
+        x = min(max(self.x - right_px / self.scale, -HALF_WORLD), HALF_WORLD)
+        y = min(max(self.y - down_px / self.scale, -HALF_WORLD), HALF_WORLD)
         return replace(self, x=x, y=y)
 
     def zoomed(self, factor: float, x_px: float, y_px: float) -> Viewport:

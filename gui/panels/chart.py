@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -14,7 +14,7 @@ from evenride.core.charts import bar_width, lines_of_chart, positions, spans_of_
 from evenride.core.palette import series_color
 from evenride.core.results import Chart
 from evenride.gui.theme import current_theme
-from evenride.gui.widgets import column
+from evenride.gui.widgets import clear, column
 
 _MOST_IN_LEGEND = 12
 _MOST_MARKED = 20
@@ -31,7 +31,7 @@ class ChartView(QWidget):
         super().__init__()
         self.plot: Any = None
         self._chart = chart
-        self._still = still
+        self._still, self._theme = still, current_theme()
         self._label = label
         self._body = column(margin_px=6)
         self.setLayout(self._body)
@@ -40,10 +40,20 @@ class ChartView(QWidget):
         if self.plot is None:
             self._draw()
 
+    def changeEvent(self, event: QEvent) -> None:
+        if (
+            event.type() == QEvent.Type.PaletteChange
+            and self.plot is not None
+            and self._theme != current_theme()
+        ):
+            clear(self._body)
+            self._draw()
+
     def _draw(self) -> None:
         import pyqtgraph as pg
 
         chart, theme = self._chart, current_theme()
+        self._theme = theme
         pg.setConfigOptions(antialias=True, background=theme.surface, foreground=theme.muted)
         self.plot = pg.PlotWidget(enableMenu=False)
         self.plot.setAccessibleName(chart.title)
@@ -105,14 +115,20 @@ class ChartView(QWidget):
 
     def _draw_lines(self, pg: Any) -> None:
         chart, lines = self._chart, lines_of_chart(self._chart, self._label)
-        self.plot.setLabel("bottom", html.escape(self._label(chart.x)))
+        if chart.frame[chart.x].dtype.kind != "M":
+            self.plot.setLabel("bottom", html.escape(self._label(chart.x)))
         self.plot.setLabel("left", html.escape(chart.y_title or self._label(chart.y[0])))
         self.plot.showGrid(y=True, alpha=0.15)
         self._add_legend(pg, len(lines))
         width = bar_width(lines)
         for number, (name, x, y, spread) in enumerate(lines):
             color, name = current_theme().readable(series_color(number)), html.escape(name)
-            if spread:
+            if spread and len(x) > _MOST_MARKED:
+                wash = pg.mkColor(color)
+                wash.setAlphaF(0.22)
+                edges = [self.plot.plot(x, edge, pen=None) for edge in spread]
+                self.plot.addItem(pg.FillBetweenItem(*edges, brush=wash))
+            elif spread:
                 self.plot.addItem(
                     pg.ErrorBarItem(x=x, y=y, bottom=y - spread[0], top=spread[1] - y, pen=pg.mkPen(color))
                 )

@@ -1,23 +1,36 @@
 """The shown result's tables and charts, one to a tab, linked to the map through the selection."""
 
-from PySide6.QtWidgets import QTabWidget
+from functools import partial
+from itertools import islice, product
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QTabWidget
 
 from evenride.gui.panels.chart import ChartView
 from evenride.gui.panels.report import ReportView
 from evenride.gui.panels.table import TableView
 from evenride.gui.selection import Selection, matching, records_at
 from evenride.gui.session import Session
-from evenride.gui.widgets import no_mnemonic
+from evenride.gui.widgets import boxed, button, icon_button, no_mnemonic, row
 
 
 class DetailsPanel(QTabWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, enlarge: QAction) -> None:
         super().__init__()
         self._session = session
         self.tables: dict[str, TableView] = {}
         self._choosing: TableView | None = None
         self._preferred = ""
         self.setMinimumHeight(120)
+        self.case_button = button("Run the selected case", self._run_case, "link")
+        self.enlarge_button = icon_button("fit", "Large tables and charts", enlarge.trigger)
+        self.list_button = icon_button("list", "All tables and charts", self._list_pages)
+        corner = row(self.case_button, self.list_button, self.enlarge_button, spacing_px=4)
+        corner.setContentsMargins(4, 2, 8, 2)
+        self.setCornerWidget(boxed(corner))
+        self.case_button.hide()
+        self._case: int | None = None
         session.shown_changed.connect(self._refill)
         session.selection_changed.connect(self._follow_selection)
 
@@ -52,10 +65,31 @@ class DetailsPanel(QTabWidget):
         if self._preferred in self.tables:
             self.setCurrentWidget(self.tables[self._preferred])
         self._preferred = ""
-        self.setVisible(self.count() > 0)
+        self._case, run = None, self._session.shown.run
+        self.case_button.setVisible(bool(run and run.vary))
+        self.case_button.setEnabled(False)
+        if run and run.vary and result.charts:
+            self.setCurrentIndex(
+                len(result.tables)
+                + next((n for n, chart in enumerate(result.charts) if chart.kind == "bar"), 0)
+            )
+
+    def _list_pages(self) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for number in range(self.count()):
+            menu.addAction(self.tabText(number), partial(self.setCurrentIndex, number))
+        menu.popup(self.list_button.mapToGlobal(self.list_button.rect().bottomLeft()))
+
+    def _run_case(self) -> None:
+        """A sweep keeps only figures; run by itself, a case has its map, sheets and playback."""
+        if (run := self._session.shown.run) is not None and self._case is not None:
+            values = next(islice(product(*run.vary.values()), self._case, None))
+            self._session.run(run.plugin, run.parameters | dict(zip(run.vary, values, strict=True)))
 
     def _select(self, view: TableView, positions: list[int]) -> None:
-        link = view.table.link
+        link, self._case = view.table.link, positions[0] if len(positions) == 1 else None
+        self.case_button.setEnabled(self._case is not None)
         self._choosing = view
         self._session.select(Selection(records_at(view.table.frame, positions, link) if link else ()))
         self._choosing = None
@@ -68,6 +102,6 @@ class DetailsPanel(QTabWidget):
                 positions = matching(view.table.frame, selection.records, view.table.link)
                 view.mark(positions)
                 matched += [view] if len(positions) else []
-        if selection.feature is not None and matched:
+        if selection.sought and matched:
             current = self.currentWidget()
             self.setCurrentWidget(max(matched, key=lambda view: (len(view.table.link), view is current)))

@@ -1,4 +1,4 @@
-"""Choosing a model, setting its parameters and running it."""
+"""The path through a job: its data, its settings, the run and the printing."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,18 +7,23 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from evenride.core import registry
-from evenride.core.readers.kinds import KINDS
+from evenride.core.rebalancing.entries import entries
+from evenride.core.rebalancing.fleet import STANDS_FOR, FleetParameters, own_fleet
 from evenride.core.store.runs import Run
+from evenride.core.wording import counted
 from evenride.gui import preferences
 from evenride.gui.dialogs.sweeping import SweepDialog
 from evenride.gui.form import Choice, Field, ParameterForm
 from evenride.gui.formatting import on_the_clock
+from evenride.gui.guides import Guide, guide_for, guides
+from evenride.gui.panels.steps import DataStep, Ticks, step
 from evenride.gui.session import Session
-from evenride.gui.widgets import MARGIN_PX, boxed, button, clear, column, label, row, scrolling, show_text
+from evenride.gui.widgets import MARGIN_PX, Part, boxed, button, clear, column, label, row, scrolling
 
 
 class PlanPanel(QWidget):
-    import_asked = Signal(str)
+    fleet_asked = Signal()
+    print_asked = Signal(object)
     runnable_changed = Signal(bool)
 
     def __init__(self, session: Session) -> None:
@@ -26,48 +31,83 @@ class PlanPanel(QWidget):
         self._session = session
         self._registry = registry.installed()
         self._forms: dict[str, ParameterForm] = {}
+        self.ticks: dict[str, Ticks] = {}
         self._followed: str | None = None
         self._own_run_from: int | None = None
         self._worked_out: dict[Field, str] = {}
         self.chooser = Choice()
         self.chooser.setAccessibleName("What to work out")
-        for name, plugin in self._registry.plugins.items():
-            self.chooser.addItem(plugin.title, name)
-        self._description = label(role="help")
-        self.lacking = label(role="warning")
-        self._import = button("", lambda: self.import_asked.emit(self._missing()[0]))
-        self._form_holder = column()
+        self.chooser.setMaxVisibleItems(20)
+        jobs = [name for name in guides() if name in self._registry.plugins]
+        for name in dict.fromkeys([*jobs, *self._registry.plugins]):
+            self.chooser.addItem(guide_for(self._registry.plugins[name]).title, name)
+        self.chooser.insertSeparator(len(jobs))
+        self._about = label(role="help")
+        self.needs = DataStep(session)
+        self._fleet = label(role="muted")
+        self.fleet_button = button("Trucks and depots…", self.fleet_asked.emit, "link")
+        self._fleet_row = boxed(row(self.fleet_button, self._fleet))
+        self._form_holder = column(spacing_px=12)
         self.run_button = button("Run", self.run, "primary")
-        self.compare_button = button("Compare…", self.compare)
-        self.cancel_button = button("Cancel", session.jobs.cancel)
-        failures = [
-            label(f"The plugin '{name}' could not be loaded: {why}", "warning")
-            for name, why in self._registry.failures.items()
-        ]
-        head = column(self.chooser, self._description, self.lacking, self._import, spacing_px=6)
-        self._scroll = scrolling(
-            column(head, self._form_holder, *failures, None, margin_px=MARGIN_PX, spacing_px=14)
+        self.compare_button = button("Vary…", self.compare)
+        self.compare_button.setToolTip(
+            "Run it for several values of a setting, such as the size of the fleet"
         )
-        footer = boxed(row(self.run_button, self.compare_button, self.cancel_button, margin_px=12), "footer")
-        self.setLayout(column(self._scroll, footer, spacing_px=0))
+        self.cancel_button = button("Cancel", session.jobs.cancel)
+        self.print_button = button("Print", lambda: self.print_asked.emit(self.guide and self.guide.part))
+        self._lay_out()
         self.chooser.currentIndexChanged.connect(self._refresh)
         session.opened.connect(self._start_afresh)
         session.shown_changed.connect(self._follow_shown)
         session.imported.connect(self._release_worked_out)
-        session.project_changed.connect(self._refresh)
-        session.jobs.busy_changed.connect(self._refresh)
+        for changed in (
+            session.project_changed,
+            session.shown_changed,
+            session.jobs.busy_changed,
+            session.editing_changed,
+        ):
+            changed.connect(self._refresh)
+
+    def _lay_out(self) -> None:
+        failures = len(self._registry.failures)
+        parts: tuple[Part, ...] = (
+            column(self.chooser, self._about, spacing_px=6),
+            column(step(1, "Data"), self.needs, spacing_px=8),
+            column(step(2, "Settings"), self._fleet_row, self._form_holder, spacing_px=8),
+            *[label(f"{counted(failures, 'plugin')} could not be loaded: see Help, Plugins.", "warning")]
+            * bool(failures),
+        )
+        self._scroll = scrolling(column(*parts, None, margin_px=MARGIN_PX, spacing_px=16))
+        last = column(
+            step(3, self.run_button, self.compare_button, self.cancel_button),
+            step(4, self.print_button),
+            spacing_px=8,
+        )
+        last.setContentsMargins(MARGIN_PX, 12, 12, 12)
+        self.setLayout(column(self._scroll, boxed(last, "footer"), spacing_px=0))
 
     @property
     def plugin(self) -> registry.Plugin | None:
         return self._registry.plugins.get(self.chooser.currentData())
 
     @property
+    def guide(self) -> Guide | None:
+        return guide_for(self.plugin) if self.plugin else None
+
+    @property
     def form(self) -> ParameterForm:
         """The chosen plugin's. Each keeps what was typed while another is shown."""
         plugin = self._registry.plugin(self.chooser.currentData())
         if plugin.name not in self._forms:
-            self._forms[plugin.name] = ParameterForm(plugin.parameters)
-            self._form_holder.addWidget(self._forms[plugin.name])
+            guide = guide_for(plugin)
+            form = self._forms[plugin.name] = ParameterForm(plugin.parameters, guide.settings)
+            if guide.choose is not None:
+                ticks = self.ticks[plugin.name] = Ticks(
+                    guide.choose, form.fields[guide.choose.key].info.choices
+                )
+                ticks.changed.connect(self._refresh)
+                self._form_holder.addWidget(ticks)
+            self._form_holder.addWidget(form)
         return self._forms[plugin.name]
 
     def choose(self, name: str) -> bool:
@@ -78,9 +118,22 @@ class PlanPanel(QWidget):
 
     def take_settings(self, run: Run) -> None:
         if self.choose(run.plugin):
-            self._fill(run.parameters)
+            self._fill(run, run.parameters)
 
-    def _fill(self, values: Mapping[str, Any]) -> None:
+    def change_units(self) -> None:
+        """Make the forms again, with what was typed."""
+        typed, chosen = (
+            {name: form.values() for name, form in self._forms.items()},
+            self.chooser.currentData(),
+        )
+        self._forget_forms()
+        for name, values in typed.items():
+            self.choose(name)
+            self.form.set_values(values)
+        self.choose(chosen)
+        self._refresh()
+
+    def _fill(self, run: Run, values: Mapping[str, Any]) -> None:
         zone = self._session.project.manifest.timezone if self._session.project else "UTC"
         times = {key for key, field in self.form.fields.items() if field.info.kind == "datetime"}
         self.form.set_values(
@@ -89,6 +142,15 @@ class PlanPanel(QWidget):
                 for key, value in values.items()
             }
         )
+        if ticks := self.ticks.get(run.plugin):
+            ticks.tick(run.vary.get(ticks.key) or [run.parameters.get(ticks.key, "")])
+
+    def _request(self) -> tuple[dict[str, str], dict[str, list[str]]]:
+        """The settings, and those of which several values are ticked."""
+        settings, ticks = self.form.values(), self.ticks.get(self.chooser.currentData())
+        if ticks is None or len(ticks.ticked()) != 1:
+            return settings, {ticks.key: ticks.ticked()} if ticks else {}
+        return settings | {ticks.key: ticks.ticked()[0]}, {}
 
     def run(self) -> None:
         if self.plugin is None:
@@ -99,19 +161,23 @@ class PlanPanel(QWidget):
             return
         preferences.store().setValue("plugin", self.plugin.name)
         self._own_run_from = len(self._session.project.runs) if self._session.project else None
-        self._session.run(self.plugin.name, self.form.values())
+        settings, vary = self._request()
+        if vary:
+            self._session.sweep(self.plugin.name, vary, settings, None)
+        else:
+            self._session.run(self.plugin.name, settings)
 
     def compare(self) -> None:
         if self.plugin is not None and self.form.validate() is None:
-            SweepDialog(self, self._session, self.plugin, self.form.values()).open()
+            SweepDialog(self, self._session, self.plugin, *self._request()).open()
 
-    def _missing(self) -> list[str]:
-        return [kind for kind in self.plugin.needs if not self._session.has(kind)] if self.plugin else []
+    def _forget_forms(self) -> None:
+        clear(self._form_holder)
+        self._forms, self.ticks, self._worked_out = {}, {}, {}
 
     def _start_afresh(self) -> None:
-        clear(self._form_holder)
-        self._forms.clear()
-        self._followed, self._own_run_from, self._worked_out = None, None, {}
+        self._forget_forms()
+        self._followed, self._own_run_from = None, None
         self.choose(str(preferences.store().value("plugin", "")))
 
     def _follow_shown(self) -> None:
@@ -126,36 +192,53 @@ class PlanPanel(QWidget):
             if is_own:
                 return
         # Folded optional ones stay blank: a count of iterations, unseen, would overrule the search time.
-        infos = {key: field.info for key, field in self.form.fields.items()}
-        keys = [key for key, info in infos.items() if not (info.optional and info.advanced)]
-        self._fill({key: run.parameters[key] for key in keys if key in run.parameters})
-        fields = [self.form.fields[key] for key in keys if infos[key].optional]
+        keys = [
+            key
+            for key, field in self.form.fields.items()
+            if not (field.info.optional and self.form.is_folded(key))
+        ]
+        self._fill(run, {key: run.parameters[key] for key in keys if key in run.parameters})
+        fields = [self.form.fields[key] for key in keys if self.form.fields[key].info.optional]
         self._worked_out = {field: field.text() for field in fields}
 
     def _release_worked_out(self) -> None:
-        """After an import, what a run worked out from the older data, such as its date, is automatic
-        again.
-        """
+        """After an import, what a run worked out from the older data, such as its date, is blank again."""
         for field, text in self._worked_out.items():
             if field.text() == text:
                 field.set_value(None)
         self._followed, self._worked_out = None, {}
 
     def _refresh(self) -> None:
-        plugin, missing, busy = self.plugin, self._missing(), self._session.jobs.busy
-        self._description.setText(plugin.description if plugin else "No model is installed.")
-        if plugin is not None:
-            chosen = self.form
-            for form in self._forms.values():
-                form.setVisible(form is chosen)
-        titles = [KINDS[kind].title.lower() if kind in KINDS else kind for kind in missing]
-        show_text(self.lacking, f"This needs {' and '.join(titles)}, not yet imported." if missing else "")
-        self._import.setVisible(bool(missing) and missing[0] in KINDS)
-        self._import.setText(f"Import {titles[0]}…" if titles else "")
-        self._import.setEnabled(not busy)
-        self.cancel_button.setVisible(busy)
-        runnable = self._session.project is not None and plugin is not None and not missing and not busy
+        plugin, guide, session = self.plugin, self.guide, self._session
+        self._about.setText(guide.about if guide else "No model is installed.")
+        runnable = False
+        if plugin is not None and guide is not None and session.project is not None:
+            chosen, ticks = self.form, self.ticks.get(plugin.name)
+            for part in (*self._forms.values(), *self.ticks.values()):
+                part.setVisible(part is chosen or part is ticks)
+            self.needs.show_needs(guide)
+            takes_fleet = issubclass(plugin.parameters, FleetParameters)
+            kept = own_fleet(session.project.manifest.settings) if takes_fleet else {}
+            chosen.leave_out(
+                [key for own in kept for key in STANDS_FOR[own]] + ([ticks.key] if ticks else [])
+            )
+            self._fleet_row.setVisible(takes_fleet)
+            self._fleet.setText(
+                ", ".join(
+                    counted(len(entries(text)), "truck" if key == "fleet" else "depot")
+                    for key, text in kept.items()
+                )
+            )
+            self.run_button.setText(guide.verb)
+            self.print_button.setText(f"{guide.finish}…")
+            runnable = not (self.needs.lacking or session.jobs.busy or (ticks and not ticks.ticked()))
+        self.cancel_button.setVisible(session.jobs.busy)
+        self.compare_button.setVisible(not session.jobs.busy)
+        self.fleet_button.setEnabled(session.has("stations") and not session.jobs.busy)
+        self.print_button.setEnabled(
+            not session.jobs.busy
+            and bool(plugin and session.shown.run and session.shown.run.plugin == plugin.name)
+        )
         self.run_button.setEnabled(runnable)
         self.compare_button.setEnabled(runnable)
-        self.compare_button.setVisible(not busy)
         self.runnable_changed.emit(runnable)

@@ -18,11 +18,11 @@ _MOST_ROWS = 8
 class ReportView(QWidget):
     """Laid out when first shown, a section at a time."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, *, narrow: bool = False) -> None:
         super().__init__()
-        self._result = result
+        self._result, self._narrow = result, narrow
         self._waiting = list(result.report)
-        self._body = column(None, margin_px=MARGIN_PX, spacing_px=22)
+        self._body = column(None, margin_px=14 if narrow else MARGIN_PX, spacing_px=14 if narrow else 22)
         self.setLayout(column(scrolling(self._body)))
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -35,20 +35,24 @@ class ReportView(QWidget):
 
     def _section(self, section: Section) -> QLayout:
         result = self._result
-        figures = QGridLayout()
+        figures, across = QGridLayout(), 2 if self._narrow else _FIGURES_A_ROW
         figures.setSpacing(10)
         for index, key in enumerate(section.figures):
             value = label(format_value(result.summary.get(key)) or "–", "figure")
             figures.addLayout(
                 column(value, label(result.label(key), "muted"), None, spacing_px=0),
-                *divmod(index, _FIGURES_A_ROW),
+                *divmod(index, across),
             )
-        for index in range(_FIGURES_A_ROW):
+        for index in range(across):
             figures.setColumnStretch(index, 1)
-        layout = column(label(section.title, "title"), label(section.text), figures, spacing_px=8)
+        roles = ("heading", "help") if self._narrow else ("title", "")
+        words = [
+            label(text, role) for text, role in zip((section.title, section.text), roles, strict=True) if text
+        ]
+        layout = column(*words, figures, spacing_px=4 if self._narrow else 8)
         for chart in (chart for chart in result.charts if chart.name == section.chart):
             view = ChartView(chart, result.label, still=True)
-            view.setFixedHeight(_CHART_HEIGHT_PX)
+            view.setFixedHeight(_CHART_HEIGHT_PX - 70 * self._narrow)
             layout.addWidget(view)
         for table in (table for table in result.tables if table.name == section.table and len(table.frame)):
             rows = TableView(table, result.label)

@@ -22,7 +22,7 @@ from evenride.gui.formatting import format_value
 from evenride.gui.widgets import plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
+ROOT = QModelIndex()
 _WIDEST_COLUMN_PX = 260
 _ROWS_MEASURED = 40
 
@@ -40,10 +40,10 @@ class FrameModel(QAbstractTableModel):
             for dtype in frame.dtypes
         ]
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.order)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self._columns)
 
     def text(self, row: int, column: int) -> str:

@@ -17,11 +17,11 @@ from evenride.plugins.car2work.solving import Solution, solve
 
 _MOST_FAULTS_TOLD = 6
 # Starting the process and saving the run lie outside this function, but within the user's wait.
-_OVERHEAD_S = 2.0
+_OVERHEAD_S = 3.0
 
 
 def run(data: ProjectData, settings: Car2workSettings, feedback: Feedback) -> Result:
-    deadline = time.monotonic() + settings.seconds - min(_OVERHEAD_S, settings.seconds / 4)
+    deadline = time.monotonic() + settings.seconds - min(_OVERHEAD_S, settings.seconds / 3)
     day = prepare_day(data, settings, feedback)
     for name, fault in list(day.faults.items())[:_MOST_FAULTS_TOLD]:
         feedback.warn(f"{name} cannot be matched. {fault}")

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from evenride.core.errors import InputError
 from evenride.core.geo import in_space_m
 from evenride.core.parameters import unknown_name
-from evenride.core.readers.table.values import fold
 from evenride.core.transit.timetable import Timetable
+from evenride.core.wording import fold
 from evenride.plugins.car2work.settings import Car2workSettings, read_stations
 
 _BUS_STOPS_APART_M = 1000.0

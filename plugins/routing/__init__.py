@@ -12,6 +12,8 @@ plugin = Plugin(
     needs=("stations",),
     order=10,
     provides={
+        "draft/routing": "evenride.plugins.routing.editing:draft_of",
+        "draft_preview/routing": "evenride.plugins.routing.editing:preview",
         "router/search": "evenride.plugins.routing.search.driver:search_routes",
         "router/mip": "evenride.plugins.routing.exact.routers:mip_routes",
         "router/clustered": "evenride.plugins.routing.exact.routers:clustered_routes",

@@ -1,10 +1,12 @@
 """The first stops of a route that the operator keeps, written out or taken from an earlier run."""
 
 import re
+from collections.abc import Iterator
 
 import pandas as pd
 
 from evenride.core.plugin import Feedback, InputError, ProjectData
+from evenride.core.rebalancing import naming
 from evenride.core.rebalancing.entries import entries, split_names
 from evenride.core.rebalancing.naming import StationIndex, truck_index
 from evenride.core.rebalancing.overrides import read_by_truck, read_lock
@@ -37,10 +39,7 @@ def written_locks(
             raise InputError(
                 f"Truck {number} has {counted(len(visits), 'stop')} in run {run.id}: {count} cannot be kept."
             )
-        for stop in visits[:count].to_dict("records"):
-            place = stop["name"] if pd.isna(stop["station_id"]) else stop["station_id"]
-            broken = f" broken {stop['broken']}" if stop.get("broken") else ""
-            written.append(f"{number}={place} {stop['change']:+d}{broken}")
+        written += stops_as_text(visits[:count])
     return "; ".join(written)
 
 
@@ -56,7 +55,20 @@ def _earlier_run(data: ProjectData, which: str | None) -> Run:
     return run
 
 
-def apply_locks(text: str | None, problem: Problem, places: pd.DataFrame, left_out: pd.DataFrame) -> None:
+def stops_as_text(stops: pd.DataFrame) -> list[str]:
+    """A plan's table of stops as entries of `locked_stops`."""
+    texts = []
+    for stop in stops[stops["stock"].notna()].to_dict("records"):
+        place = naming.written(stop["name"] if pd.isna(stop["station_id"]) else stop["station_id"])
+        broken = f" broken {stop['broken']}" if stop.get("broken") else ""
+        texts.append(f"{stop['truck']}={place} {stop['change']:+d}{broken}")
+    return texts
+
+
+def read_stops(
+    text: str | None, trucks: int, places: pd.DataFrame, left_out: pd.DataFrame
+) -> Iterator[tuple[int, LockedStop]]:
+    """Each written stop, with its truck from 0."""
     known = pd.concat([places, left_out], ignore_index=True)
     index = StationIndex(known.assign(station_id=known["station_id"].fillna(known["name"])))
 
@@ -65,15 +77,28 @@ def apply_locks(text: str | None, problem: Problem, places: pd.DataFrame, left_o
         return (match[1], match[2], match[3]) if match else (stop, None, None)
 
     for number, stops in read_by_truck(text):
-        truck = truck_index(number, len(problem.trucks), "Stops are locked for")
+        truck = truck_index(number, trucks, "Stops are locked for")
         for stop in split_names(stops, lambda stop: index.knows(parts(stop)[0])):
             name, change, broken = parts(stop)
-            row = index.find(name, f"Locked stops of truck {number}")
-            where = f"Truck {number} has a locked stop at {index.names[row]}"
+            row = index.find(name, f"Stops of truck {number}")
             if row >= len(places):
-                raise InputError(f"{where}, which is left out ({known['reason'][row]}).")
-            if (allowed := problem.places[row].trucks) is not None and truck not in allowed:
-                raise InputError(f"{where}, which is skipped, pinned to another truck or outside its zone.")
-            problem.trucks[truck].locked.append(
-                LockedStop(place=row, change=None if change is None else int(change), broken=int(broken or 0))
+                raise InputError(
+                    f"Truck {number} has a stop at {index.names[row]}, which is left out "
+                    f"({known['reason'][row]})."
+                )
+            yield (
+                truck,
+                LockedStop(
+                    place=row, change=None if change is None else int(change), broken=int(broken or 0)
+                ),
             )
+
+
+def apply_locks(text: str | None, problem: Problem, places: pd.DataFrame, left_out: pd.DataFrame) -> None:
+    for truck, stop in read_stops(text, len(problem.trucks), places, left_out):
+        if (allowed := problem.places[stop.place].trucks) is not None and truck not in allowed:
+            raise InputError(
+                f"Truck {truck + 1} has a locked stop at {places['name'][stop.place]}, which is skipped, "
+                "pinned to another truck or outside its zone."
+            )
+        problem.trucks[truck].locked.append(stop)

@@ -3,6 +3,7 @@
 from evenride.core.plugin import Feedback, ProjectData, Result
 from evenride.core.rebalancing.problem import Plan
 from evenride.core.registry import find_service
+from evenride.plugins.routing.editing import present_given
 from evenride.plugins.routing.presenting import present_plan
 from evenride.plugins.routing.scenario import build_scenario
 from evenride.plugins.routing.settings import RoutingSettings
@@ -12,6 +13,8 @@ from evenride.plugins.routing.straight import SHARE_OF_SECONDS, compare_with_str
 def run(data: ProjectData, settings: RoutingSettings, feedback: Feedback) -> Result:
     router = find_service("router", settings.method)
     scenario = build_scenario(data, settings, feedback)
+    if settings.routes:
+        return present_given(scenario, settings.routes, feedback)
 
     def show(plan: Plan) -> None:
         feedback.best(present_plan(scenario, plan, Feedback()))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evenride.core.plugin import Feedback, Result, Table
 from evenride.core.rebalancing import station_view
-from evenride.core.rebalancing.checking import Audit, require_feasible
+from evenride.core.rebalancing.checking import Audit, audit_plan, require_feasible
 from evenride.core.rebalancing.driver_sheets import driver_sheet
 from evenride.core.rebalancing.plan_view import LABELS, STOP_COLUMNS, plan_layers
 from evenride.core.rebalancing.problem import Plan
@@ -18,35 +18,44 @@ from evenride.core.rebalancing.stop_table import stop_table
 from evenride.core.wording import counted
 
 _OCCASIONAL_COLUMNS = ["broken", "broken_load", "wait_minutes", "break_minutes"]
+_MOST_VIOLATIONS_TOLD = 6
 _RIDERS_WORTH_A_WARNING = 0.25
 """Trips expected while the trucks are out, for each station."""
 
 
-def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
-    """Raises if the plan fails the independent check."""
-    audit = require_feasible(scenario.problem, plan)
+def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback, *, edited: bool = False) -> Result:
+    """Raises if the plan fails the independent check, unless it is the operator's: then it carries alerts."""
+    audit = (audit_plan if edited else require_feasible)(scenario.problem, plan)
+    alerts = _alerts(audit)
+    for alert in alerts:
+        feedback.warn(alert)
     outlook = scenario.outlook
     stops = stop_table(scenario, audit)
     columns = STOP_COLUMNS + [column for column in _OCCASIONAL_COLUMNS if stops[column].any()]
     stations = station_view.stations_with_bounds(outlook.stations, scenario.bounds)
     stations["bikes_after"] = audit.stocks[: len(stations)]
-    unserved = _unserved(scenario, audit, stations)
+    unserved = _unserved(scenario, audit, stations, edited)
     _warn_of_unmet_orders(scenario, audit, unserved, feedback)
     if len(unserved):
         feedback.warn(
-            f"This plan leaves {counted(len(unserved), 'station')} unserved; the table `unserved` says why."
+            f"This plan leaves {counted(len(unserved), 'station')} unserved; the table Unserved says why."
         )
-    elif 0 < len(audit.timelines) < len(scenario.problem.trucks) and scenario.problem.objective == "total":
+    elif (
+        not edited
+        and 0 < len(audit.timelines) < len(scenario.problem.trucks)
+        and scenario.problem.objective == "total"
+    ):
         feedback.warn(
             f"The work fits {len(audit.timelines)} of the {len(scenario.problem.trucks)} trucks. "
-            "To share it and finish sooner, choose the aim makespan."
+            "To share it and finish sooner, choose the aim “Back soonest” (makespan)."
         )
     _warn_of_riders(scenario, audit, feedback)
     basis = [outlook.snapshot.basis, outlook.basis, scenario.travel.basis]
     return Result(
-        title=f"Truck routes, {outlook.at:%a %d %b %Y %H:%M}",
+        title=f"Truck routes{' as edited' * edited}, {outlook.at:%a %d %b %Y %H:%M}",
         summary=_summary(scenario, audit, stops, stations)
         | _how_found(scenario, plan)
+        | ({"feasible": not audit.violations} if edited else {})
         | {"basis": " ".join(basis)},
         tables=[
             Table(name="stops", title="Stops", frame=stops[columns], link=("truck", "stop")),
@@ -55,7 +64,7 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
             Table(
                 name="stations",
                 title="Stations",
-                frame=stations.drop(columns=["lat", "lon"]),
+                frame=stations.drop(columns=["lat", "lon"]).assign(why=_why(stations, stops, unserved)),
                 link=("station_id",),
             ),
         ],
@@ -63,7 +72,48 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback) -> Result:
         sheets=[driver_sheet(scenario, line, stops, basis) for line in audit.timelines],
         labels=LABELS,
         resolved=scenario.resolved,
+        alerts=alerts,
     )
+
+
+def _alerts(audit: Audit) -> list[str]:
+    if not audit.violations:
+        return []
+    untold = len(audit.violations) - _MOST_VIOLATIONS_TOLD
+    more = f" And {counted(untold, 'more fault')}." if untold > 0 else ""
+    return [
+        "WARNING: this edited plan cannot be driven as written. "
+        f"{' '.join(audit.violations[:_MOST_VIOLATIONS_TOLD])}{more}"
+    ]
+
+
+def _why(stations: pd.DataFrame, stops: pd.DataFrame, unserved: pd.DataFrame) -> list[str]:
+    """For each station, why the plan does or does not visit it."""
+    visits: dict[str, list[str]] = {}
+    for stop in stops[stops["station_id"].notna()].itertuples():
+        deed = (
+            f"drops {stop.change}"
+            if stop.change > 0
+            else f"picks up {-stop.change}"
+            if stop.change
+            else "stops"
+        )
+        deed += f" and collects {stop.broken} broken" if stop.broken else ""
+        visits.setdefault(stop.station_id, []).append(f"Truck {stop.truck} {deed} at {stop.arrive:%H:%M}")
+    reasons = dict(zip(unserved["station_id"], unserved["reason"], strict=True))
+    sentences = []
+    for row in stations.itertuples():
+        is_fine = row.min <= row.bikes <= row.max
+        need = "within" if is_fine else "below" if row.bikes < row.min else "above"
+        parts = [f"Its {row.bikes} bikes are {need} its bounds of {row.min} to {row.max}."]
+        if row.station_id in visits:
+            spared = {1: " It has room for bikes from elsewhere.", -1: " It has bikes to spare for others."}
+            parts[0] += spared.get(np.sign(row.bikes_after - row.bikes), "") if is_fine else ""
+            parts.append(f"{'. '.join(visits[row.station_id])}, which leaves {row.bikes_after}.")
+        else:
+            parts.append("No truck stops here." if row.station_id in reasons else "It needs no visit.")
+        sentences.append(" ".join([*parts, reasons.get(row.station_id, "")]).strip())
+    return sentences
 
 
 def _trucks(stops: pd.DataFrame) -> pd.DataFrame:
@@ -78,13 +128,17 @@ def _trucks(stops: pd.DataFrame) -> pd.DataFrame:
     return trucks.assign(km=(trucks["km"] / 1000).round(1))
 
 
-def _unserved(scenario: Scenario, audit: Audit, stations: pd.DataFrame) -> pd.DataFrame:
+def _unserved(scenario: Scenario, audit: Audit, stations: pd.DataFrame, edited: bool) -> pd.DataFrame:
     entries = explain_unserved(scenario.problem, audit)
     table = stations.iloc[[entry.place for entry in entries]][
         ["station_id", "name", "bikes", "bikes_after", "min", "max"]
     ]
     reasons = [
-        "You chose to skip it." if entry.place in scenario.orders.skipped else entry.reason
+        "You chose to skip it."
+        if entry.place in scenario.orders.skipped
+        else "The edited routes leave it so."
+        if edited
+        else entry.reason
         for entry in entries
     ]
     table = table.reset_index(drop=True).assign(
@@ -133,7 +187,14 @@ def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd
         summary |= {"broken_collected": int(stops["broken"].sum()), "broken_left": sum(audit.broken_left)}
     if scenario.bounds.failures is not None:
         for key, column in (("failures_before", "bikes"), ("failures_after", "bikes_after")):
-            summary[key] = round(float(scenario.bounds.failures_at(stations[column].to_numpy()).sum()), 1)
+            summary[key] = round(
+                float(
+                    scenario.bounds.failures_at(
+                        stations[column].clip(0, stations["usable_docks"]).to_numpy()
+                    ).sum()
+                ),
+                1,
+            )
     return summary
 
 

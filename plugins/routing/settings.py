@@ -18,8 +18,9 @@ class _Aim(FleetParameters):
     objective: Literal["total", "makespan", "failures"] = parameter(
         "total",
         "Aim",
-        "Total: the fewest truck hours. Makespan: share the work, so that all are back soonest. "
-        "Failures: only the stops that spare enough riders an empty or full station.",
+        "total: the least truck time. makespan: share the work, so that all are back soonest. "
+        "failures: only the stops that spare enough riders an empty or full station.",
+        titles={"total": "Least time", "makespan": "Back soonest", "failures": "Best value"},
     )
     failure_minutes: float = parameter(
         10.0, "Worth of a failure avoided",
@@ -50,9 +51,17 @@ class RoutingSettings(TravelParameters, SearchParameters, BoundsParameters, Over
         "Such as 1=Zoo -5, Pier +5, City Park: pick up 5, drop 5, then whatever is best.",
         advanced=True,
     )
+    routes: Annotated[str | None, listed(lambda text: text == "none" or read_by_truck(text))] = parameter(
+        None,
+        "Whole routes, written out",
+        "Such as 1=Zoo -5, Pier +5. Nothing is searched: the routes are checked and printed as they are.",
+        advanced=True,
+    )
 
     @model_validator(mode="after")
     def _lock_is_whole(self) -> Self:
         if self.lock_from and not self.lock:
             raise ValueError("lock_from needs lock, the stops to keep, such as lock=1=3")
+        if self.routes and (self.lock or self.locked_stops):
+            raise ValueError("routes gives every stop, so none can be locked as well")
         return self

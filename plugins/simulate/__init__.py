@@ -15,7 +15,7 @@ class SimulateSettings(TravelParameters, OfferParameters, PolicyParameters):
     last_day: date | None = parameter(
         None, "Last day", "Blank: the first day if that is given, else the last whole day with trips."
     )
-    days: Literal["all", "weekdays"] = parameter("all", "Days")
+    days: Literal["all", "weekdays"] = parameter("all", "Days", titles={"all": "Every day"})
     incentives: Literal["off", "before", "after"] = parameter(
         "off", "Rider incentives", "Before or after the trucks are planned."
     )

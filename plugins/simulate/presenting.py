@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evenride.core import palette
-from evenride.core.plugin import Category, Chart, Feedback, Layer, Result, Table
+from evenride.core.plugin import Category, Chart, Feedback, Layer, Motion, Result, Table
 from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.roads.travel import Travel
 from evenride.core.wording import counted
@@ -24,6 +24,7 @@ _LABELS = LABELS | {
     "failed_pickups": "Riders who found no bike",
     "failed_returns": "Riders who found no dock",
     "failures_untouched": "Failures with nothing done",
+    "set_out": "Sets out",
     "truck_km": "Kilometres driven",
     "overnight_km": "Kilometres overnight",
     "hours_empty": "Station hours empty",
@@ -193,6 +194,7 @@ def present(
     morning = "half full" if settings.start == "half" else "as the status says"
     summary["basis"] = " ".join([f"Riders are {riders[settings.demand]}. Each day starts {morning}.", *basis])
     stations = places.iloc[: len(played[0].day.bikes)].copy()
+    stations["capacity"] = np.max([day.day.capacity for day in played], axis=0)
     for side, state, name in _SIDES:
         stations[f"failed_{name}"] = sum(day.day.failed[side] for day in played)
         stations[f"hours_{state}"] = np.round(sum(day.day.blocked_s[side] for day in played) / 3600, 2)
@@ -241,6 +243,7 @@ def _layers(played: list[Played], stations: pd.DataFrame, moves: pd.DataFrame, t
     rare = stations["failures"] < len(played)
     tooltip = ("name", "failed_pickups", "failed_returns", "failures_untouched", "hours_empty", "hours_full")
     critical = failure_layer("critical", "Critical stations", stations, rare, _KINDS, tooltip)
+    critical.stocks = "stocks"
     if not len(moves):
         return [critical]
     legs = travel.legs([(visit.origin, visit.station) for day in played for visit in day.visits])
@@ -262,6 +265,7 @@ def _layers(played: list[Played], stations: pd.DataFrame, moves: pd.DataFrame, t
             size=1.5,
             tooltip=("route", "name", "arrive"),
             visible=False,
+            motion=Motion(vehicle="route", start="set_out", end="arrive"),
         ),
         critical,
     ]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from evenride.core.errors import InputError
 from evenride.core.readers.table.names import UNKNOWN, ideas_in
 from evenride.core.readers.table.raw import RawTable
-from evenride.core.readers.table.values import fold, parse_number, tidy
+from evenride.core.readers.table.values import parse_number, tidy
+from evenride.core.wording import fold
 
 NO_COLUMN = "none"
 

@@ -26,7 +26,7 @@ from evenride.core.readers.table.opening import open_tables
 from evenride.core.readers.table.raw import Batch, RawTable
 from evenride.core.readers.table.roles import NO_COLUMN, Role, assign_roles, count_known_names
 from evenride.core.readers.table.stamps import DateOrder
-from evenride.core.wording import counted, some_of
+from evenride.core.wording import counted, fold, some_of
 
 T = TypeVar("T")
 Convert = Callable[[dict[str, pa.Array]], Mapping[str, pa.Array]]
@@ -118,7 +118,7 @@ class TableImport:
 
     def map_columns(self, table: RawTable, roles: Sequence[Role]) -> Mapped:
         """What the user sets wins; then what they set for an earlier file with this header; then names."""
-        header = "\n".join(sorted(values.fold(name) for name in table.header))
+        header = "\n".join(sorted(fold(name) for name in table.header))
         signature = hashlib.sha256(f"{self.report.kind}\n{header}".encode()).hexdigest()[:16]
         memory = self._mappings[signature] = dict(self._mappings.get(signature, {}))
         keys = [role.key for role in roles]
@@ -229,7 +229,7 @@ class TableImport:
         """The zone of a column's times that carry no offset."""
         zone: str | None = mapped.settings.timezone
         if zone is None:
-            if "utc" not in values.fold(mapped.name_of(key)):
+            if "utc" not in fold(mapped.name_of(key)):
                 return self.timezone
             self.report.guess("timezone", "UTC", f"the column is called {mapped.name_of(key)}")
         zone = "UTC" if zone is None or zone.upper() == "UTC" else zone

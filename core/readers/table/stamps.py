@@ -15,7 +15,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evenride.core.readers.table.values import as_floats, fold, parse_number, tidy
+from evenride.core.readers.table.values import as_floats, parse_number, tidy
+from evenride.core.wording import fold
 
 DateOrder = Literal["mdy", "dmy", "ymd"]
 DAY_S = 86_400

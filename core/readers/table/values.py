@@ -12,6 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from evenride.core.wording import fold
+
 _MISSING = frozenset({"", "null", "nullnull", "\\n", "na", "n/a", "#n/a", "nan", "none", "<na>", "nat", "-"})
 _TRUE = frozenset(
     {"1", "1.0", "true", "t", "yes", "y", "oui", "vrai", "si", "verdadero", "ja", "wahr", "open"}
@@ -36,12 +38,6 @@ def tidy(cell: str) -> str | None:
         return " ".join(cell[1:].split())
     text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).split())
     return None if text.lower() in _MISSING else text
-
-
-def fold(text: str) -> str:
-    """Text without case or accents, for comparing."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def map_distinct(cells: pa.Array, convert: Callable[[str], Any], kind: pa.DataType) -> pa.Array:

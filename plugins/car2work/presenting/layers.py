@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from evenride.core import palette
-from evenride.core.results import Category, Layer
+from evenride.core.results import Category, Layer, Motion
 from evenride.plugins.car2work.presenting.measures import Deployment
 
 LEG_LAYERS = ("car_legs", "transit_legs", "walking_legs")
@@ -40,6 +40,14 @@ def plan_layers(plan: Deployment) -> list[Layer]:
             frame=travelled[stretches["mode"] == mode].drop(columns=unused).reset_index(drop=True),
             color=color,
             size=width_px,
+            motion=None
+            if mode == "car"
+            else Motion(
+                vehicle="vehicle" if mode == "transit" else "commuter_id",
+                start="depart",
+                end="arrive",
+                parks=False,
+            ),
             dashed="on_foot" if mode == "walk" else None,
             tooltip=tuple(key for key in (*_LEG_FACTS, "route") if key not in unused),
         )
@@ -63,6 +71,7 @@ def plan_layers(plan: Deployment) -> list[Layer]:
             size=3,
             arrows=True,
             tooltip=drive_facts,
+            motion=Motion(vehicle="vehicle", start="depart", end="arrive"),
             visible=False,
         ),
         Layer(

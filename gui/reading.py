@@ -1,0 +1,48 @@
+"""Reading a project's history off the GUI thread and, where it is large, in a process of its own."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject
+
+from evenride.core.feedback import Feedback
+from evenride.core.registry import load_code
+from evenride.core.runner import Runner
+from evenride.gui.tasks import OnFailure, Worker
+
+
+class _Closing(Feedback):
+    closing = False
+
+    @property
+    def cancelled(self) -> bool:
+        return self.closing
+
+
+class Reader:
+    """A thread alone is not enough: one long call into pandas keeps the interpreter from the window."""
+
+    def __init__(self, parent: QObject) -> None:
+        self.worker = Worker("reader", parent)
+        self._runner, self._feedback = Runner(grace_s=0), _Closing()
+
+    def read(
+        self,
+        channel: str,
+        function: str,
+        args: tuple[Any, ...],
+        apart: bool,
+        done: Callable[[Any], object],
+        failed: OnFailure,
+    ) -> None:
+        def work() -> Any:
+            if apart:
+                return self._runner.call(function, self._feedback, *args)
+            return load_code(function)(*args, feedback=self._feedback)
+
+        self.worker.submit(channel, work, done, failed)
+
+    def close(self) -> None:
+        self._feedback.closing = True
+        self.worker.close()
+        self._runner.close()
