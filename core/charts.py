@@ -1,5 +1,6 @@
 """A chart's numbers, ready for the window or the page."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ from numpy.typing import NDArray
 from evenride.core.results import Chart
 
 Floats = NDArray[np.float64]
+_TIME_STEPS_S = [60 * minutes for minutes in (1, 5, 15, 30, 60, 120, 180, 360, 720)] + [
+    86_400 * days for days in (1, 2, 3, 7, 14, 28, 56, 91, 182, 365, 3650, 36_500)
+]
 _SHADES = ("#9CC9E8", "#5BA3D4", "#1F7DBB", "#0B5591", "#08306B")
 
 
@@ -88,3 +92,12 @@ def spans_of_chart(chart: Chart, label: Callable[[str], str]) -> tuple[list[Span
             )
         )
     return spans, list(names)
+
+
+def time_ticks(low_s: float, high_s: float, most: int) -> list[tuple[float, str]]:
+    """Round moments on an axis of `positions`, with their names."""
+    step_s = next((step for step in _TIME_STEPS_S if step * most >= high_s - low_s), _TIME_STEPS_S[-1])
+    days = (high_s - low_s) / 86_400
+    form = "%b %Y" if days > 400 else "%d %b" if step_s >= 86_400 else "%a %H:%M" if days > 1.5 else "%H:%M"
+    steps = range(math.ceil(max(low_s, 0) / step_s), math.floor(min(high_s, 7e9) / step_s) + 1)
+    return [(n * step_s, f"{pd.Timestamp(n * step_s, unit='s'):{form}}") for n in steps]

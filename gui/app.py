@@ -17,12 +17,18 @@ from evenride.gui.window import MainWindow
 _SWITCH_INTERVAL_S = 0.001
 
 
+def prepare_application(app: QApplication) -> None:
+    app.setApplicationName("Evenride")
+    apply_theme(app, theme_called(preferences.store().value("theme"), app))
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+
+
 def run_window(folder: Path | None) -> int:
     """Show a project, or the start page, until the user closes the window. Return the exit status."""
     running = QApplication.instance()
     app = running if isinstance(running, QApplication) else QApplication(sys.argv[:1])
-    app.setApplicationName("Evenride")
-    apply_theme(app, theme_called(preferences.store().value("theme"), app))
+    hook, interval_s = sys.excepthook, sys.getswitchinterval()
+    prepare_application(app)
     window = MainWindow()
     window.show()
     if folder is not None:
@@ -32,11 +38,9 @@ def run_window(folder: Path | None) -> int:
         sys.__excepthook__(kind, error, trace)
         QTimer.singleShot(0, window, lambda: window.show_error(explained(error)))
 
-    hook, interval_s = sys.excepthook, sys.getswitchinterval()
     # Python's own handler would not run until Qt next called into Python.
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.excepthook = report
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     try:
         return app.exec()
     finally:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from string import Template
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtGui import QColor, QIcon, QPalette, qGray
 from PySide6.QtWidgets import QApplication
 
 from evenride.resources import resource_path
@@ -49,8 +49,13 @@ class Theme:
             return color
         given = QColor(color)
         is_ink = given.lightnessF() < 0.2 and given.hslSaturationF() < 0.4
-        lightness = 0.86 if is_ink else 0.42 + 0.5 * given.lightnessF()
-        return QColor.fromHslF(given.hslHueF(), given.hslSaturationF() * 0.85, lightness).name()
+        hue, saturation = given.hslHueF(), given.hslSaturationF() * 0.8
+        shades = [
+            QColor.fromHslF(hue, saturation, min(0.38 + 0.5 * given.lightnessF() + step / 50, 1))
+            for step in range(32)
+        ]
+        # Blues look darker than their lightness says.
+        return self.text if is_ink else next(shade for shade in shades if qGray(shade.rgb()) >= 140).name()
 
 
 DARK = Theme(
@@ -153,6 +158,7 @@ QListWidget::item { padding: 8px; border-radius: 6px; }
 QListWidget::item:hover { background: $canvas; }
 QListWidget::item:selected { background: $accent_soft; color: $text; }
 #preview { border: 1px solid $border; }
+TableView::item, #preview::item { padding: 0 6px; }
 QTableView::item:selected { background: $accent_soft; color: $text; }
 QHeaderView, QTableCornerButton::section { background: $surface; border: none; }
 QHeaderView::section {

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evenride.core.charts import Line, bar_width, lines_of_chart, positions, spans_of_chart
+from evenride.core.charts import Line, bar_width, lines_of_chart, positions, spans_of_chart, time_ticks
 from evenride.core.export.map_symbols import marker_shape
 from evenride.core.export.pages import Block
 from evenride.core.export.pen import MUTED, RULE, Pen, Style
@@ -22,9 +22,6 @@ _TITLE = Style(8.0, bold=True)
 _GRID = "#E2E5E9"
 _MOST_IN_KEY = 12
 _MOST_MARKED = 25
-_TIME_STEPS_S = [60 * minutes for minutes in (1, 5, 15, 30, 60, 120, 180, 360, 720)] + [
-    86_400 * 2**n for n in range(16)
-]
 # Lines differ in more than colour, for print in black and white.
 _DASHES_PT = ((), (4.0, 2.0), (1.2, 1.6), (6.0, 2.0, 1.2, 2.0))
 Ticks = list[tuple[float, str]]
@@ -102,12 +99,14 @@ def _draw_line(
             pen.fill(
                 [shapely.polygons(np.column_stack([x(np.r_[xs, xs[::-1]]), y(np.nan_to_num(edge))]))], color
             )
-    elif line.spread:
-        ends = np.stack([np.column_stack([x(line.x), y(end)]) for end in line.spread], axis=1)
-        pen.stroke(shapely.linestrings(ends[np.isfinite(ends).all(axis=(1, 2))]), color, 0.6)
     if kind == "bar":
         left = xs + (number - count / 2) * width
         pen.fill(shapely.box(x(left), y(0), x(left + width), y(ys)), color)
+        line, color = line._replace(x=line.x + (number - (count - 1) / 2) * width), RULE
+    if line.spread and len(xs) <= _MOST_MARKED:
+        ends = np.stack([np.column_stack([x(line.x), y(end)]) for end in line.spread], axis=1)
+        pen.stroke(shapely.linestrings(ends[np.isfinite(ends).all(axis=(1, 2))]), color, 0.9)
+    if kind == "bar":
         return
     if kind == "scatter" or (kind == "line" and len(xs) <= _MOST_MARKED):
         pen.fill([marker_shape("circle", *spot, 1.8) for spot in zip(x(xs), y(ys), strict=True)], color)
@@ -158,7 +157,4 @@ def _x_ticks(values: pd.Series, low: float, high: float, most: int) -> Ticks:
         return [(float(index), name) for index, name in enumerate(names)][:: math.ceil(len(names) / most)]
     if values.dtype.kind != "M":
         return _number_ticks(low, high, most)
-    step_s = next((step for step in _TIME_STEPS_S if step * most >= high - low), _TIME_STEPS_S[-1])
-    form = "%Y-%m-%d" if step_s >= 86_400 else "%a %H:%M" if high - low > 86_400 else "%H:%M"
-    steps = range(math.ceil(low / step_s), math.floor(high / step_s) + 1)
-    return [(n * step_s, f"{pd.Timestamp(n * step_s, unit='s'):{form}}") for n in steps]
+    return time_ticks(low, high, most)

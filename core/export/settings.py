@@ -24,12 +24,13 @@ class ExportSettings(Parameters):
         None, "Only for", "For PDF: the sheets of one truck, commuter or car, by its name."
     )
     paper: Literal["A4", "Letter"] | None = parameter(
-        None, "Paper", "For PDF. If blank, the size that is usual in the project's time zone."
+        None, "Paper", "Blank: the usual size in the project's time zone."
     )
     map_link: Literal["google", "apple", "osm", "geo"] = parameter(
         "google",
         "QR codes open",
-        "The map that a stop's QR code opens. 'geo' names no service, but not every phone knows it.",
+        "The map that a stop's QR code opens. geo does not work on every phone.",
+        titles={"google": "Google Maps", "apple": "Apple Maps", "osm": "OSM", "geo": "Any map app"},
     )
     units: Literal["km", "miles"] = parameter(
         "km", "Distances", "For PDF and PNG.", titles={"km": "Kilometres"}

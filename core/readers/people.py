@@ -8,7 +8,7 @@ from evenride.core import schemas
 from evenride.core.data import ProjectData
 from evenride.core.feedback import Feedback
 from evenride.core.readers.report import Imported, ImportReport
-from evenride.core.readers.settings import TableSettings
+from evenride.core.readers.settings import FileSettings
 from evenride.core.readers.sources import find_sources
 from evenride.core.readers.table import values
 from evenride.core.readers.table.raw import RawTable
@@ -34,7 +34,7 @@ def population_roles(timezone: str) -> list[Role]:
 
 
 def read(
-    sources: list[str], settings: TableSettings, data: ProjectData, report: ImportReport, feedback: Feedback
+    sources: list[str], settings: FileSettings, data: ProjectData, report: ImportReport, feedback: Feedback
 ) -> Imported:
     kind, session = report.kind, TableImport(settings, data, report, feedback)
     known = data.stored(kind)[: 0 if settings.replace else None]

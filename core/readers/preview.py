@@ -13,7 +13,7 @@ from evenride.core.parameters import parse_parameters
 from evenride.core.readers import commuters, events, people, status, trips, weather
 from evenride.core.readers.kinds import KINDS
 from evenride.core.readers.report import ImportReport
-from evenride.core.readers.settings import TableSettings
+from evenride.core.readers.settings import FileSettings
 from evenride.core.readers.sources import Source, find_sources
 from evenride.core.readers.station_table import read_station_table, station_roles
 from evenride.core.readers.table.opening import open_tables
@@ -106,7 +106,7 @@ def preview(
     if kind not in _TABLE_READERS or not files or not Path(files[0]).exists():
         return None
     parsed = parse_parameters(KINDS[kind].settings, settings)
-    assert isinstance(parsed, TableSettings)
+    assert isinstance(parsed, FileSettings)
     sources = find_sources(files[:1])
     if any(source.ending in {".shp", *_SHAPEFILE_PARTS} for source in sources):
         return None
@@ -198,13 +198,13 @@ def _kind_by_signature(source: Source) -> str | None:
     return next((kind for signature, kind in _SIGNATURES if signature.match(head)), None)
 
 
-def _open(data: ProjectData, source: Source, settings: TableSettings, roles: list[Role]) -> list[RawTable]:
+def _open(data: ProjectData, source: Source, settings: FileSettings, roles: list[Role]) -> list[RawTable]:
     report = ImportReport(kind="")
     tables = open_tables(source, settings, lambda row: count_known_names(roles, row), report, data.timezone)
     return [table for table in tables if table.header]
 
 
-def _try_table(data: ProjectData, kind: str, table: RawTable, settings: TableSettings) -> Preview:
+def _try_table(data: ProjectData, kind: str, table: RawTable, settings: FileSettings) -> Preview:
     run, fault = _DryRun(settings, data, ImportReport(kind=kind), Feedback()), ""
     try:
         _TABLE_READERS[kind][1](run, table)
@@ -223,7 +223,7 @@ def _kind_of_table(data: ProjectData, source: Source) -> str | None:
         role.key: role for roles, _ in reversed(_TABLE_READERS.values()) for role in roles(data.timezone)
     }
     every_role = list(by_key.values())
-    for table in _open(data, source, TableSettings(), every_role):
+    for table in _open(data, source, FileSettings(), every_role):
         merits = {}
         for kind in _TABLE_READERS:
             seen = _try_table(data, kind, table, KINDS[kind].settings())  # type: ignore[arg-type]

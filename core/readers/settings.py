@@ -12,13 +12,7 @@ def column(title: str, help: str = "") -> Any:
     return field
 
 
-class TableSettings(Parameters):
-    date_order: Literal["dmy", "mdy", "ymd"] | None = parameter(
-        None, "Order of dates", "dmy reads 01/02/2024 as 1 February, mdy as 2 January."
-    )
-    timezone: str | None = parameter(
-        None, "Time zone of the file", "For times without an offset, such as UTC. Blank: the project's."
-    )
+class FileSettings(Parameters):
     replace: bool = parameter(False, "Replace", "Remove what the project has of this kind first.")
     encoding: str | None = parameter(None, "Encoding", "Such as utf-8, cp1252 or cp949.", advanced=True)
     separator: str | None = parameter(
@@ -29,6 +23,17 @@ class TableSettings(Parameters):
         None, "Header row", "The row with the column names; 0 if there is none.", advanced=True, ge=0, le=1000
     )
     sheet: str | None = parameter(None, "Sheet", "Blank: every sheet of this kind.", advanced=True)
+
+
+class TableSettings(FileSettings):
+    """For tables with dates."""
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = parameter(
+        None, "Order of dates", "dmy reads 01/02/2024 as 1 February, mdy as 2 January."
+    )
+    timezone: str | None = parameter(
+        None, "Time zone of the file", "For times without an offset, such as UTC. Blank: the project's."
+    )
 
 
 class FeedSettings(TableSettings):
@@ -126,7 +131,7 @@ class EventSettings(TableSettings):
     lon: str | None = column("Longitude")
 
 
-class CommuterSettings(TableSettings):
+class CommuterSettings(FileSettings):
     commuter_id: str | None = column("Commuter")
     origin_lat: str | None = column("From latitude")
     origin_lon: str | None = column("From longitude")
@@ -138,7 +143,7 @@ class CommuterSettings(TableSettings):
     can_drive: str | None = column("Can drive", "Yes or no. Blank is yes.")
 
 
-class WorkplaceSettings(TableSettings):
+class WorkplaceSettings(FileSettings):
     name: str | None = column("Name")
     lat: str | None = column("Latitude")
     lon: str | None = column("Longitude")

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
-from PySide6.QtWidgets import QHeaderView, QWidget
+from PySide6.QtWidgets import QGridLayout, QHeaderView, QWidget
 
 from evenride.core import registry
 from evenride.core.parameters import describe_parameters
@@ -12,7 +12,7 @@ from evenride.core.results import Table
 from evenride.core.store.runs import Run
 from evenride.gui import loading, preferences
 from evenride.gui.dialogs.base import Dialog
-from evenride.gui.form import Choice
+from evenride.gui.fields import Choice
 from evenride.gui.formatting import format_value, run_title
 from evenride.gui.loading import Shown
 from evenride.gui.map.furniture import Legend
@@ -20,7 +20,7 @@ from evenride.gui.map.view import MapView
 from evenride.gui.panels.table import TableView
 from evenride.gui.session import Session
 from evenride.gui.tasks import Worker
-from evenride.gui.widgets import clear, column, row
+from evenride.gui.widgets import clear, column
 
 
 class CompareDialog(Dialog):
@@ -38,7 +38,8 @@ class CompareDialog(Dialog):
         self.table: TableView | None = None
         self._below = column()
         other = min((one for one in self._runs if one.id != run.id), key=lambda one: one.plugin != run.plugin)
-        sides = row(spacing_px=12)
+        sides = QGridLayout()
+        sides.setRowStretch(1, 1)
         for side, first in enumerate((other, run)):
             choice, view = self.choices[side], self.maps[side]
             choice.setAccessibleName(("Left run", "Right run")[side])
@@ -52,9 +53,9 @@ class CompareDialog(Dialog):
             )
             view.moved.connect(self.maps[1 - side].follow)
             view.failed.connect(self.show_fault)
-            own = column(choice, view, self._legends[side], spacing_px=4)
-            own.setStretch(1, 1)
-            sides.addLayout(own, 1)
+            for line, part in enumerate((choice, view, self._legends[side])):
+                sides.addWidget(part, line, side)
+            sides.setColumnStretch(side, 1)
             self._load(side, choice.currentIndex())
         self.body.addLayout(sides, 3)
         self.body.addLayout(self._below, 2)
@@ -122,5 +123,5 @@ def _change(before: Any, after: Any) -> str:
         or before == after
     ):
         return ""
-    share = f" ({(after - before) / abs(before):+.0%})" if before else ""
+    share = f" ({abs((after - before) / before):.0%})" if before else ""
     return ("+" if after > before else "−") + format_value(round(abs(after - before), 4)) + share

@@ -11,7 +11,8 @@ from evenride.core.export.settings import FORMATS, ExportSettings
 from evenride.core.readers.kinds import KINDS
 from evenride.gui import preferences
 from evenride.gui.dialogs.base import Dialog, ask_where_to_save
-from evenride.gui.form import Choice, ParameterForm
+from evenride.gui.fields import Choice
+from evenride.gui.form import ParameterForm
 from evenride.gui.session import Session
 from evenride.gui.widgets import boxed, button, label, titled
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from evenride.core.readers.preview import Preview
-from evenride.gui.form import Choice
+from evenride.gui.fields import Choice
 from evenride.gui.theme import current_theme
 from evenride.gui.widgets import boxed, plain_tip, row
 

@@ -8,7 +8,7 @@ from evenride.core.parameters import ParameterInfo
 from evenride.core.readers.report import ImportReport
 from evenride.core.wording import counted
 from evenride.gui.dialogs.import_wording import in_plain_words, without_folders
-from evenride.gui.form import choice_title
+from evenride.gui.fields import choice_title
 from evenride.gui.widgets import button, column, label, row, scrolling
 
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 from evenride.core.errors import InputError
 from evenride.core.wording import some_of
 from evenride.gui import preferences
-from evenride.gui.form import Choice
+from evenride.gui.fields import Choice
 from evenride.gui.widgets import button, label, row
 
 _FEED = {"feed": "A GBFS feed's address"}

@@ -17,7 +17,8 @@ from evenride.gui.dialogs.import_report import ReportView
 from evenride.gui.dialogs.import_source import SourcePicker
 from evenride.gui.dialogs.import_wording import as_question, without_folders
 from evenride.gui.dropping import FileDrops
-from evenride.gui.form import Choice, ParameterForm
+from evenride.gui.fields import Choice
+from evenride.gui.form import ParameterForm
 from evenride.gui.session import Session
 from evenride.gui.widgets import button, clear, column, label, restyle, row, scrolling, show_text
 

@@ -15,7 +15,8 @@ from evenride.core.runner import Runner
 from evenride.core.store.files import atomic_path
 from evenride.gui import preferences
 from evenride.gui.dialogs.base import Dialog, ask_where_to_save
-from evenride.gui.form import Choice, ParameterForm
+from evenride.gui.fields import Choice
+from evenride.gui.form import ParameterForm
 from evenride.gui.printing import Pages
 from evenride.gui.session import Session
 from evenride.gui.tasks import Worker

@@ -9,7 +9,7 @@ from evenride.core.errors import InputError
 from evenride.core.parameters import describe_parameters, parse_parameters, split_values
 from evenride.core.registry import Plugin
 from evenride.gui.dialogs.base import Dialog
-from evenride.gui.form import Choice
+from evenride.gui.fields import Choice
 from evenride.gui.session import Session
 from evenride.gui.widgets import label, row, titled
 

@@ -24,7 +24,7 @@ from evenride.gui.map.view import MapView
 from evenride.gui.session import Session
 from evenride.gui.widgets import boxed, button, column, label, row, show_text
 
-_TRUCK_COLUMNS = ("Capacity", "Load", "Shift (min)", "Begins", "From", "To")
+_TRUCK_COLUMNS = ("Holds", "Load", "Minutes", "Begins", "From", "To")
 _DEPOT_COLUMNS = ("Name", "Station or position", "Spare bikes")
 _FROM, _TO = 4, 5
 
@@ -40,6 +40,7 @@ class Cells(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setMinimumSectionSize(40)
         self.verticalHeader().setHighlightSections(False)
 
     def rows(self) -> fleet_table.Rows:
@@ -85,6 +86,8 @@ class FleetEditor(QWidget):
         self._began: object = None
         self.pins = DepotPins(view)
         self.trucks, self.depots = Cells("Trucks", _TRUCK_COLUMNS), Cells("Depots", _DEPOT_COLUMNS)
+        self.trucks.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.trucks.horizontalHeader().setStretchLastSection(False)
         for place in (_FROM, _TO):
             self.trucks.setItemDelegateForColumn(place, _DepotChoice(self.depots))
         self.add_truck_button = button("Add a truck", self._add_truck)
@@ -103,8 +106,8 @@ class FleetEditor(QWidget):
             ),
             self.trucks,
             label(
-                "Blank cells follow the plan's settings and the first depot. Load may be “free”; To may be "
-                "“open”.",
+                "Holds and Load are bikes; Minutes is the shift. Blank cells follow the plan's settings "
+                "and the first depot. Load may be “free”, and To “open”.",
                 "help",
             ),
             row(

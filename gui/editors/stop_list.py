@@ -95,7 +95,9 @@ class StopModel(QAbstractTableModel):
         if role == Role.ForegroundRole and (line.is_at_fault or not line.visit):
             return QColor(theme.error if line.is_at_fault else theme.readable(series_color(line.truck)))
         if role == Role.FontRole and not line.visit:
-            return QFont([], weight=QFont.Weight.DemiBold)
+            font = QFont()
+            font.setBold(True)
+            return font
         if line.visit is None or self._draft is None:
             return None
         if role == Role.CheckStateRole and column == LOCK:

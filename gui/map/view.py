@@ -58,7 +58,7 @@ class MapView(QWidget):
         self.view = Viewport()
         self.credit = ""
         self.placeholder = ""
-        self.miles = False
+        self.miles = self.animated = False
         self.tool: Tool | None = None
         self.overdrawers: list[Callable[[QPainter, Viewport, Theme], None]] = []
         """What changes too often to be part of the picture."""
@@ -90,11 +90,11 @@ class MapView(QWidget):
     @property
     def has_content(self) -> bool:
         return bool(
-            self.scene.layers or self.scene.overlays or (self.scene.basemap and self.scene.basemap.bounds)
+            self.animated
+            or self.scene.layers
+            or self.scene.overlays
+            or (self.scene.basemap and self.scene.basemap.bounds)
         )
-
-    def keep_view(self) -> None:
-        self._follows_content = False
 
     def follow(self, view: Viewport) -> None:
         """Show what another map shows."""
@@ -104,7 +104,7 @@ class MapView(QWidget):
     def change_scene(self, **parts: object) -> None:
         """Replace parts of the scene. Until the user moves the map, it keeps all of it in view."""
         self.scene = replace(self.scene, **parts)  # type: ignore[arg-type]
-        if self._follows_content and parts.keys() & {"layers", "basemap", "overlays"}:
+        if self._follows_content and not self.animated and parts.keys() & {"layers", "basemap", "overlays"}:
             self.fit()
         self._render()
         self.update()
@@ -173,7 +173,7 @@ class MapView(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.view = self.view.resized(self.width(), self.height())
-        if self._follows_content:
+        if self._follows_content and not self.animated:
             self.fit()
         self._settle.start()
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.charts import bar_width, lines_of_chart, positions, spans_of_chart
+from evenride.core.charts import bar_width, lines_of_chart, positions, spans_of_chart, time_ticks
 from evenride.core.palette import series_color
 from evenride.core.results import Chart
 from evenride.gui.theme import current_theme
@@ -21,6 +21,7 @@ _MOST_MARKED = 20
 _MOST_WIDE = 400
 _LEGEND_ROW_PX = 28
 _ROW_NAME_PX = 17
+_TIME_NAME_PX = 48
 
 
 class ChartView(QWidget):
@@ -60,7 +61,10 @@ class ChartView(QWidget):
         self.plot.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, self._still)
         self._body.addWidget(self.plot)
         if chart.frame[chart.x].dtype.kind == "M":
-            self.plot.setAxisItems({"bottom": pg.DateAxisItem(utcOffset=0)})
+            _set_ticks(
+                self.plot.getAxis("bottom"),
+                lambda low, high, size_px: time_ticks(low, high, max(int(size_px / _TIME_NAME_PX), 2)),
+            )
         elif ticks := positions(chart.frame[chart.x])[1]:
             self.plot.getAxis("bottom").setTicks([[], list(enumerate(ticks))])
         for side in ("left", "bottom"):
@@ -83,18 +87,15 @@ class ChartView(QWidget):
         spans, rows = spans_of_chart(self._chart, self._label)
         self._add_legend(pg, len(spans))
         self.plot.invertY()
-        # Every row's name once there is room for it; until then, every few.
-        self.plot.getAxis("left").tickValues = lambda low, high, size_px: [
-            (
-                1,
-                range(
-                    max(math.ceil(low), 0),
-                    min(math.floor(high) + 1, len(rows)),
-                    math.ceil((high - low) * _ROW_NAME_PX / max(size_px, 1)),
-                ),
-            )
-        ]
-        self.plot.getAxis("left").tickStrings = lambda values, *_: [rows[int(row)] for row in values]
+
+        def row_names(low: float, high: float, size_px: float) -> list[tuple[float, str]]:
+            every = max(math.ceil((high - low) * _ROW_NAME_PX / max(size_px, 1)), 1)
+            return [
+                (row, rows[row])
+                for row in range(max(math.ceil(low), 0), min(math.floor(high) + 1, len(rows)), every)
+            ]
+
+        _set_ticks(self.plot.getAxis("left"), row_names)
         self.plot.getAxis("left").setWidth(
             min(max(map(self.fontMetrics().horizontalAdvance, rows), default=0), 140) + 14
         )
@@ -126,12 +127,8 @@ class ChartView(QWidget):
             if spread and len(x) > _MOST_MARKED:
                 wash = pg.mkColor(color)
                 wash.setAlphaF(0.22)
-                edges = [self.plot.plot(x, edge, pen=None) for edge in spread]
+                edges = [self.plot.plot(x, edge, pen=pg.mkPen(wash)) for edge in spread]
                 self.plot.addItem(pg.FillBetweenItem(*edges, brush=wash))
-            elif spread:
-                self.plot.addItem(
-                    pg.ErrorBarItem(x=x, y=y, bottom=y - spread[0], top=spread[1] - y, pen=pg.mkPen(color))
-                )
             if chart.kind == "bar":
                 x = x + (number - (len(lines) - 1) / 2) * width
                 self.plot.addItem(
@@ -151,3 +148,22 @@ class ChartView(QWidget):
                 # Qt is slow to draw long lines that are wider than a pixel.
                 pen = pg.mkPen(color, width=2 if len(x) <= _MOST_WIDE else 1)
                 self.plot.plot(x, y, pen=pen, stepMode=step, connect="finite", name=name, **marks)
+            if spread and len(x) <= _MOST_MARKED:
+                ink = current_theme().disabled if chart.kind == "bar" else color
+                self.plot.addItem(
+                    pg.ErrorBarItem(
+                        x=x, y=y, bottom=y - spread[0], top=spread[1] - y, pen=pg.mkPen(ink, width=2)
+                    )
+                )
+
+
+def _set_ticks(axis: Any, ticks: Callable[[float, float, float], list[tuple[float, str]]]) -> None:
+    """`ticks` gives values and names for the range in view and the room that there is."""
+    names: dict[float, str] = {}
+
+    def values(low: float, high: float, size_px: float) -> list[tuple[float, list[float]]]:
+        names.clear()
+        names.update(ticks(min(low, high), max(low, high), size_px))
+        return [(1, list(names))]
+
+    axis.tickValues, axis.tickStrings = values, lambda shown, *_: [names.get(value, "") for value in shown]

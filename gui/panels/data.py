@@ -9,7 +9,15 @@ from evenride.core.readers.kinds import KINDS
 from evenride.core.wording import counted
 from evenride.gui.panels.day_strip import DayStrip
 from evenride.gui.session import Session
-from evenride.gui.widgets import MARGIN_PX, button, clear, column, label, row, scrolling, show_text
+from evenride.gui.widgets import MARGIN_PX, boxed, button, clear, column, label, row, scrolling, show_text
+
+_ROW_NOUNS = {
+    "stations": "station",
+    "trips": "trip",
+    "gtfs": "feed",
+    "commuters": "trip",
+    "overlays": "shape",
+}
 
 
 class DataPanel(QWidget):
@@ -34,7 +42,7 @@ class DataPanel(QWidget):
             ask = self.import_buttons[kind] = self._import_button(kind, about.title)
             line = row(column(label(about.title, "heading"), self.states[kind], spacing_px=1), ask)
             line.setStretch(0, 1)
-            layout.addLayout(column(line, self._strips[kind], self.dates[kind], spacing_px=4))
+            layout.addWidget(boxed(column(line, self._strips[kind], self.dates[kind], spacing_px=4)))
         stations = button("Show the stations on the map", lambda: session.show_run(None), "link")
         layout.insertLayout(2, column(self._findings, stations, spacing_px=0))
         layout.addStretch(1)
@@ -80,7 +88,9 @@ class DataPanel(QWidget):
         for kind, state in self.states.items():
             table = project.manifest.tables.get(kind)
             otherwise = "Taken from the other data" if self._session.has(kind) else "Not imported"
-            state.setText(counted(table.rows, "row") if table and table.rows else otherwise)
+            state.setText(
+                counted(table.rows, _ROW_NOUNS.get(kind, "row")) if table and table.rows else otherwise
+            )
             self.import_buttons[kind].setEnabled(not self._session.jobs.busy)
         self._zone.setText(f"Times are those of {project.manifest.timezone}.")
         show_text(self._damage, "\n".join(project.damage))

@@ -35,6 +35,7 @@ class MapPanel(QWidget):
         self.legend = Legend()
         self.player = Player()
         self.tiles: Tiles | None = None
+        self._plugin = ""
         self._findable: list[tuple[Shapes, int]] = []
         layout = column(self.view, self.legend, self.player, spacing_px=0)
         layout.setStretch(0, 1)
@@ -102,10 +103,16 @@ class MapPanel(QWidget):
         self.player.load(shown.playback, project.manifest.timezone if project else "UTC")
         self._draw_layers()
         self._list_names()
+        # Another model may cover another area; the next plan of the same one is best seen from where the
+        # user is.
+        if shown.run is not None and shown.run.plugin != self._plugin:
+            self._plugin = shown.run.plugin
+            self.view.fit()
 
     def _draw_layers(self) -> None:
         layers, label = self._layers.checked(), self._session.shown.result.label
-        if (playback := self.player.playback) is not None and self.player.time_s is not None:
+        self.view.animated = self.player.time_s is not None
+        if (playback := self.player.playback) is not None and self.view.animated:
             changing = [each.layer for each in playback.stocks]
             layers = tuple(
                 s for s in layers if LINE not in s.dimensions and all(s.layer is not one for one in changing)
@@ -114,7 +121,6 @@ class MapPanel(QWidget):
             self.legend.set_layers(
                 [*driven, *layers], label, [moving.EMPTY, moving.FULL, moving.STOCKED] * bool(changing)
             )
-            self.view.keep_view()
         else:
             self.legend.set_layers(layers, label)
         self.view.change_scene(

@@ -13,7 +13,8 @@ from evenride.core.store.runs import Run
 from evenride.core.wording import counted
 from evenride.gui import preferences
 from evenride.gui.dialogs.sweeping import SweepDialog
-from evenride.gui.form import Choice, Field, ParameterForm
+from evenride.gui.fields import Choice, Field
+from evenride.gui.form import ParameterForm
 from evenride.gui.formatting import on_the_clock
 from evenride.gui.guides import Guide, guide_for, guides
 from evenride.gui.panels.steps import DataStep, Ticks, step

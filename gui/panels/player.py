@@ -7,7 +7,7 @@ from PySide6.QtCore import QElapsedTimer, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
 from evenride.core.playback import Playback
-from evenride.gui.form import Choice
+from evenride.gui.fields import Choice
 from evenride.gui.theme import icon
 from evenride.gui.widgets import boxed, button, column, icon_button, label, row
 
@@ -79,7 +79,7 @@ class Player(QWidget):
         with QSignalBlocker(self.slider):
             self.slider.setValue(round(time_s - self.playback.start_s) if self.playback and time_s else 0)
         self.time.setText(
-            "Play the day"
+            "Play it back"
             if time_s is None
             else f"{datetime.fromtimestamp(time_s, self._zone):%a %d %b %H:%M}"
         )

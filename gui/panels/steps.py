@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QLayout, QPushButton, QWidget
 
 from evenride.core.readers.kinds import KINDS
-from evenride.gui.form import choice_title
+from evenride.gui.fields import choice_title
 from evenride.gui.guides import Choosing, Guide
 from evenride.gui.session import Session
 from evenride.gui.widgets import button, clear, column, label, no_mnemonic, row
@@ -84,8 +84,7 @@ class Ticks(QWidget):
             column(label(choosing.title), *self.boxes.values(), label(choosing.help, "help"), spacing_px=5)
         )
         self.tick(choosing.ticked)
-        for name, box in self.boxes.items():
-            box.setToolTip(f"Called “{name}” in results")
+        for box in self.boxes.values():
             box.toggled.connect(self.changed)
 
     def ticked(self) -> list[str]:

@@ -13,8 +13,10 @@ from PySide6.QtCore import (
     QObject,
     QPersistentModelIndex,
     Qt,
+    QTimer,
     Signal,
 )
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTableView
 
 from evenride.core.results import Table
@@ -131,6 +133,10 @@ class TableView(QTableView):
         self._marking = False
         if len(shown):
             self.scrollTo(self.rows.index(int(shown[0]), max(0, self.columnAt(0))))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """A hidden view cannot scroll to what was marked in it."""
+        QTimer.singleShot(0, self, lambda: self.mark(self._positions))
 
     def _tell_choice(self) -> None:
         if self._marking:

@@ -18,7 +18,7 @@ from evenride.core.rebalancing.stop_table import stop_table
 from evenride.core.wording import counted
 
 _OCCASIONAL_COLUMNS = ["broken", "broken_load", "wait_minutes", "break_minutes"]
-_MOST_VIOLATIONS_TOLD = 6
+_MOST_VIOLATIONS_TOLD = 3
 _RIDERS_WORTH_A_WARNING = 0.25
 """Trips expected while the trucks are out, for each station."""
 

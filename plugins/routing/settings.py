@@ -18,8 +18,7 @@ class _Aim(FleetParameters):
     objective: Literal["total", "makespan", "failures"] = parameter(
         "total",
         "Aim",
-        "total: the least truck time. makespan: share the work, so that all are back soonest. "
-        "failures: only the stops that spare enough riders an empty or full station.",
+        "total adds up all trucks. makespan shares the work. failures makes only the stops that pay.",
         titles={"total": "Least time", "makespan": "Back soonest", "failures": "Best value"},
     )
     failure_minutes: float = parameter(

@@ -10,7 +10,7 @@ from evenride.core.store.runs import Run, save_run
 from evenride.gui.theme import Theme, apply_theme
 from evenride.gui.window import MainWindow
 
-PATIENCE_MS = 180_000
+PATIENCE_MS = 120_000
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,7 +19,9 @@ def _theme(qapp):
 
 
 @pytest.fixture(autouse=True)
-def _own_preferences(tmp_path):
+def _own_preferences(tmp_path, monkeypatch):
+    monkeypatch.setattr("evenride.gui.session._AFTERWARDS_MS", 0)
+    monkeypatch.setattr("evenride.gui.preferences.tile_cache", lambda: tmp_path / "tiles")
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "preferences"))
 
 
@@ -36,6 +38,24 @@ class User:
     def type(self, editor, text):
         editor.selectAll()
         self.qtbot.keyClicks(editor, text)
+
+    def drag(self, widget, start, end):
+        left = Qt.MouseButton.LeftButton
+        self.qtbot.mousePress(widget, left, pos=start)
+        for share in (0.5, 1):
+            self.qtbot.mouseMove(widget, start + (end - start) * share)
+        self.qtbot.mouseRelease(widget, left, pos=end)
+
+    def pick(self, choice, value):
+        """With the keyboard: a list's popup cannot be clicked without a screen."""
+        self.qtbot.keyClick(choice, Qt.Key.Key_Home)
+        while choice.currentData() != value:
+            assert choice.currentIndex() < choice.count() - 1
+            self.qtbot.keyClick(choice, Qt.Key.Key_Down)
+
+    def find(self, field, text):
+        self.qtbot.keyClicks(field, text)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
 
     def turn_to(self, tabs, page):
         self.click(tabs.tabBar(), tabs.tabBar().tabRect(tabs.indexOf(page)).center())
@@ -54,6 +74,7 @@ class User:
         """Until all work is done and drawn."""
         self.until(lambda: self.window.session.idle)
         self.qtbot.wait(1)
+        self.until(lambda: self.window.session.idle)
         self.until(lambda: not self.window.session.project or self.window.workspace.map.view.up_to_date)
 
     def open(self, folder):

@@ -8,7 +8,7 @@ def test_fleets_are_compared_from_the_window(user, window, tmp_path):
     plan = workspace.plan
     user.turn_to(workspace.tabs, plan)
     plan.chooser.setCurrentIndex(plan.chooser.findData("simulate"))
-    assert plan.form.fields["policy"].editor.findData("survival") >= 0
+    plan.ticks["simulate"].tick(["lookahead"])
     user.click(plan.compare_button)
     dialog = user.dialog(SweepDialog)
     setting, values = dialog.rows[0]

@@ -17,6 +17,11 @@ TRIPS = """
 """
 
 
+def data_tab(user, workspace):
+    user.turn_to(workspace.tabs, workspace.data)
+    return workspace.data
+
+
 def drop(widget, *paths):
     content = QMimeData()
     content.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
@@ -65,7 +70,7 @@ def test_dropped_kinds_are_mapped_asked_about_and_reported(user, window, project
 
 
 def test_a_file_dropped_on_the_dialog_sets_its_kind(user, project, tmp_path):
-    user.click(user.open(project).data.import_buttons["roads"])
+    user.click(data_tab(user, user.open(project)).import_buttons["roads"])
     dialog = user.dialog(ImportDialog)
     drop(dialog, write(tmp_path, "b.csv", STATIONS))
     user.wait()
@@ -85,7 +90,7 @@ def test_a_file_dropped_on_the_dialog_sets_its_kind(user, project, tmp_path):
 def test_downloads_are_asked_for_by_name(user, window, project, monkeypatch, kind, origin, typed, source):
     asked = []
     monkeypatch.setattr(window.session, "import_files", lambda *args: asked.append(args[:2]))
-    user.click(user.open(project).data.import_buttons[kind])
+    user.click(data_tab(user, user.open(project)).import_buttons[kind])
     dialog = user.dialog(ImportDialog)
     pick(user, dialog.source.origin, origin)
     user.type(dialog.source.address, typed)
@@ -98,7 +103,7 @@ def test_a_finding_opens_its_table_in_the_overview(user, project):
     load(project, "trips", TRIPS, date_order="dmy")
     workspace = user.open(project)
     assert workspace.data.dates["trips"].text() == "2024-02-01 to 2024-02-01, no gaps"
-    user.click(workspace.data.finding_buttons["estimated"])
+    user.click(data_tab(user, workspace).finding_buttons["estimated"])
     user.wait()
     assert workspace.details.current_table() == "estimated"
 

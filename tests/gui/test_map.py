@@ -118,6 +118,7 @@ def test_markup_in_a_name_stays_text_in_the_tooltip(workspace):
 
 def test_an_unticked_layer_leaves_the_map_and_the_legend(user, workspace):
     assert [entry[0] for entry in workspace.map.legend.entries] == ["Van 1"]
+    user.turn_to(workspace.tabs, workspace.layers)
     user.click(workspace.layers.boxes["routes"], QPoint(8, 8))
     assert [shapes.layer.name for shapes in workspace.map.view.scene.layers] == ["stops"]
     assert workspace.map.legend.entries == []

@@ -27,7 +27,7 @@ def test_the_start_page_needs_no_heavy_library():
 
 
 def test_the_summary_shows_labels_figures_and_warnings(workspace):
-    shown = ["Toy plan", "Times rest on <i>straight</i> lines.", "Distance driven", "3.7"]
+    shown = ["Toy plan", "Distance driven", "3.7", "Times rest on <i>straight</i> lines."]
     assert texts(workspace.summary) == shown
 
 
@@ -61,7 +61,9 @@ def test_a_closed_project_is_offered_again(user, window, workspace, project):
 
 def test_a_model_says_what_data_it_lacks(user, project):
     plan = user.open(project).plan
-    assert "stations" in plan.lacking.text()
+    assert plan.needs.lacking == [
+        "stations"
+    ] and "Without it, every station is taken to be half full." in texts(plan)
     assert not plan.run_button.isEnabled()
 
 
@@ -87,7 +89,7 @@ def test_a_bad_file_is_explained_in_the_import_dialog(user, project, tmp_path, m
     (tmp_path / "empty.csv").touch()
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(tmp_path / "empty.csv")], ""))
     before = snapshot(project)
-    user.click(user.open(project).data.import_buttons["stations"])
+    user.click(user.open(project).plan.needs.import_buttons["stations"])
     dialog = user.dialog(ImportDialog)
     user.click(dialog.source.browse_button)
     user.click(dialog.ok_button)

@@ -15,7 +15,7 @@ from evenride.core.errors import InputError
 from evenride.core.parameters import unknown_name
 from evenride.core.readers import limits
 from evenride.core.readers.report import ImportReport
-from evenride.core.readers.settings import TableSettings
+from evenride.core.readers.settings import FileSettings
 from evenride.core.readers.sources import Source
 from evenride.core.readers.table.delimited import open_delimited
 from evenride.core.readers.table.json_text import find_records, looks_like_json, read_json_documents
@@ -33,7 +33,7 @@ _BATCH_ROWS = 100_000
 
 
 def open_tables(
-    source: Source, settings: TableSettings, score: HeaderScore, report: ImportReport, timezone: str
+    source: Source, settings: FileSettings, score: HeaderScore, report: ImportReport, timezone: str
 ) -> list[RawTable]:
     magic = source.head(4)
     if not magic:
@@ -87,7 +87,7 @@ def _cell_text(cell: Any) -> str:
     return str(cell)
 
 
-def _open_workbook(source: Source, settings: TableSettings, score: HeaderScore) -> list[RawTable]:
+def _open_workbook(source: Source, settings: FileSettings, score: HeaderScore) -> list[RawTable]:
     from python_calamine import CalamineWorkbook
 
     content = source.whole()

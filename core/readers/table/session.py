@@ -19,7 +19,7 @@ from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.readers.report import Imported, ImportReport
-from evenride.core.readers.settings import TableSettings
+from evenride.core.readers.settings import FileSettings
 from evenride.core.readers.sources import Source
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.opening import open_tables
@@ -53,7 +53,7 @@ class Mapped:
 
 class TableImport:
     def __init__(
-        self, settings: TableSettings, data: ProjectData, report: ImportReport, feedback: Feedback
+        self, settings: FileSettings, data: ProjectData, report: ImportReport, feedback: Feedback
     ) -> None:
         self.settings = settings
         self.data = data

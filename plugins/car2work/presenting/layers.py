@@ -65,7 +65,7 @@ def plan_layers(plan: Deployment) -> list[Layer]:
         *layers,
         Layer(
             name="drives",
-            title="Each car's drives",
+            title="Shared cars",
             frame=drives,
             color=palette.BLUE,
             size=3,

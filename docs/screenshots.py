@@ -1,0 +1,145 @@
+"""Make the manual's pictures from the demo: python docs/screenshots.py [--every FOLDER]
+
+`--every` also writes each screen at two sizes, light and dark, to be looked through after a change.
+"""
+
+import argparse
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from PIL import Image
+from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
+
+from evenride.core import api
+from evenride.core.errors import EvenrideError
+from evenride.gui.app import prepare_application
+from evenride.gui.window import MainWindow
+
+IMAGES = Path(__file__).with_name("images")
+KEPT = {"routes": "light", "editing": "light", "replay": "dark", "car2work": "dark"}
+"""The screens in the manual, with their themes."""
+
+
+def settle(window: MainWindow) -> None:
+    quiet = 0
+    while quiet < 6:
+        loop = QEventLoop()
+        QTimer.singleShot(40, loop.quit)
+        loop.exec()
+        busy = not window.session.idle or (window.workspace and not window.workspace.map.view.up_to_date)
+        quiet = 0 if busy else quiet + 1
+
+
+def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
+    session, commands = window.session, window.commands
+
+    def dialog(name: str) -> Iterator[tuple[str, QWidget]]:
+        settle(window)
+        shown = [one for one in window.findChildren(QDialog) if one.isVisible()][-1]
+        yield name, shown
+        shown.reject()
+
+    def show(plugin: str, *, swept: bool = False) -> None:
+        session.show_run(
+            next(run for run in session.project.runs if run.plugin == plugin and bool(run.vary) == swept)
+        )
+        settle(window)
+
+    yield "start", window
+    for name in ("new", "plugins", "shortcuts"):
+        getattr(commands, name).trigger()
+        yield from dialog(name)
+    window.show_error(
+        EvenrideError("The calculation ended unexpectedly. The project is unchanged.", details="Made up.")
+    )
+    yield from dialog("error")
+    session.open(demo.with_name("empty"))
+    yield "empty", window
+    session.open(demo, "routing")
+    yield "routes", window
+    space = window.workspace
+    space.map.search.found.emit(16)
+    space.tabs.setCurrentWidget(space.data)
+    yield "station", window
+    space.map.view.fit()
+    for name in ("export", "print", "summary"):
+        getattr(commands, name).trigger()
+        yield from dialog(name)
+    space.import_dropped([str(demo / "source-files" / "commuters.csv")])
+    yield from dialog("import")
+    commands.edit_plan.trigger()
+    settle(window)
+    last = len(space.plan_editor.draft.routes[0]) - 1
+    space.plan_editor.list.moved.emit((0, last), (0, 0))
+    yield "editing", window
+    space.plan_editor.end()
+    show("routing")
+    commands.edit_fleet.trigger()
+    space.fleet_editor.pins.put.emit(0, 44.003, -25.012)
+    yield "fleet", window
+    space.fleet_editor.end()
+    space.tabs.setCurrentWidget(space.layers)
+    space.layers.tiles_box.click()
+    yield from dialog("tiles")
+    session.show_coverage()
+    yield "overview", window
+    space.tabs.setCurrentWidget(space.history)
+    show("simulate", swept=True)
+    yield "policies", window
+    show("routing")
+    space.history.buttons["compare"].click()
+    yield from dialog("side-by-side")
+    space.tabs.setCurrentWidget(space.plan)
+    show("simulate")
+    space.map.player.slider.setValue(3 * 3600)
+    yield "replay", window
+    space.plan.compare()
+    yield from dialog("vary")
+    show("car2work")
+    yield "car2work", window
+    space.map.player.slider.setValue(2500)
+    space.details.setCurrentIndex(len(session.shown.result.tables) + 1)
+    yield "car2work-playing", window
+    space.details.setCurrentIndex(0)
+    commands.enlarge.trigger()
+    yield "report", window
+    commands.enlarge.trigger()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--every", type=Path, metavar="FOLDER")
+    every = parser.parse_args().every
+    with tempfile.TemporaryDirectory() as scratch:
+        api.demo(demo := Path(scratch, "demo"))
+        api.new(demo.with_name("empty"), "Europe/Paris")
+        api.sweep(demo, "simulate", {"policy": ["none", "threshold", "lookahead"]})
+        api.run(demo, "simulate", {"trucks": 2, "first_day": "2025-06-10"})
+        api.run(demo, "car2work", {"seconds": 6})
+        api.run(demo, "routing", {"trucks": 3, "objective": "makespan", "seconds": 3, "depot": "101"})
+        prepare_application(app := QApplication())
+        for size in [(1366, 768), (1920, 1080)][: 2 if every else 1]:
+            for theme in ("light", "dark"):
+                QSettings.setPath(
+                    QSettings.Format.IniFormat, QSettings.Scope.UserScope, f"{scratch}/{size[0]}{theme}"
+                )
+                window = MainWindow()
+                window.set_theme(theme)
+                window.resize(*size)
+                window.show()
+                for name, widget in screens(window, demo):
+                    settle(window)
+                    widget.grab().save(
+                        str(path := (every or Path(scratch)) / f"{size[0]}-{theme}-{name}.png")
+                    )
+                    if KEPT.get(name) == theme and size[0] == 1366:
+                        IMAGES.mkdir(exist_ok=True)
+                        Image.open(path).convert("RGB").save(IMAGES / f"{name}.webp", quality=88)
+                window.close()
+        app.quit()
+
+
+if __name__ == "__main__":
+    main()

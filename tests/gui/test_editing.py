@@ -1,0 +1,135 @@
+"""Changing a plan and the fleet with the mouse."""
+
+import pytest
+import small_town
+from pypdf import PdfReader
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtPrintSupport import QPrintDialog
+from PySide6.QtWidgets import QSpinBox
+
+from evenride.core import api
+from evenride.gui.dialogs.base import Dialog
+from evenride.gui.dialogs.printing import PrintDialog
+from evenride.gui.editors.stop_list import CHANGE, LOCK, STATION
+
+PLAN = {
+    "at": small_town.MONDAY,
+    "trucks": 2,
+    "depot": "park",
+    "seconds": 0.2,
+    "routes": "1=office -9, home +9; 2=zoo -1",
+}
+
+
+@pytest.fixture
+def town(user, project):
+    api.run(small_town.build(project), "routing", PLAN)
+    return user.open(project)
+
+
+@pytest.fixture
+def editor(user, town):
+    user.click(town.edit_button)
+    user.wait()
+    return town.plan_editor
+
+
+def cell(editor, truck, index, column=STATION):
+    return editor.list.visualRect(editor.list.stops.index(editor.list.row_of((truck, index)), column))
+
+
+def routes(editor):
+    ids = editor.draft.places["station_id"]
+    return [[(ids[stop.place], stop.change) for stop in stops] for stops in editor.draft.routes]
+
+
+def test_dragging_undoing_and_saving(user, window, editor, project, tmp_path, monkeypatch):
+    before, rows = routes(editor), editor.list.viewport()
+    assert editor.verdict.text().startswith("Can be driven") and not window.commands.run.isEnabled()
+    user.drag(rows, cell(editor, 0, 1).center(), cell(editor, 0, 0).topLeft() + QPoint(20, 2))
+    assert routes(editor)[0] == [("home", 9), ("office", -9)]
+    assert "drops 9 more bikes than are aboard" in editor.verdict.text() and editor.list.current.is_at_fault
+    user.click(editor.undo_button)
+    assert routes(editor) == before and not editor.undo_button.isEnabled()
+    user.click(editor.redo_button)
+    user.drag(rows, cell(editor, 0, 0).center(), cell(editor, 1, 0).bottomLeft() + QPoint(20, -2))
+    assert (
+        routes(editor) == [[("office", -9)], [("zoo", -1), ("home", 9)]]
+        and not editor.redo_button.isEnabled()
+    )
+    user.wait()
+    assert window.session.shown.note and "drops 8 more" in window.session.shown.result.alerts[0]
+
+    user.click(editor.save_button)
+    user.wait()
+    first, second = api.runs(project)
+    assert (first.summary["feasible"], second.summary["feasible"]) == (True, False) and not editor.isVisible()
+
+    def to_a_file(dialog):
+        dialog.printer().setOutputFileName(str(tmp_path / "printer.pdf"))
+        return 1
+
+    monkeypatch.setattr(QPrintDialog, "exec", to_a_file)
+    user.click(window.workspace.print_button)
+    printing = user.dialog(PrintDialog)
+    user.wait()
+    user.click(printing.ok_button)
+    user.wait()
+    assert len(PdfReader(tmp_path / "printer.pdf").pages) == printing.pages.count >= 2
+
+
+def test_amounts_adding_dropping_and_planning_again(user, qtbot, window, editor, project):
+    rows = editor.list.viewport()
+    user.click(rows, cell(editor, 0, 0, CHANGE).center())
+    qtbot.mouseDClick(rows, Qt.MouseButton.LeftButton, pos=cell(editor, 0, 0, CHANGE).center())
+    user.type(spin := editor.list.findChild(QSpinBox), "-12")
+    qtbot.keyClick(spin, Qt.Key.Key_Return)
+    user.until(lambda: routes(editor)[0][0] == ("office", -12))
+    assert editor.list.stops.lines[2].visit.load == 3
+    user.find(editor.search, "pie")
+    assert [name for name, _ in routes(editor)[0]] == ["office", "pier", "home"]
+    qtbot.keyClick(editor.list, Qt.Key.Key_Down, Qt.KeyboardModifier.AltModifier)
+    assert routes(editor)[0][-1][0] == "pier"
+    user.click(editor.drop_button)
+    user.click(rows, cell(editor, 0, 0, LOCK).topLeft() + QPoint(10, 12))
+    user.until(lambda: editor.draft.routes[0][0].locked)
+    user.click(editor.again_button)
+    user.wait()
+    stops = window.session.shown.result.tables[0].frame
+    assert stops.loc[1, ["truck", "station_id", "change"]].tolist() == [1, "office", -12]
+    assert "zoo" not in set(stops["station_id"]) and api.runs(project)[-1].summary["method"] == "search"
+
+
+def test_discarding_asks_first_and_keeps_nothing(user, window, editor, project):
+    user.click(editor.drop_button)
+    user.click(editor.discard_button)
+    user.click(user.dialog(Dialog).ok_button)
+    user.wait()
+    assert len(api.runs(project)) == 1 and window.session.shown.run and window.commands.run.isEnabled()
+
+
+def test_the_fleet_is_edited_on_the_map_and_kept_with_the_project(user, town, project):
+    user.click(town.plan.fleet_button)
+    editor, view = town.fleet_editor, town.map.view
+    user.wait()
+    assert len(editor.trucks.rows()) == 2 and editor.depots.rows() == [["Main", "park", ""]]
+    user.click(editor.add_truck_button)
+    user.click(editor.place_button)
+    user.click(view, QPoint(150, 200))
+    placed = editor.depots.rows()[1][1]
+    user.drag(view, QPoint(150, 200), QPoint(150, 260))
+    assert float(editor.depots.rows()[1][1].split()[0]) < float(placed.split()[0])
+    editor.trucks.item(2, 4).setText("Nowhere")
+    assert "no depot called" in editor.fault.text() and not editor.save_button.isEnabled()
+    editor.trucks.item(2, 4).setText("Yard 1")
+    editor.trucks.item(2, 0).setText("8")
+    user.click(editor.save_button)
+    user.wait()
+    assert not town.plan.form.fields["trucks"].isVisible() and "trucks" not in town.plan.form.values()
+
+    quick = {"at": small_town.MONDAY, "iterations": 5}
+    kept = api.run(project, "routing", quick).parameters
+    assert kept["fleet"].endswith("capacity=8, start=Yard 1") and kept["depots"].startswith(
+        "Main=park; Yard 1=48."
+    )
+    assert api.run(project, "routing", quick | {"trucks": 1}).parameters["fleet"] is None
