@@ -37,11 +37,13 @@ def probe(scratch: str, arguments: list[str]) -> None:
         def look() -> None:
             view = window.workspace and window.workspace.map.view
             if not arguments or (view and view.isVisible() and view.scene.layers and view.up_to_date):
+                timer.stop()
                 print(flush=True)
                 window.close()
 
         window.setVisible(True)
-        QTimer(window, interval=10, timeout=look).start()
+        timer = QTimer(window, interval=10, timeout=look)
+        timer.start()
 
     use_scratch_preferences(scratch)
     MainWindow.show, sys.argv[1:] = show, arguments
@@ -111,7 +113,7 @@ class Bench:
         return 1000 * max(later - earlier for earlier, later in itertools.pairwise(beats))
 
     def settle(self) -> float:
-        return self.until(lambda: self.session.idle and self.window.workspace.map.view.up_to_date)
+        return self.until(lambda: self.session.idle and self.window.workspace.is_drawn)
 
     def open(self, project: Path) -> None:
         self.session.open(project)

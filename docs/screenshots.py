@@ -28,7 +28,7 @@ def settle(window: MainWindow) -> None:
         loop = QEventLoop()
         QTimer.singleShot(40, loop.quit)
         loop.exec()
-        busy = not window.session.idle or (window.workspace and not window.workspace.map.view.up_to_date)
+        busy = not window.session.idle or (window.workspace and not window.workspace.is_drawn)
         quiet = 0 if busy else quiet + 1
 
 

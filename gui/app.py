@@ -9,18 +9,16 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from evenride.gui import preferences
+from evenride.gui.interpreter import SWITCH_INTERVAL_S
 from evenride.gui.tasks import explained
 from evenride.gui.theme import apply_theme, theme_called
 from evenride.gui.window import MainWindow
-
-# How long the GUI thread may wait for the interpreter while another thread loads or draws.
-_SWITCH_INTERVAL_S = 0.001
 
 
 def prepare_application(app: QApplication) -> None:
     app.setApplicationName("Evenride")
     apply_theme(app, theme_called(preferences.store().value("theme"), app))
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
 
 
 def run_window(folder: Path | None) -> int:

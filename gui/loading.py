@@ -18,6 +18,7 @@ from evenride.core.store.project import Manifest, Project
 from evenride.core.store.runs import Run, list_runs, load_result
 from evenride.core.units import in_miles
 from evenride.gui import preferences
+from evenride.gui.interpreter import import_for_good
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from evenride.gui.map.shapes import Shapes
 
 T = TypeVar("T")
-_MOST_ROWS_READ_HERE = 300_000
+_MOST_ROWS_READ_HERE = 20_000
 
 
 @dataclass
@@ -77,6 +78,7 @@ class Shown:
 def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject:
     """What has not changed since `before` is not made again."""
     project = Project(folder)
+    import_for_good("evenride.core.data", "geopandas", "evenride.gui.workspace")
 
     import pandas as pd
 
@@ -182,6 +184,7 @@ def prepare(
     from evenride.core.playback import playback_of
     from evenride.gui.map.shapes import Shapes
 
+    import_for_good(*["pyqtgraph"] * bool(result.charts))
     result = in_miles(result) if preferences.flag("miles") else result
     layers = [Shapes(layer) for layer in result.layers]
     playback = (

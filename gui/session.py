@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from evenride.core.readers.preview import FileGroup, Preview
     from evenride.core.rebalancing.draft import Draft
 
-_AFTERWARDS_MS = 300
+_AFTERWARDS_MS = 500
 
 
 class Session(QObject):
@@ -391,6 +391,8 @@ class Session(QObject):
 
     def _show(self, shown: Shown, unreadable: Run | None = None) -> None:
         self.shown, self.unreadable = shown, unreadable
+        if self._afterwards.isActive():
+            self._afterwards.start()
         # Positions in a layer mean nothing in the next result, but a station's id does.
         station = self.selection.station_id if self.editing else None
         self.selection = Selection(({"station_id": station},) if station else ())

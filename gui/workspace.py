@@ -11,7 +11,6 @@ from evenride.core.store.runs import Run
 from evenride.gui import preferences
 from evenride.gui.commands import Commands, command_button
 from evenride.gui.dialogs.exporting import ExportDialog
-from evenride.gui.dialogs.importing import ImportDialog
 from evenride.gui.editors.fleet import FleetEditor
 from evenride.gui.editors.plan import PlanEditor
 from evenride.gui.map.view import ZOOM_STEP
@@ -53,6 +52,10 @@ class Workspace(QWidget):
     @property
     def has_unsaved_edits(self) -> bool:
         return self.plan_editor.has_changes or self.fleet_editor.has_changes
+
+    @property
+    def is_drawn(self) -> bool:
+        return self.map.view.up_to_date and not self.details.refilling.isActive()
 
     def import_dropped(self, paths: list[str]) -> None:
         self._import(None).take_dropped(paths)
@@ -147,7 +150,7 @@ class Workspace(QWidget):
         map.
         """
         shown, editing = self._session.shown, self._session.editing
-        has_details = self.details.count() > 0 and not editing
+        has_details = bool(shown.result.tables or shown.result.charts or shown.result.report) and not editing
         self.details.setVisible(has_details)
         self.map.setVisible(
             not (
@@ -193,7 +196,9 @@ class Workspace(QWidget):
         self._session.set_editing(page is not self.tabs)
         self._follow_shown()
 
-    def _import(self, kind: str | None) -> ImportDialog:
+    def _import(self, kind: str | None) -> Any:
+        from evenride.gui.dialogs.importing import ImportDialog  # The readers would slow the first picture.
+
         dialog = ImportDialog(self, self._session, kind or None)
         dialog.open()
         return dialog

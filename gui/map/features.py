@@ -7,6 +7,7 @@ import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from evenride.gui.interpreter import give_way
 from evenride.gui.map.labels import Lettering, Space, around, map_font
 from evenride.gui.map.shapes import AREA, LINE, POINT, Shapes
 from evenride.gui.map.strokes import area_path, draw_marker, pen, polygon, shifted_right, visible_parts
@@ -107,6 +108,7 @@ class FeaturePainter:
             )
             painter.setPen(casing)
             for _, _, line in group:
+                give_way()
                 painter.drawPolyline(line)
             for position, _, line in group:
                 painter.setPen(pen(self._color(shapes, position), width_px, dashed=shapes.dashed[position]))

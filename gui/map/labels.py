@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath
 
+from evenride.gui.interpreter import give_way
 from evenride.gui.map.strokes import pen
 
 _CELL_PX = 3
@@ -23,6 +24,7 @@ class Space:
         self._cells(box)[:] = True
 
     def take_line(self, points_px: np.ndarray) -> None:
+        give_way()
         ends_px = np.append(0, np.cumsum(np.hypot(*np.diff(points_px, axis=0).T)))
         along_px = np.arange(0, ends_px[-1], _CELL_PX)
         x, y = ((np.interp(along_px, ends_px, axis) // _CELL_PX).astype(int) for axis in points_px.T)
@@ -95,6 +97,7 @@ class Lettering:
         return False
 
     def _write(self, text: str, x_px: float, y_px: float, angle_deg: float) -> None:
+        give_way()
         origin = QPointF(-self._metrics.horizontalAdvance(text) / 2, self._metrics.capHeight() / 2)
         outline = QPainterPath()
         outline.addText(origin, self._font, text)

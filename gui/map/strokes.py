@@ -6,6 +6,7 @@ import shiboken6
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
+from evenride.gui.interpreter import give_way
 from evenride.gui.map.viewport import Viewport
 
 # A call into Qt may hold the interpreter's lock, so each is kept short for the GUI thread's sake.
@@ -20,6 +21,7 @@ _UNIT_MARKERS = {
 
 
 def pen(color: str | QColor, width_px: float, *, dashed: bool = False) -> QPen:
+    give_way()
     made = QPen(QColor(color), width_px, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
     if dashed:
         made.setDashPattern([1.5, 2.2])
@@ -27,6 +29,7 @@ def pen(color: str | QColor, width_px: float, *, dashed: bool = False) -> QPen:
 
 
 def polygon(points_px: np.ndarray) -> QPolygonF:
+    give_way()
     made = QPolygonF()
     made.resize(len(points_px))
     if len(points_px):
@@ -39,6 +42,7 @@ def draw_segments(painter: QPainter, segments_px: np.ndarray) -> None:
     """Rows of x1, y1, x2, y2, which is how QLineF lies in memory."""
     rows = np.ascontiguousarray(segments_px, np.float64)
     for start in range(0, len(rows), _SEGMENTS_A_CALL):
+        give_way()
         some = rows[start : start + _SEGMENTS_A_CALL]
         painter.drawLines(shiboken6.wrapInstance(some.ctypes.data, QLineF), len(some))  # type: ignore[call-overload]
 
@@ -65,6 +69,7 @@ def visible_parts(geometries: np.ndarray, view: Viewport) -> tuple[np.ndarray, n
 
 def shifted_right(points_px: np.ndarray, by_px: float) -> np.ndarray:
     """A line moved sideways, to the right of its direction on screen."""
+    give_way()
     steps = np.diff(points_px, axis=0)
     headings = steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
     at_points = (np.vstack([headings[:1], headings]) + np.vstack([headings, headings[-1:]])) / 2
@@ -81,6 +86,7 @@ def area_path(area: shapely.Geometry, view: Viewport) -> QPainterPath:
 
 
 def draw_marker(painter: QPainter, marker: str, x_px: float, y_px: float, diameter_px: float) -> None:
+    give_way()
     radius = diameter_px / 2
     if marker in _UNIT_MARKERS:
         painter.drawPolygon([QPointF(x_px + x * radius, y_px + y * radius) for x, y in _UNIT_MARKERS[marker]])

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -38,8 +38,7 @@ class ChartView(QWidget):
         self.setLayout(self._body)
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self.plot is None:
-            self._draw()
+        QTimer.singleShot(0, self, lambda: self.plot is None and self.isVisible() and self._draw())
 
     def changeEvent(self, event: QEvent) -> None:
         if (

@@ -1,14 +1,19 @@
 """Rows by day as a thin strip, with the gaps marked."""
 
+from __future__ import annotations
+
 from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.coverage import Days
 from evenride.gui.theme import current_theme
+
+if TYPE_CHECKING:
+    from evenride.core.coverage import Days
 
 _HEIGHT_PX = 16
 _GAP_MARK_PX = 4

@@ -1,9 +1,10 @@
 """The shown result's tables and charts, one to a tab, linked to the map through the selection."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice, product
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QTabWidget
 
@@ -13,6 +14,9 @@ from evenride.gui.panels.table import TableView
 from evenride.gui.selection import Selection, matching, records_at
 from evenride.gui.session import Session
 from evenride.gui.widgets import boxed, button, icon_button, no_mnemonic, row
+
+_AFTER_THE_MAP_MS = 60
+_TABLES_A_TURN = 5
 
 
 class DetailsPanel(QTabWidget):
@@ -31,7 +35,13 @@ class DetailsPanel(QTabWidget):
         self.setCornerWidget(boxed(corner))
         self.case_button.hide()
         self._case: int | None = None
-        session.shown_changed.connect(self._refill)
+        # After the map and the summary have had their turn, so that the window never stands still for long.
+        self.refilling = QTimer(self)
+        self._steps: Iterator[bool] = iter(())
+        self.refilling.timeout.connect(
+            lambda: self.refilling.start(1) if next(self._steps, False) else self.refilling.stop()
+        )
+        session.shown_changed.connect(self._begin_refill)
         session.selection_changed.connect(self._follow_selection)
 
     def current_table(self) -> str | None:
@@ -42,7 +52,11 @@ class DetailsPanel(QTabWidget):
         """Open the next result on this table."""
         self._preferred = table
 
-    def _refill(self) -> None:
+    def _begin_refill(self) -> None:
+        self._steps = self._refill()
+        self.refilling.start(_AFTER_THE_MAP_MS)
+
+    def _refill(self) -> Iterator[bool]:
         result, was_on = self._session.shown.result, self.current_table()
         had = set(self.tables)
         pages = [self.widget(number) for number in range(self.count())]
@@ -52,9 +66,11 @@ class DetailsPanel(QTabWidget):
             if page is not None:
                 page.deleteLater()
         self.tables = {}
-        if result.report:
+        if result.report and not self._session.shown.note:
             self.addTab(ReportView(result), "Report")
         for table in result.tables:
+            if len(self.tables) % _TABLES_A_TURN == _TABLES_A_TURN - 1:
+                yield True
             view = self.tables[table.name] = TableView(table, result.label)
             view.chosen.connect(lambda positions, view=view: self._select(view, positions))
             self.addTab(view, no_mnemonic(f"{table.title} ({len(table.frame):,})"))

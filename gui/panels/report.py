@@ -57,7 +57,7 @@ class ReportView(QWidget):
         for table in (table for table in result.tables if table.name == section.table and len(table.frame)):
             rows = TableView(table, result.label)
             rows.setFixedHeight(
-                (min(len(table.frame), _MOST_ROWS) + 1) * rows.verticalHeader().defaultSectionSize() + 16
+                (min(len(table.frame), _MOST_ROWS) + 1) * (rows.fontMetrics().height() + 10) + 16
             )
             layout.addWidget(rows)
         return layout

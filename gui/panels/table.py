@@ -26,7 +26,7 @@ from evenride.gui.widgets import plain_tip
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
 _WIDEST_COLUMN_PX = 260
-_ROWS_MEASURED = 40
+_ROWS_MEASURED = 25
 
 
 class FrameModel(QAbstractTableModel):
@@ -101,9 +101,13 @@ class TableView(QTableView):
         self.table = table
         self.rows = FrameModel(table.frame, label, self)
         self._positions = np.empty(0, int)
-        self._marking = False
-        self.setModel(self.rows)
+        self._marking = self._is_filled = False
         self.setAccessibleName(table.title)
+
+    def _fill(self) -> None:
+        """Put off until the table is first shown: a result has many."""
+        self._is_filled = True
+        self.setModel(self.rows)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.setAlternatingRowColors(True)
@@ -124,6 +128,8 @@ class TableView(QTableView):
     def mark(self, positions: np.ndarray) -> None:
         """Select rows by their position in the frame, without `chosen`."""
         self._positions = positions
+        if not self._is_filled:
+            return
         shown = np.flatnonzero(np.isin(self.rows.order, positions))
         selection, last = QItemSelection(), self.rows.columnCount() - 1
         for run in np.split(shown, np.flatnonzero(np.diff(shown) > 1) + 1) if len(shown) else ():
@@ -135,7 +141,9 @@ class TableView(QTableView):
             self.scrollTo(self.rows.index(int(shown[0]), max(0, self.columnAt(0))))
 
     def showEvent(self, event: QShowEvent) -> None:
-        """A hidden view cannot scroll to what was marked in it."""
+        if not self._is_filled:
+            self._fill()
+        # A hidden view cannot scroll to what was marked in it.
         QTimer.singleShot(0, self, lambda: self.mark(self._positions))
 
     def _tell_choice(self) -> None:

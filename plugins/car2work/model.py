@@ -18,6 +18,7 @@ from evenride.plugins.car2work.solving import Solution, solve
 _MOST_FAULTS_TOLD = 6
 # Starting the process and saving the run lie outside this function, but within the user's wait.
 _OVERHEAD_S = 3.0
+_QUICK_S = 0.4
 
 
 def run(data: ProjectData, settings: Car2workSettings, feedback: Feedback) -> Result:
@@ -35,12 +36,19 @@ def run(data: ProjectData, settings: Car2workSettings, feedback: Feedback) -> Re
             "time budget. The table Unmatched says which."
         )
 
-    def show(solution: Solution) -> float:
-        began = time.monotonic()
-        feedback.best(_checked_result(day, solution))
-        return 1.3 * (time.monotonic() - began)
+    slow_to_make: Result | None = None
 
-    return _checked_result(day, solve(day.problem, day.settings, deadline, feedback, show))
+    def show(solution: Solution) -> float:
+        nonlocal slow_to_make
+        began = time.monotonic()
+        feedback.best(result := _checked_result(day, solution))
+        taken_s = time.monotonic() - began
+        slow_to_make = result if taken_s > _QUICK_S and feedback.wants_best else None
+        return 1.3 * taken_s
+
+    solution = solve(day.problem, day.settings, deadline, feedback, show)
+    # Whoever cancels will not wait, and gets the plan that they were looking at.
+    return slow_to_make if feedback.cancelled and slow_to_make else _checked_result(day, solution)
 
 
 def rules_of(day: Day) -> Rules:

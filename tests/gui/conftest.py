@@ -75,7 +75,7 @@ class User:
         self.until(lambda: self.window.session.idle)
         self.qtbot.wait(1)
         self.until(lambda: self.window.session.idle)
-        self.until(lambda: not self.window.session.project or self.window.workspace.map.view.up_to_date)
+        self.until(lambda: not self.window.session.project or self.window.workspace.is_drawn)
 
     def open(self, folder):
         self.window.session.open(folder)

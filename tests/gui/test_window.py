@@ -35,6 +35,7 @@ def test_every_kind_of_chart_draws_each_series(user, workspace):
     for number in range(2, 6):
         page = workspace.details.widget(number)
         user.turn_to(workspace.details, page)
+        user.until(lambda page=page: page.plot is not None)
         page.grab()
         assert len(page.plot.plotItem.items) == 2
 

@@ -14,7 +14,7 @@ import pyarrow.csv as arrow_csv
 from evenride.core.errors import InputError
 from evenride.core.readers import limits
 from evenride.core.readers.report import ImportReport
-from evenride.core.readers.settings import TableSettings
+from evenride.core.readers.settings import FileSettings
 from evenride.core.readers.sources import Source
 from evenride.core.readers.table.encoding import TextDecoder
 from evenride.core.readers.table.raw import (
@@ -41,7 +41,7 @@ class _Dialect:
 
 
 def open_delimited(
-    source: Source, settings: TableSettings, score: HeaderScore, report: ImportReport, timezone: str
+    source: Source, settings: FileSettings, score: HeaderScore, report: ImportReport, timezone: str
 ) -> RawTable:
     decoder = TextDecoder(source, report, timezone, settings.encoding)
     if _is_binary(source.head(2048)):
