@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "evenride-installed.txt"
+IN_PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 SOURCE_FOLDERS = ("cli", "core", "gui", "plugins", "resources")
 
 
@@ -104,7 +105,7 @@ def main(arguments: list[str]) -> int:
     if not testing:
         return hand_over("-P", "-m", "evenride.cli", *(arguments or ["demo", str(ROOT / "evenride-demo")]))
     options = window_test_options()
-    status = hand_over("-P", "-m", "pytest", *options, *arguments[1:], cwd=ROOT)
+    status = hand_over("-P", "-m", "pytest", *IN_PARALLEL, *options, *arguments[1:], cwd=ROOT)
     if options:
         say("The window's tests (tests/gui) were NOT run: Qt's system libraries are missing, as said above.")
     return status

@@ -2,6 +2,7 @@
 display.
 """
 
+import contextlib
 import itertools
 import statistics
 import subprocess
@@ -10,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from common import DATA, real_project
 
@@ -81,14 +83,10 @@ def milan_stations(project: Path) -> Path:
 
 
 class Bench:
-    def __init__(self) -> None:
-        from PySide6.QtWidgets import QApplication
-
-        from evenride.gui.app import prepare_application
+    def __init__(self, app: Any) -> None:
         from evenride.gui.window import MainWindow
 
-        self.app = QApplication()
-        prepare_application(self.app)
+        self.app = app
         self.window = MainWindow()
         self.window.resize(1920, 1080)
         self.window.show()
@@ -180,9 +178,11 @@ class Bench:
 
 def main() -> int:
     from evenride.core import api
+    from evenride.gui.app import application
 
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
         use_scratch_preferences(folder)
+        app = stack.enter_context(application())
         city = real_project(folder, "san_francisco")
         api.import_files(city, "roads", DATA / "san_francisco" / "roads.osm.pbf")
         found = {
@@ -194,7 +194,7 @@ def main() -> int:
             f"Up in {found['up_s']:.2f} s, San Francisco drawn in {found['drawn_s']:.2f} s; an empty Qt "
             f"window {bare_s:.2f} s"
         )
-        bench = Bench()
+        bench = Bench(app)
         bench.open(city)
         bench.importing("trips", DATA / "san_francisco" / "trips.csv.gz")
         bench.importing("status", DATA / "san_francisco" / "status.csv.gz")

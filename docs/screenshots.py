@@ -10,11 +10,11 @@ from pathlib import Path
 
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
-from PySide6.QtWidgets import QApplication, QDialog, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from evenride.core import api
 from evenride.core.errors import EvenrideError
-from evenride.gui.app import prepare_application
+from evenride.gui.app import application
 from evenride.gui.window import MainWindow
 
 IMAGES = Path(__file__).with_name("images")
@@ -112,14 +112,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=Path, metavar="FOLDER")
     every = parser.parse_args().every
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, application():
         api.demo(demo := Path(scratch, "demo"))
         api.new(demo.with_name("empty"), "Europe/Paris")
         api.sweep(demo, "simulate", {"policy": ["none", "threshold", "lookahead"]})
         api.run(demo, "simulate", {"trucks": 2, "first_day": "2025-06-10"})
         api.run(demo, "car2work", {"seconds": 6})
         api.run(demo, "routing", {"trucks": 3, "objective": "makespan", "seconds": 3, "depot": "101"})
-        prepare_application(app := QApplication())
         for size in [(1366, 768), (1920, 1080)][: 2 if every else 1]:
             for theme in ("light", "dark"):
                 QSettings.setPath(
@@ -138,7 +137,6 @@ def main() -> None:
                         IMAGES.mkdir(exist_ok=True)
                         Image.open(path).convert("RGB").save(IMAGES / f"{name}.webp", quality=88)
                 window.close()
-        app.quit()
 
 
 if __name__ == "__main__":

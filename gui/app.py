@@ -1,7 +1,9 @@
 """Starting the window."""
 
+import contextlib
 import signal
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from types import TracebackType
 
@@ -9,25 +11,30 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from evenride.gui import preferences
-from evenride.gui.interpreter import SWITCH_INTERVAL_S
+from evenride.gui.interpreter import favouring_the_gui_thread
 from evenride.gui.tasks import explained
 from evenride.gui.theme import apply_theme, theme_called
 from evenride.gui.window import MainWindow
 
 
-def prepare_application(app: QApplication) -> None:
+@contextlib.contextmanager
+def application() -> Iterator[QApplication]:
+    running = QApplication.instance()
+    app = running if isinstance(running, QApplication) else QApplication(sys.argv[:1])
     app.setApplicationName("Evenride")
     apply_theme(app, theme_called(preferences.store().value("theme"), app))
-    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    with favouring_the_gui_thread():
+        yield app
 
 
 def run_window(folder: Path | None) -> int:
     """Show a project, or the start page, until the user closes the window. Return the exit status."""
-    running = QApplication.instance()
-    app = running if isinstance(running, QApplication) else QApplication(sys.argv[:1])
-    hook, interval_s = sys.excepthook, sys.getswitchinterval()
-    prepare_application(app)
-    window = MainWindow()
+    with application() as app:
+        return _run(app, folder)
+
+
+def _run(app: QApplication, folder: Path | None) -> int:
+    window, hook = MainWindow(), sys.excepthook
     window.show()
     if folder is not None:
         QTimer.singleShot(0, window, lambda: window.session.open(folder))
@@ -44,5 +51,4 @@ def run_window(folder: Path | None) -> int:
     finally:
         window.close()
         sys.excepthook = hook
-        sys.setswitchinterval(interval_s)
         signal.signal(signal.SIGINT, on_interrupt)

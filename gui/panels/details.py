@@ -16,7 +16,7 @@ from evenride.gui.session import Session
 from evenride.gui.widgets import boxed, button, icon_button, no_mnemonic, row
 
 _AFTER_THE_MAP_MS = 60
-_TABLES_A_TURN = 5
+_TABS_A_TURN = 4
 
 
 class DetailsPanel(QTabWidget):
@@ -69,7 +69,7 @@ class DetailsPanel(QTabWidget):
         if result.report and not self._session.shown.note:
             self.addTab(ReportView(result), "Report")
         for table in result.tables:
-            if len(self.tables) % _TABLES_A_TURN == _TABLES_A_TURN - 1:
+            if self.count() % _TABS_A_TURN == 1:
                 yield True
             view = self.tables[table.name] = TableView(table, result.label)
             view.chosen.connect(lambda positions, view=view: self._select(view, positions))

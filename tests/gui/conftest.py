@@ -1,3 +1,5 @@
+import gc
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from shapely import LineString, Point
 from evenride.core.results import Category, Chart, Layer, Result, Table
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, save_run
+from evenride.gui.interpreter import favouring_the_gui_thread
 from evenride.gui.theme import Theme, apply_theme
 from evenride.gui.window import MainWindow
 
@@ -16,6 +19,13 @@ PATIENCE_MS = 120_000
 @pytest.fixture(scope="session", autouse=True)
 def _theme(qapp):
     apply_theme(qapp, Theme())
+
+
+@pytest.fixture(autouse=True)
+def _as_in_the_application(qapp):
+    with favouring_the_gui_thread():
+        yield
+    gc.collect()
 
 
 @pytest.fixture(autouse=True)

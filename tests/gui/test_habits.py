@@ -38,7 +38,7 @@ def test_runs_are_renamed_compared_copied_and_deleted(user, window, project, kee
     user.click(history.buttons["compare"])
     comparing = user.dialog(CompareDialog)
     user.until(lambda: comparing.table is not None)
-    assert comparing.table.table.frame.iloc[0].tolist() == ["Distance driven", "3.7", "7.4", "+3.7 (+100%)"]
+    assert comparing.table.table.frame.iloc[0].tolist() == ["Distance driven", "3.7", "7.4", "+3.7 (100%)"]
     comparing.maps[0].zoom(2)
     assert comparing.maps[1].view.scale == comparing.maps[0].view.scale
     user.click(comparing.ok_button)
