@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QDialog, QWidget
 from evenride.core import api
 from evenride.core.errors import EvenrideError
 from evenride.gui.app import application
+from evenride.gui.map.view import MapView
 from evenride.gui.window import MainWindow
 
 IMAGES = Path(__file__).with_name("images")
@@ -29,6 +30,7 @@ def settle(window: MainWindow) -> None:
         QTimer.singleShot(40, loop.quit)
         loop.exec()
         busy = not window.session.idle or (window.workspace and not window.workspace.is_drawn)
+        busy = busy or not all(view.up_to_date for view in window.findChildren(MapView))
         quiet = 0 if busy else quiet + 1
 
 

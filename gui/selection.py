@@ -20,6 +20,8 @@ class Selection:
     """A layer's name and a position in its frame."""
     sought: bool = False
     """Whether the user pointed at it on the map, or searched for it."""
+    context: tuple[Mapping[str, Any], ...] = ()
+    """What it is part of, such as a stop's truck. On a crowded map everything else fades."""
 
     @property
     def station_id(self) -> str | None:

@@ -395,7 +395,9 @@ class Session(QObject):
             self._afterwards.start()
         # Positions in a layer mean nothing in the next result, but a station's id does.
         station = self.selection.station_id if self.editing else None
-        self.selection = Selection(({"station_id": station},) if station else ())
+        self.selection = Selection(
+            ({"station_id": station},) if station else (), context=self.selection.context * self.editing
+        )
         self.shown_changed.emit()
 
     def _fail(self, error: EvenrideError) -> None:

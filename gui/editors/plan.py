@@ -29,7 +29,7 @@ class PlanEditor(QWidget):
         self.draft: Draft | None = None
         self._run = session.shown.run
         self.list = StopList()
-        self.verdict, self._note = label(), label(role="warning")
+        self.verdict, self._note = label(role="note"), label(role="warning")
         self.search = SearchField("Add a stop after this one")
         self.add_button = button("Add selected", self._add_selected)
         self.add_button.setToolTip("Add the station that is selected on the map")
@@ -180,7 +180,7 @@ class PlanEditor(QWidget):
             if line.visit:
                 station = self.draft.places["station_id"][line.visit.stop.place]
                 record |= {"stop": line.index + 1} if pd.isna(station) else {"station_id": station}
-            self._session.select(Selection((record,)))
+            self._session.select(Selection((record,), context=({"truck": line.truck + 1},)))
 
     def _is_selected(self, truck: int, index: int) -> bool:
         records = self._session.selection.records

@@ -9,8 +9,17 @@ from PySide6.QtGui import QColor, QPainter
 
 from evenride.gui.interpreter import give_way
 from evenride.gui.map.labels import Lettering, Space, around, map_font
-from evenride.gui.map.shapes import AREA, LINE, POINT, Shapes
-from evenride.gui.map.strokes import area_path, draw_marker, pen, polygon, shifted_right, visible_parts
+from evenride.gui.map.shapes import AREA, CROWDED_FROM, LINE, POINT, Shapes
+from evenride.gui.map.strokes import (
+    area_path,
+    draw_marker,
+    draw_segments,
+    pen,
+    polygon,
+    segments_of,
+    shifted_right,
+    visible_parts,
+)
 from evenride.gui.map.viewport import Viewport
 from evenride.gui.theme import Theme
 
@@ -20,7 +29,6 @@ _ARROW = np.array([(1.0, 0), (-0.8, 0.85), (-0.35, 0), (-0.8, -0.85)])
 _LEAST_BADGE_PX = 18
 _LEADER_GAP_PX = 6
 _CROWD = 400
-_MOST_BADGES = 140
 _MOST_LABELS = 150
 _NAMED_TO_M_PER_PX = 6
 # Where a badge may go, in diameters from its place: nearest first.
@@ -44,11 +52,20 @@ class FeaturePainter:
         self._view = view
         self._theme = theme
 
-    def draw(self, shapes: Shapes, selected: np.ndarray) -> None:
+    def draw(self, shapes: Shapes, selected: np.ndarray, around: np.ndarray | None) -> None:
+        """With `around`, all other lines are faint, and other points left out."""
         chosen = set(selected.tolist())
+        lines, points = (shapes.in_view(self._view, dimension) for dimension in (LINE, POINT))
         self._draw_areas(shapes, chosen)
-        self._draw_lines(shapes, chosen)
-        self._draw_points(shapes, chosen)
+        if around is not None:
+            self._painter.setPen(pen(self._theme.outline, 1))
+            draw_segments(
+                self._painter,
+                self._view.to_screen(segments_of(shapes.geometries[lines])[0].reshape(-1, 2)).reshape(-1, 4),
+            )
+            lines, points = np.intersect1d(lines, around), np.intersect1d(points, around)
+        self._draw_lines(shapes, lines, chosen)
+        self._draw_points(shapes, points, chosen)
 
     def draw_found(self, shape: shapely.Geometry) -> None:
         self._painter.setPen(pen(self._theme.highlight, 9))
@@ -87,8 +104,8 @@ class FeaturePainter:
             self._painter.setBrush(color)
             self._painter.drawPath(area_path(area, self._view))
 
-    def _draw_lines(self, shapes: Shapes, chosen: set[int]) -> None:
-        painter, found = self._painter, shapes.in_view(self._view, LINE)
+    def _draw_lines(self, shapes: Shapes, found: np.ndarray, chosen: set[int]) -> None:
+        painter = self._painter
         width_px = min(shapes.layer.size, 2.2) if len(found) > _CROWD else shapes.layer.size
         parts, owners = visible_parts(shapes.geometries[found], self._view)
         lines = [
@@ -131,15 +148,14 @@ class FeaturePainter:
             centre = points_px[step + 1] - heading * (ends_px[step] - along_px)
             self._painter.drawPolygon(polygon(centre + size_px * _ARROW @ np.array([(dx, dy), (-dy, dx)])))
 
-    def _draw_points(self, shapes: Shapes, chosen: set[int]) -> None:
+    def _draw_points(self, shapes: Shapes, found: np.ndarray, chosen: set[int]) -> None:
         painter = self._painter
-        found = shapes.in_view(self._view, POINT)
         places = self.marker_places[shapes.layer.name] = shapes.centres.copy()
         size_px = shapes.layer.size * max(0.55, min(1, math.sqrt(_CROWD / max(len(found), 1))))
         spots = dict(zip(found.tolist(), self._view.to_screen(places[found]).tolist(), strict=True))
         badge_px = max(shapes.layer.size, _LEAST_BADGE_PX)
         # Far out, numbers would bury the routes: only those of the selection are written.
-        numbered = spots if len(spots) <= _MOST_BADGES else {at: spots[at] for at in chosen & spots.keys()}
+        numbered = spots if len(spots) <= CROWDED_FROM else {at: spots[at] for at in chosen & spots.keys()}
         badged = self._place_badges(shapes, numbered, chosen, badge_px)
         spots |= badged
         for position in sorted(spots, key=lambda position: (position in chosen, position in badged)):

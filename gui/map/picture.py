@@ -26,6 +26,7 @@ class Scene:
     basemap: Basemap | None = None
     layers: tuple[Shapes, ...] = ()
     selected: dict[str, np.ndarray] = field(default_factory=dict)
+    around: dict[str, np.ndarray | None] = field(default_factory=dict)
     overlays: tuple[Shapes, ...] = ()
     tiles: tuple[Tile, ...] = ()
     found: shapely.Geometry | None = None
@@ -62,7 +63,11 @@ def render(scene: Scene, view: Viewport, theme: Theme, pixel_ratio: float, last:
         if scene.found is not None:
             features.draw_found(scene.found)
         for shapes in (*scene.overlays, *scene.layers):
-            features.draw(shapes, scene.selected.get(shapes.layer.name, np.empty(0, int)))
+            features.draw(
+                shapes,
+                scene.selected.get(shapes.layer.name, np.empty(0, int)),
+                scene.around.get(shapes.layer.name),
+            )
         _keep_edges_clear(features.text_space, view)
         written: set[tuple[str, float, float]] = set()
         for shapes in reversed((*scene.overlays, *scene.layers)):

@@ -8,6 +8,7 @@ from evenride.gui.map.viewport import Viewport, project
 from evenride.gui.selection import Selection, as_text, matching
 
 POINT, LINE, AREA = 0, 1, 2
+CROWDED_FROM = 140
 
 
 class Shapes:
@@ -49,6 +50,14 @@ class Shapes:
             return np.array([position] if name == self.layer.name else [], int)
         link = list(selection.records[0]) if selection.records else []
         return matching(self.layer.frame, selection.records, link)
+
+    def around(self, selection: Selection) -> np.ndarray | None:
+        """The features of the selection's context; None where nothing is to fade."""
+        link = list(selection.context[0]) if selection.context else []
+        is_crowded = (
+            bool(link) and len(self.geometries) > CROWDED_FROM and set(link) <= set(self.layer.frame.columns)
+        )
+        return matching(self.layer.frame, selection.context, link) if is_crowded else None
 
     def _texts(self, name: str | None) -> list[str]:
         frame = self.layer.frame

@@ -106,8 +106,12 @@ class DetailsPanel(QTabWidget):
     def _select(self, view: TableView, positions: list[int]) -> None:
         link, self._case = view.table.link, positions[0] if len(positions) == 1 else None
         self.case_button.setEnabled(self._case is not None)
+        records, context = (
+            records_at(view.table.frame, positions, keys) if link else () for keys in (link, link[:1])
+        )
+        context = () if link[:1] == ("station_id",) else context
         self._choosing = view
-        self._session.select(Selection(records_at(view.table.frame, positions, link) if link else ()))
+        self._session.select(Selection(records, context=context))
         self._choosing = None
 
     def _follow_selection(self) -> None:

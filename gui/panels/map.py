@@ -124,7 +124,10 @@ class MapPanel(QWidget):
         else:
             self.legend.set_layers(layers, label)
         self.view.change_scene(
-            layers=layers, selected=self._selected(), overlays=self._layers.checked_overlays()
+            layers=layers,
+            selected=self._selected(),
+            around=self._around(),
+            overlays=self._layers.checked_overlays(),
         )
 
     def _shapes_of(self, name: str) -> Shapes:
@@ -171,9 +174,14 @@ class MapPanel(QWidget):
         session = self._session
         return {shapes.layer.name: shapes.selected(session.selection) for shapes in self._layers.checked()}
 
+    def _around(self) -> dict[str, np.ndarray | None]:
+        return {
+            shapes.layer.name: shapes.around(self._session.selection) for shapes in self._layers.checked()
+        }
+
     def _show_selection(self) -> None:
         selected = self._selected()
-        self.view.change_scene(selected=selected, found=None)
+        self.view.change_scene(selected=selected, around=self._around(), found=None)
         chosen = [shapes.geometries[selected[shapes.layer.name]] for shapes in self.view.scene.layers]
         from_table = self._session.selection.feature is None
         if from_table and chosen and (bounds := bounds_of(np.concatenate(chosen))):

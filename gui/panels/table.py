@@ -120,6 +120,9 @@ class TableView(QTableView):
         header.setHighlightSections(False)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
+        header.setStretchLastSection(
+            len(self.table.frame.columns) > 0 and self.table.frame.dtypes.iloc[-1].kind == "O"
+        )
         self.setSortingEnabled(True)
         self._size_columns()
         self.selectionModel().selectionChanged.connect(self._tell_choice)
