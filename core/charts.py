@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evenride.core.basics import Floats
 from evenride.core.results import Chart
 
-Floats = NDArray[np.float64]
 _TIME_STEPS_S = [60 * minutes for minutes in (1, 5, 15, 30, 60, 120, 180, 360, 720)] + [
     86_400 * days for days in (1, 2, 3, 7, 14, 28, 56, 91, 182, 365, 3650, 36_500)
 ]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from evenride.core.transit.tables import DAY_S
+from evenride.core.basics import DAY_S
 
 _CLOCK = re.compile(
     r"(?:\d{4}-\d\d-\d\d[ t])?(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?|h|"

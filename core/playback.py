@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from evenride.core.basics import Floats
 from evenride.core.results import Layer, Result
 
-Floats = NDArray[np.float64]
 _LONGEST_LULL_S = 20 * 60
 
 

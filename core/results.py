@@ -12,6 +12,8 @@ else:
     # Listing plugins imports this module, and must stay quick.
     DataFrame = GeoDataFrame = Any
 
+_USUAL_LABELS = {"basis": "Rests on"}
+
 
 @dataclass(kw_only=True)
 class Table:
@@ -160,7 +162,7 @@ class Result:
     """Shown above all else, and printed at the head of every report and sheet."""
 
     def label(self, key: str) -> str:
-        return self.labels.get(key) or key.replace("_", " ").capitalize()
+        return self.labels.get(key) or _USUAL_LABELS.get(key) or key.replace("_", " ").capitalize()
 
     def pdf_parts(self) -> list[str]:
         """What the export setting `part` may be."""

@@ -17,10 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from evenride.core.basics import Floats
 from evenride.core.errors import EvenrideError
 from evenride.core.feedback import Feedback
-
-Vector = NDArray[np.float64]
 
 
 class Status(StrEnum):
@@ -54,12 +53,12 @@ class Outcome:
 class Program:
     """Minimise `cost @ x + offset`, with `row_low <= matrix @ x <= row_high` and `low <= x <= high`."""
 
-    cost: Vector
+    cost: Floats
     matrix: Any
-    row_low: Vector
-    row_high: Vector
-    low: Vector
-    high: Vector
+    row_low: Floats
+    row_high: Floats
+    low: Floats
+    high: Floats
     integer: NDArray[np.bool_]
     offset: float = 0.0
 
@@ -108,11 +107,11 @@ def solve_model(
         offset=float(form.c_offset[0]),
     )
 
-    def load(values: Vector) -> None:
+    def load(values: Floats) -> None:
         for variable, value in zip(columns, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def show(values: Vector) -> None:
+    def show(values: Floats) -> None:
         load(values)
         if on_solution:
             on_solution()
@@ -141,10 +140,10 @@ def solve_program(
     threads: int = 1,
     gap: float = 0.0,
     seed: int = 0,
-    start: Vector | None = None,
+    start: Floats | None = None,
     feedback: Feedback | None = None,
-    on_solution: Callable[[Vector], None] | None = None,
-) -> tuple[Outcome, Vector | None]:
+    on_solution: Callable[[Floats], None] | None = None,
+) -> tuple[Outcome, Floats | None]:
     """The same for a matrix, where building through Pyomo would dominate. NaN in `start` is unknown."""
     if not len(program.cost):
         if (program.row_low > 0).any() or (program.row_high < 0).any():
@@ -165,7 +164,7 @@ def solve_program(
     if start is not None and len(known := np.flatnonzero(~np.isnan(start))):
         highs.setSolution(len(known), known.astype(np.int32), start[known])
 
-    def tidied(values: Any) -> Vector:
+    def tidied(values: Any) -> Floats:
         return np.where(program.integer, np.round(values), values)
 
     def stop_if_due(event: Any) -> None:

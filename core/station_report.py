@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import expm
 
+from evenride.core.basics import Floats
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.rebalancing.outages import EMPTY, FULL, outage_spells
 from evenride.core.rebalancing.outlook import Outlook, outlook_at
-from evenride.core.rebalancing.rates import SLOT_MINUTES, Floats, wall_seconds
+from evenride.core.rebalancing.rates import SLOT_MINUTES, wall_seconds
 from evenride.core.rebalancing.service_levels import service_bounds
 from evenride.core.rebalancing.settings import BoundsParameters
 from evenride.core.results import Chart, Result, Section

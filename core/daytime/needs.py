@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from evenride.core.daytime.policy import Demand, Integers
+from evenride.core.basics import Floats, Ints
+from evenride.core.daytime.policy import Demand
 from evenride.core.daytime.settings import NeedsParameters
-from evenride.core.rebalancing.rates import Floats
 from evenride.core.rebalancing.service_levels import service_bounds
 
 WINDOW_S, WINDOWS = 1200, 3
@@ -22,21 +22,21 @@ class Prospect:
 
     stock: Floats
     deviation: Floats
-    minimum: Integers
-    maximum: Integers
+    minimum: Ints
+    maximum: Ints
 
 
 @dataclass
 class Needs:
     """`change` is by [station, window]. A buffer station needs none, and can spare some bikes and docks."""
 
-    change: Integers
+    change: Ints
     feasible: NDArray[np.bool_]
-    spare_bikes: Integers
-    spare_docks: Integers
+    spare_bikes: Ints
+    spare_docks: Ints
 
 
-def prospect(bikes: Integers, capacity: Integers, demand: Demand, now_s: float, level: float) -> Prospect:
+def prospect(bikes: Ints, capacity: Ints, demand: Demand, now_s: float, level: float) -> Prospect:
     pickups, returns = demand.between(now_s, WINDOW_S, WINDOWS + 1)
     stock, stocks = bikes.astype(float), []
     for window in range(WINDOWS):
@@ -52,11 +52,11 @@ def prospect(bikes: Integers, capacity: Integers, demand: Demand, now_s: float, 
     return Prospect(np.column_stack(stocks), deviation, *limits)
 
 
-def solve_needs(ahead: Prospect, capacity: Integers, confidence: float) -> Needs:
+def solve_needs(ahead: Prospect, capacity: Ints, confidence: float) -> Needs:
     """Later moves weigh less, so the optimum moves as little and as late as the constraints allow."""
     margin = ndtri(confidence) * ahead.deviation
 
-    def at_most(values: Floats) -> Integers:
+    def at_most(values: Floats) -> Ints:
         return np.floor(values + 1e-9).astype(np.int64)
 
     low, high = -at_most(ahead.stock - margin - ahead.minimum), at_most(ahead.maximum - ahead.stock - margin)
@@ -81,9 +81,7 @@ def solve_needs(ahead: Prospect, capacity: Integers, confidence: float) -> Needs
     return Needs(change, feasible, *spare)
 
 
-def needs_at(
-    bikes: Integers, capacity: Integers, demand: Demand, now_s: float, settings: NeedsParameters
-) -> Needs:
+def needs_at(bikes: Ints, capacity: Ints, demand: Demand, now_s: float, settings: NeedsParameters) -> Needs:
     return solve_needs(
         prospect(bikes, capacity, demand, now_s, settings.service_level), capacity, settings.confidence
     )

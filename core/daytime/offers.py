@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.core as pyo
 
-from evenride.core.daytime.policy import Integers
+from evenride.core.basics import Floats, Ints
 from evenride.core.daytime.settings import OfferParameters
-from evenride.core.rebalancing.rates import Floats
 from evenride.core.solver import Status, solve_model
 
 _SECONDS = 10.0
@@ -27,14 +26,14 @@ class Offers:
     """`left` is what each station still needs from a truck."""
 
     offers: list[Offer]
-    left: Integers
+    left: Ints
     cut_short: bool = False
 
 
 def solve_offers(
-    need: Integers,
-    spare_bikes: Integers,
-    spare_docks: Integers,
+    need: Ints,
+    spare_bikes: Ints,
+    spare_docks: Ints,
     arrivals: Floats,
     walk_m: Floats,
     settings: OfferParameters,
@@ -86,7 +85,7 @@ def solve_offers(
     return Offers(offers, left, outcome.status != Status.OPTIMAL)
 
 
-def net_gain(offers: list[Offer], stations: int) -> Integers:
+def net_gain(offers: list[Offer], stations: int) -> Ints:
     gain = np.zeros(stations, np.int64)
     for offer in offers:
         gain[offer.source] -= offer.riders

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evenride.core.basics import Floats, Ints
 from evenride.core.daytime.settings import PolicyParameters
 from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.rates import SLOT_MINUTES, Floats, Rates
+from evenride.core.rebalancing.rates import SLOT_MINUTES, Rates
 from evenride.core.registry import find_service
 
-Integers = NDArray[np.int64]
 _SLOT_S = 60 * SLOT_MINUTES
 
 
@@ -21,7 +21,7 @@ class World:
     """Places are the stations and then any other starts. `allowed` is by [truck, station]."""
 
     stations: pd.DataFrame
-    capacity: Integers
+    capacity: Ints
     seconds: Floats
     metres: Floats
     allowed: NDArray[np.bool_]
@@ -82,7 +82,7 @@ class Situation:
     """`bikes` already count the moves that trucks are bound to; `claimed` are the stations of those moves."""
 
     now_s: float
-    bikes: Integers
+    bikes: Ints
     trucks: list[TruckState]
     idle: list[int]
     demand: Demand

@@ -6,16 +6,9 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import Ints
 from evenride.core.data import ProjectData
-from evenride.core.daytime.policy import (
-    Demand,
-    Integers,
-    Move,
-    Policy,
-    Situation,
-    TruckState,
-    possible_change,
-)
+from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, possible_change
 from evenride.core.feedback import Feedback
 from evenride.core.rebalancing.outlook import Outlook, outlook_at
 from evenride.core.rebalancing.settings import BoundsParameters
@@ -25,8 +18,8 @@ from evenride.core.rebalancing.settings import BoundsParameters
 class Present:
     outlook: Outlook
     now_s: float
-    bikes: Integers
-    capacity: Integers
+    bikes: Ints
+    capacity: Ints
     demand: Demand
 
     @property
@@ -58,7 +51,7 @@ def present_at(
 
 
 def next_stops(
-    policy: Policy, present: Present, bikes: Integers, trucks: list[TruckState]
+    policy: Policy, present: Present, bikes: Ints, trucks: list[TruckState]
 ) -> dict[int, list[Move]]:
     """The policy's tours, cut to what the stocks and loads allow as they are now."""
     situation = Situation(present.now_s, bikes.copy(), trucks, list(range(len(trucks))), present.demand)

@@ -3,15 +3,13 @@
 import numpy as np
 from scipy.stats import poisson
 
-from evenride.core.daytime.policy import Demand, Integers
-from evenride.core.rebalancing.rates import Floats
+from evenride.core.basics import Floats, Ints
+from evenride.core.daytime.policy import Demand
 
 SLOT_S = 900
 
 
-def survival_seconds(
-    capacity: Integers, demand: Demand, now_s: float, longest_s: float, risk: float
-) -> Floats:
+def survival_seconds(capacity: Ints, demand: Demand, now_s: float, longest_s: float, risk: float) -> Floats:
     """By [station, stock], at most `longest_s`. Steps are Skellam; within one, the crossing is
     interpolated.
     """

@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from evenride.core import schemas
+from evenride.core.basics import DAY_S
 from evenride.core.commuting import clock_seconds, clock_text, fault_of_day, passes_midnight
 from evenride.core.data import ProjectData
 from evenride.core.feedback import Feedback
@@ -15,7 +16,6 @@ from evenride.core.readers.table import values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, SpelledRole, missing_column
 from evenride.core.readers.table.session import OtherKind, TableImport
-from evenride.core.transit.tables import DAY_S
 from evenride.core.wording import counted, some_of
 
 _NEEDED = {

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from evenride.core import schemas
+from evenride.core.basics import DAY_S
 from evenride.core.data import ProjectData
 from evenride.core.feedback import Feedback
 from evenride.core.readers.report import Imported, ImportReport
@@ -13,7 +14,7 @@ from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, missing_column
 from evenride.core.readers.table.session import OtherKind, TableImport
-from evenride.core.readers.table.stamps import DAY_S, split_stamps
+from evenride.core.readers.table.stamps import split_stamps
 from evenride.core.readers.time_columns import are_times
 
 USUAL_LENGTH_S = 3 * 3600

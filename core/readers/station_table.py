@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from evenride.core import schemas
+from evenride.core.basics import Floats
 from evenride.core.errors import InputError
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.raw import RawTable
@@ -19,7 +19,6 @@ from evenride.core.wording import some_of
 
 MOST_DOCKS = 10_000
 _PAIR = re.compile(r"(point)?\W*?(-?\d+\.\d+)[\s,;]+(-?\d+\.\d+)\W*", re.I)
-Floats = NDArray[np.float64]
 
 
 def station_roles(timezone: str) -> list[Role]:

@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
+from evenride.core.basics import DAY_S
 from evenride.core.readers.table import clock
 from evenride.core.readers.table.roles import filled_sample, mostly
 from evenride.core.readers.table.session import Mapped, TableImport
-from evenride.core.readers.table.stamps import DAY_S, DateOrder, split_stamps
+from evenride.core.readers.table.stamps import DateOrder, split_stamps
 
 _TIME_OF_DAY = re.compile(
     r"(18\d\d\S+ |1900\S+ )?\d{1,2}[:h]\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?\s?m\.?)?\s*(z|[-+][\d:]+)?", re.I

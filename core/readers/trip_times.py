@@ -7,17 +7,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from evenride.core.basics import DAY_S, Floats
 from evenride.core.errors import InputError
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.names import ideas_in
 from evenride.core.readers.table.session import Mapped, TableImport
-from evenride.core.readers.table.stamps import DAY_S, DateOrder
+from evenride.core.readers.table.stamps import DateOrder
 from evenride.core.wording import counted
 
 _UNIT_S = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 _UNIT_IDEAS = {"ms": "ms", "seconds": "s", "minutes": "min", "hours": "h"}
 _WORD_S = {"d": DAY_S, "h": 3600, "m": 60, "s": 1}
-Floats = NDArray[np.float64]
 
 
 def spelled_duration_s(cell: str) -> float | None:

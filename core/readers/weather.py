@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from evenride.core import schemas
+from evenride.core.basics import DAY_S
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
@@ -20,7 +21,6 @@ from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import filled_sample, missing_column
 from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
-from evenride.core.readers.table.stamps import DAY_S
 from evenride.core.readers.time_columns import pair_date_and_time, series_date_order, stamps_in
 from evenride.core.readers.weather_columns import squash, stated_unit, unit_conversion, weather_roles
 from evenride.core.wording import counted, fold, some_of

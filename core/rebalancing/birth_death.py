@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from evenride.core.basics import Floats
+
 _MOST_EVENTS_IN_A_STEP = 30.0
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from evenride.core.basics import DAY_S
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.geo import great_circle_m
@@ -12,8 +13,6 @@ from evenride.core.parameters import unknown_name
 from evenride.core.rebalancing.fleet import DepotSpec, FleetParameters, TruckSpec, read_depots
 from evenride.core.rebalancing.naming import StationIndex, seconds_until
 from evenride.core.rebalancing.problem import Place, Truck
-
-_DAY_S = 86_400
 
 
 @dataclass
@@ -117,7 +116,7 @@ def _begins_s(spec: TruckSpec, at: pd.Timestamp, truck: int) -> float:
     if spec.begins is None:
         return 0.0
     begins_s = next(s for days in (0, 1) if (s := seconds_until(at, spec.begins, days)) >= 0)
-    if begins_s > 0.75 * _DAY_S:
+    if begins_s > 0.75 * DAY_S:
         raise InputError(
             f"Truck {truck} begins at {spec.begins:%H:%M}, before the plan does at {at:%H:%M}. "
             "Start the plan with the earliest truck."

@@ -17,7 +17,6 @@ LABELS = station_view.LABELS | {
     "unserved": "Stations left unserved",
     "failures_before": "Expected failures before",
     "failures_after": "Expected failures after",
-    "basis": "Rests on",
     "change": "Bikes added",
     "load": "Load after",
     "stock": "Expected stock",

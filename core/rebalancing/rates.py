@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evenride.core.basics import Floats
 from evenride.core.data import ProjectData
 from evenride.core.feedback import Feedback
 from evenride.core.geo import great_circle_m
@@ -15,7 +16,6 @@ from evenride.core.rebalancing.stocks import is_open, station_codes
 from evenride.core.registry import find_service
 from evenride.core.wording import counted, some_of
 
-Floats = NDArray[np.float64]
 SLOT_MINUTES = 30
 SLOTS = 24 * 60 // SLOT_MINUTES
 _SLOT_S = 60 * SLOT_MINUTES

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evenride.core.rebalancing.birth_death import Floats, expected_failures
+from evenride.core.basics import Floats, Ints
+from evenride.core.rebalancing.birth_death import expected_failures
 
-Integers = NDArray[np.int64]
 CROSSED = "the two bounds cross"
 UNREACHABLE = "no stock meets the service level"
 _TOLERANCE = 1e-9
@@ -17,9 +17,9 @@ _TOLERANCE = 1e-9
 class Bounds:
     """Arrays by station. `failures` is by [station, stock], and None where no demand is known."""
 
-    minimum: Integers
-    maximum: Integers
-    target: Integers
+    minimum: Ints
+    maximum: Ints
+    target: Ints
     problem: NDArray[np.str_]
     failures: Floats | None = None
 
@@ -30,7 +30,7 @@ class Bounds:
 
 
 def service_bounds(
-    capacity: Integers, pickups: Floats, returns: Floats, level: float, *, returns_first: bool = True
+    capacity: Ints, pickups: Floats, returns: Floats, level: float, *, returns_first: bool = True
 ) -> Bounds:
     """`pickups` and `returns` are the riders expected in each [station, interval] of the period."""
     failed_pickups, failed_returns = expected_failures(capacity, pickups, returns)
@@ -51,7 +51,7 @@ def service_bounds(
     return Bounds(minimum, maximum, target, problem, failures)
 
 
-def fill_bounds(capacity: Integers, lowest_share: float, highest_share: float) -> Bounds:
+def fill_bounds(capacity: Ints, lowest_share: float, highest_share: float) -> Bounds:
     """Bounds as shares of the docks, for when there are no trips to learn from."""
     maximum = np.floor(capacity * highest_share + _TOLERANCE).astype(np.int64)
     minimum = np.minimum(np.ceil(capacity * lowest_share - _TOLERANCE).astype(np.int64), maximum)

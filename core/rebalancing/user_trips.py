@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from evenride.core.basics import Floats
 from evenride.core.errors import EvenrideError
 from evenride.core.feedback import Feedback
 from evenride.core.solver import Program, Status, solve_program
 
-Floats = NDArray[np.float64]
 _STAGE_SECONDS = 60.0
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evenride.core.basics import Floats, Ints
 from evenride.core.feedback import Feedback
-from evenride.core.roads.network import Floats, Ints, Network, matching_pairs
+from evenride.core.roads.network import Network, matching_pairs
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.snapping import Snaps
 

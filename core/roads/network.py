@@ -13,14 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from evenride.core.basics import Floats, Ints
 from evenride.core.geo import great_circle_m
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 # Smaller islands are car parks and scraps at the edge of an extract, not towns.
 SMALLEST_PART_M = 2000.0

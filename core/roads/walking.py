@@ -10,11 +10,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
+from evenride.core.basics import Floats, Ints
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.geo import great_circle_m, in_space_m
-from evenride.core.roads.network import SMALLEST_PART_M, Floats, Ints, matching_pairs
+from evenride.core.roads.network import SMALLEST_PART_M, matching_pairs
 from evenride.core.roads.snapping import mercator
 from evenride.core.wording import counted
 

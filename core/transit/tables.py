@@ -9,7 +9,6 @@ import pyarrow as pa
 from evenride.core.data import ProjectData
 from evenride.core.schemas import CODED_TEXT
 
-DAY_S = 86_400
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TEXT = pa.string()
 

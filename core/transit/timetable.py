@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evenride.core.basics import DAY_S
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.transit.service import days_with_service, describe_service, services_on
-from evenride.core.transit.tables import DAY_S, stored_feeds
+from evenride.core.transit.tables import stored_feeds
 
 Parts = dict[str, pd.DataFrame]
 

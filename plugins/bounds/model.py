@@ -18,7 +18,6 @@ _LABELS = station_view.LABELS | {
     "expected_failures": "Expected failures at target",
     "pickups": "Expected pick-ups",
     "returns": "Expected returns",
-    "basis": "Rests on",
 }
 
 

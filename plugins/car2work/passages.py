@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from evenride.core.basics import Ints
 from evenride.core.feedback import Feedback
 from evenride.plugins.car2work.network import Network
 from evenride.plugins.car2work.problem import NOWHERE, Passage, Trip
 from evenride.plugins.car2work.scanning import NEVER, Scan, read_journeys, scan_calls
 
 MOST_PASSAGES = 24
-Ints = NDArray[np.int64]
 # A journey's row: trip or -1, enter, leave, start, end, then its calls.
 _TRIP, _ENTER, _LEAVE, _START, _END, _CALLS = range(6)
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import Floats
 from evenride.core.plugin import Feedback, ProjectData
 from evenride.core.rebalancing.outages import merge_spells
-from evenride.core.rebalancing.rates import SLOTS, Floats, UsualRates, is_weekend, usual_rates
+from evenride.core.rebalancing.rates import SLOTS, UsualRates, is_weekend, usual_rates
 from evenride.core.wording import counted
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.lost import Blend, Trends, fit_blend, pace_by_slot

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evenride.core.rebalancing.rates import Floats, is_weekend
-from evenride.plugins.demand.observed import DAY_S, SLOT_S, Indices, Integral, Side
+from evenride.core.basics import DAY_S, Floats, Ints
+from evenride.core.rebalancing.rates import is_weekend
+from evenride.plugins.demand.observed import SLOT_S, Integral, Side
 
 TREND_S = 3600
 _PRIOR_RIDERS = 1.0
@@ -32,7 +33,7 @@ class Trends:
         usual = side.usual(side.counts)
         self.due, self._due_while_working = Integral(usual), Integral(usual * side.exposure)
 
-    def around(self, code: Indices, start_s: Indices, end_s: Indices) -> Floats:
+    def around(self, code: Ints, start_s: Ints, end_s: Ints) -> Floats:
         """How the hour before and the hour after compare with the usual."""
         windows = ((start_s - TREND_S, start_s), (end_s, end_s + TREND_S))
         seen = sum(self._side.count_between(code, *window) for window in windows)

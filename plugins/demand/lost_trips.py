@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evenride.core.basics import Ints
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.core.rebalancing.rates import SLOTS, wall_seconds
 from evenride.core.rebalancing.stocks import station_codes
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import correct
-from evenride.plugins.demand.observed import SLOT_S, Indices, observe
+from evenride.plugins.demand.observed import SLOT_S, observe
 
 
-def rides_in(data: ProjectData, stations: pd.DataFrame, days: Indices) -> pd.DataFrame:
+def rides_in(data: ProjectData, stations: pd.DataFrame, days: Ints) -> pd.DataFrame:
     """The days' trips between the stations: `origin`, `destination`, `slot` from the first midnight, and
     `length`.
     """
@@ -29,11 +30,11 @@ def rides_in(data: ProjectData, stations: pd.DataFrame, days: Indices) -> pd.Dat
 
 
 def like_rides(
-    rides: pd.DataFrame, origin: Indices, slot: Indices, rng: np.random.Generator
+    rides: pd.DataFrame, origin: Ints, slot: Ints, rng: np.random.Generator
 ) -> tuple[NDArray[np.bool_], pd.DataFrame]:
     """For each rider who has one, a ride drawn from the same station and half of the day."""
 
-    def key(origin: Indices, slot: Indices) -> Indices:
+    def key(origin: Ints, slot: Ints) -> Ints:
         return 2 * origin + (slot % SLOTS >= SLOTS // 2)  # Mornings and afternoons flow opposite ways.
 
     keys = key(rides["origin"].to_numpy(), rides["slot"].to_numpy())

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import DAY_S, Floats
 from evenride.core.plugin import Chart, Feedback, InputError, Layer, ProjectData, Result, Table
-from evenride.core.rebalancing.rates import SLOTS, Floats, is_weekend
+from evenride.core.rebalancing.rates import SLOTS, is_weekend
 from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.rebalancing.stocks import latest_moment
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction, correct
 from evenride.plugins.demand.mornings import plan_morning
-from evenride.plugins.demand.observed import DAY_S, SLOT_S, Integral, observe
+from evenride.plugins.demand.observed import SLOT_S, Integral, observe
 
 _SIDES = (("pickups", "empty"), ("returns", "full"))
 _KINDS = ("Often lacks bikes", "Often lacks docks", "Under one rider a week")
@@ -31,7 +32,6 @@ _LABELS = LABELS | {
     "day_demand": "Trips wanted on the chosen day",
     "day_served": "Served from the real stocks, no trucks",
     "day_served_at_best": "Served from the best stocks",
-    "basis": "Rests on",
 }
 
 

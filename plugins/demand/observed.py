@@ -7,13 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d
 
+from evenride.core.basics import DAY_S, Floats, Ints
 from evenride.core.plugin import ProjectData
 from evenride.core.rebalancing.outages import outage_spells, share_of_steps
-from evenride.core.rebalancing.rates import SLOT_MINUTES, SLOTS, Floats, is_weekend, open_days, wall_seconds
+from evenride.core.rebalancing.rates import SLOT_MINUTES, SLOTS, is_weekend, open_days, wall_seconds
 from evenride.core.rebalancing.stocks import station_codes
 
 SLOT_S, DAY_S = 60 * SLOT_MINUTES, 86_400
-Indices = NDArray[np.int64]
 _PRIOR_SLOTS = 0.5
 
 
@@ -23,10 +23,10 @@ class Integral:
     def __init__(self, per_slot: Floats) -> None:
         self._per_slot, self._before = per_slot, per_slot.cumsum(axis=1) - per_slot
 
-    def over(self, code: Indices, start_s: Indices, end_s: Indices) -> Floats:
+    def over(self, code: Ints, start_s: Ints, end_s: Ints) -> Floats:
         return self._to(code, end_s) - self._to(code, start_s)
 
-    def _to(self, code: Indices, moment_s: Indices) -> Floats:
+    def _to(self, code: Ints, moment_s: Ints) -> Floats:
         position = np.clip(moment_s / SLOT_S, 0, self._per_slot.shape[1] - 1e-9)
         slot = position.astype(np.int64)
         total: Floats = self._before[code, slot] + (position - slot) * self._per_slot[code, slot]
@@ -37,13 +37,13 @@ class Integral:
 class Side:
     """Arrays are by [station, slot], and times in seconds, from midnight of the first day."""
 
-    days: Indices
+    days: Ints
     counts: Floats
     is_open: NDArray[np.bool_]
     blocked: Floats
     """The share of each slot for which the station was empty, or full."""
     spells: pd.DataFrame
-    events: Indices
+    events: Ints
     """Sorted, each as station × span + time."""
 
     @property
@@ -54,7 +54,7 @@ class Side:
     def exposure(self) -> Floats:
         return self.is_open * (1 - self.blocked)
 
-    def count_between(self, code: Indices, start_s: Indices, end_s: Indices) -> Indices:
+    def count_between(self, code: Ints, start_s: Ints, end_s: Ints) -> Ints:
         first, last = (
             np.searchsorted(self.events, code * self.span_s + np.clip(s, 0, self.span_s))
             for s in (start_s, end_s)

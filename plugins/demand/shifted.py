@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from evenride.core.basics import Floats
 from evenride.core.geo import distances_between_m
-from evenride.core.rebalancing.rates import Floats
 from evenride.core.solver import Program, solve_program
 from evenride.plugins.demand.observed import Side
 

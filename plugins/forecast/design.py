@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.plugins.forecast.grid import Grid, Indices, Values
+from evenride.core.basics import Ints
+from evenride.plugins.forecast.grid import Grid, Values
 from evenride.plugins.forecast.surroundings import Features
 
 BASELINES = ("no_change", "week_before", "mean")
@@ -17,9 +18,9 @@ BASELINES = ("no_change", "week_before", "mean")
 class Cases:
     """Each forecasts one `row` of a design, `ahead` steps after an origin. The steps before it are known."""
 
-    row: Indices
-    origin: Indices
-    ahead: Indices
+    row: Ints
+    origin: Ints
+    ahead: Ints
 
     def __len__(self) -> int:
         return len(self.row)
@@ -63,7 +64,7 @@ class Design(Protocol):
         """
 
 
-def step_of(design: Design, cases: Cases) -> Indices:
+def step_of(design: Design, cases: Cases) -> Ints:
     return cases.origin + cases.ahead - design.lag
 
 

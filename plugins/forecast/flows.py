@@ -5,8 +5,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from evenride.core.basics import Ints
 from evenride.core.rebalancing.stocks import station_codes
-from evenride.plugins.forecast.grid import Grid, Indices, Profile, Running, Values
+from evenride.plugins.forecast.grid import Grid, Profile, Running, Values
 
 _QUIET_DAYS = 7
 """A station with no trip for this long is taken to be closed."""
@@ -85,7 +86,7 @@ class Flows:
             (weights.ravel(), columns.ravel(), np.arange(count + 1) * columns.shape[1]), shape=(count, count)
         )
 
-    def _part_of_week(self, step: Indices) -> Indices:
+    def _part_of_week(self, step: Ints) -> Ints:
         day, slot = np.divmod(np.clip(step, 0, self._grid.steps - 1), self._grid.per_day)
         return np.where(
             self._day_off[day], 0, 1 + np.searchsorted([10.5, 15], 24 * slot / self._grid.per_day)
@@ -95,8 +96,8 @@ class Flows:
         self,
         origin: NDArray[np.intp],
         destination: NDArray[np.intp],
-        start_s: Indices,
-        end_s: Indices,
+        start_s: Ints,
+        end_s: Ints,
         learnt: NDArray[np.bool_],
     ) -> Values:
         """By [station, origin step]: bikes under way that should end there within half an hour.
@@ -143,8 +144,8 @@ class Flows:
         self,
         origin: NDArray[np.intp],
         destination: NDArray[np.intp],
-        ended: Indices,
-        lasted: Indices,
+        ended: Ints,
+        lasted: Ints,
         prior_s: float,
     ) -> tuple[sparse.csr_array, Values]:
         """Shares by [destination, origin], and for each origin the weight left for a prior."""
@@ -155,26 +156,26 @@ class Flows:
         )
         return shares, (prior_s / total_s).astype(np.float32)
 
-    def surprise(self, row: Indices, origin: Indices, steps: Indices | int) -> Values:
+    def surprise(self, row: Ints, origin: Ints, steps: Ints | int) -> Values:
         """The log of how the last steps compare with the usual."""
         return _log_ratio(self._counted.before(row, origin, steps), self._due.before(row, origin, steps), 1.0)
 
-    def excess(self, row: Indices, origin: Indices, steps: Indices | int) -> Values:
+    def excess(self, row: Ints, origin: Ints, steps: Ints | int) -> Values:
         return self._counted.before(row, origin, steps) - self._due.before(row, origin, steps)
 
-    def system_surprise(self, origin: Indices, steps: Indices | int) -> Values:
+    def system_surprise(self, origin: Ints, steps: Ints | int) -> Values:
         return _log_ratio(
             self._all_counted.before(0, origin, steps), self._all_due.before(0, origin, steps), 5.0
         )
 
-    def partners_surprise(self, row: Indices, origin: Indices, steps: int) -> Values:
+    def partners_surprise(self, row: Ints, origin: Ints, steps: int) -> Values:
         return _log_ratio(
             self._partners_counted.before(row, origin, steps),
             self._partners_due.before(row, origin, steps),
             2.0,
         )
 
-    def casual_share(self, station: Indices, origin: Indices, steps: int) -> Values:
+    def casual_share(self, station: Ints, origin: Ints, steps: int) -> Values:
         return self._casual.before(station, origin, steps) / (
             self._counted.before(station, origin, steps) + 1
         )

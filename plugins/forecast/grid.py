@@ -8,12 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from evenride.core.basics import DAY_S, Ints
 from evenride.core.geo import distances_between_m
 from evenride.core.rebalancing.rates import wall_seconds
 
 Values = NDArray[np.float32]
-Indices = NDArray[np.int64]
-DAY_S = 86_400
 _NEIGHBOURS = 4
 _NEIGHBOURS_WEIGHT_DAYS = 0.3
 
@@ -39,19 +38,19 @@ class Grid:
     def steps(self) -> int:
         return self.days * self.per_day
 
-    def seconds(self, times: pd.Series | pd.DatetimeIndex) -> Indices:
+    def seconds(self, times: pd.Series | pd.DatetimeIndex) -> Ints:
         return wall_seconds(times) - self.first_day * DAY_S
 
     def step_of(self, moment: pd.Timestamp) -> int:
         return int(self.seconds(pd.DatetimeIndex([moment]))[0] // self.step_s)
 
-    def times(self, steps: Indices, *, unclear: str = "NaT") -> pd.DatetimeIndex:
+    def times(self, steps: Ints, *, unclear: str = "NaT") -> pd.DatetimeIndex:
         """NaT where the clocks change, unless `unclear` is `shift_forward`."""
         wall = pd.DatetimeIndex((self.first_day * DAY_S + steps * self.step_s).astype("datetime64[s]"))
         twice: Any = "NaT" if unclear == "NaT" else np.ones(len(wall), dtype=bool)
         return wall.tz_localize(self.timezone, ambiguous=twice, nonexistent=unclear)
 
-    def tally(self, stations: int, codes: NDArray[np.intp], steps: Indices, weights: Any = None) -> Values:
+    def tally(self, stations: int, codes: NDArray[np.intp], steps: Ints, weights: Any = None) -> Values:
         """Sums by [station, step]."""
         inside = (codes >= 0) & (steps >= 0) & (steps < self.steps)
         cells = codes[inside] * self.steps + steps[inside]
@@ -104,7 +103,7 @@ class Profile:
                 self._means[1 - kind, day] if weights[1 - kind].any() else self._means[kind, day + 1]
             )
 
-    def at(self, station: Indices, origin: Indices, step: Indices) -> Values:
+    def at(self, station: Ints, origin: Ints, step: Ints) -> Values:
         """What was usual for a step, by the days before the origin's."""
         day, slot = np.divmod(step, self._per_day)
         usual: Values = self._means[self._day_off[day], origin // self._per_day, station, slot]
@@ -128,6 +127,6 @@ class Running:
         )
         np.cumsum(values, axis=1, out=self._totals[:, 1:])
 
-    def before(self, row: Indices | int, origin: Indices, steps: Indices | int) -> Values:
+    def before(self, row: Ints | int, origin: Ints, steps: Ints | int) -> Values:
         total: Values = self._totals[row, origin] - self._totals[row, np.maximum(origin - steps, 0)]
         return np.maximum(total, 0)

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import DAY_S, Ints
 from evenride.core.plugin import ProjectData
 from evenride.core.rebalancing.outages import readings
 from evenride.plugins.forecast.design import Cases
 from evenride.plugins.forecast.flows import Flows
-from evenride.plugins.forecast.grid import DAY_S, Grid, Indices, Profile, Running, Values, nearest_stations
+from evenride.plugins.forecast.grid import Grid, Profile, Running, Values, nearest_stations
 from evenride.plugins.forecast.surroundings import Features, Surroundings
 
 STEP_MINUTES = 10
@@ -53,7 +54,7 @@ class InventoryDesign:
     def actual(self, cases: Cases) -> Values:
         return self._bikes[cases.row, cases.origin + cases.ahead]
 
-    def _over_horizon(self, profile: Profile, cases: Cases, row: Indices, shift: int = 0) -> Values:
+    def _over_horizon(self, profile: Profile, cases: Cases, row: Ints, shift: int = 0) -> Values:
         total = np.zeros(len(cases), np.float32)
         for step in range(int(cases.ahead.max(initial=0))):
             total += profile.at(row, cases.origin, np.maximum(cases.origin + step + shift, 0)) * (

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
+from evenride.core.basics import DAY_S
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.core.rebalancing.rates import wall_seconds
 from evenride.core.rebalancing.stocks import station_codes
 from evenride.plugins.forecast.design import Design
-from evenride.plugins.forecast.grid import DAY_S, Grid
+from evenride.plugins.forecast.grid import Grid
 from evenride.plugins.forecast.inventory import STEP_MINUTES, InventoryDesign
 from evenride.plugins.forecast.settings import ForecastSettings, words_of
 from evenride.plugins.forecast.surroundings import Surroundings

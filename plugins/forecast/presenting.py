@@ -21,7 +21,6 @@ _LABELS = {
     "gain_pct": "Better than the baseline, %",
     "validation_rmse": "Error on held-out days",
     "error_increase_pct": "Error grows if shuffled, %",
-    "basis": "Rests on",
     **{f"rmse_{name}": f"Error of {words}" for name, words in _BASELINE_WORDS.items()},
 }
 _VERDICTS = [

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.stats import norm
 
+from evenride.core.basics import Ints
 from evenride.plugins.forecast.design import Cases, Design
-from evenride.plugins.forecast.grid import Indices, Values
+from evenride.plugins.forecast.grid import Values
 
 _SPREAD_EDGES = np.sqrt([0.15, 0.5, 1.5, 4.0])
 _FEWEST_CASES = 100
@@ -26,12 +27,12 @@ class Ranges:
         for index in np.flatnonzero(np.bincount(group) >= _FEWEST_CASES):
             self._spans[index] = _shortest_span(errors[group == index], coverage)
 
-    def _group(self, cases: Cases, spread: Values) -> Indices:
+    def _group(self, cases: Cases, spread: Values) -> Ints:
         """A horizon that was not measured takes the next longer one, or the longest."""
         horizon = np.minimum(np.searchsorted(self._horizons, cases.ahead), len(self._horizons) - 1)
         return horizon * (len(_SPREAD_EDGES) + 1) + np.searchsorted(_SPREAD_EDGES, spread)
 
-    def around(self, cases: Cases, predicted: Values) -> tuple[Indices, Indices]:
+    def around(self, cases: Cases, predicted: Values) -> tuple[Ints, Ints]:
         """Whole numbers, which always include the one nearest to the forecast."""
         spread = self._design.spread(cases, predicted)
         low, high = (predicted + spread * end for end in self._spans[self._group(cases, spread)].T)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import Floats
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import Floats, cut_into_slots
+from evenride.core.rebalancing.rates import cut_into_slots
 from evenride.core.wording import counted
 from evenride.plugins.forecast.design import Cases, Design
 from evenride.plugins.forecast.learners import Learner

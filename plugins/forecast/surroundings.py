@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evenride.core import schemas
+from evenride.core.basics import Ints
 from evenride.core.geo import great_circle_m
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.plugins.forecast.grid import Grid, Indices, Values
+from evenride.plugins.forecast.grid import Grid, Values
 from evenride.plugins.forecast.settings import ForecastSettings
 
 Features = dict[str, NDArray[np.generic]]
@@ -74,7 +75,7 @@ class Surroundings:
         self._weather = self._read_weather(data.weather())
         self._events = self._read_events(schemas.to_frame(data.stored("events")), stations)
 
-    def features(self, station: Indices, origin: Indices, step: Indices) -> Features:
+    def features(self, station: Ints, origin: Ints, step: Ints) -> Features:
         grid = self._grid
         day, slot = np.divmod(step, grid.per_day)
         found: Features = {
@@ -98,7 +99,7 @@ class Surroundings:
             found |= self._event_features(station, step * grid.step_s)
         return found
 
-    def _sun_elevation(self, day: Indices, slot: Indices) -> Values:
+    def _sun_elevation(self, day: Ints, slot: Ints) -> Values:
         """In degrees, worked out hourly for one day a week."""
         weeks, index = np.unique(day // 7, return_inverse=True)
         per_day = self._grid.per_day
@@ -110,7 +111,7 @@ class Surroundings:
         elevation: Values = np.array([self._sun[week] for week in weeks.tolist()])[index, slot].clip(-12, 12)
         return elevation
 
-    def _read_weather(self, weather: pd.DataFrame) -> tuple[Indices, Indices, Values] | None:
+    def _read_weather(self, weather: pd.DataFrame) -> tuple[Ints, Ints, Values] | None:
         if not len(weather):
             return None
         weather = weather[weather["minutes"] == weather["minutes"].min()]
@@ -130,7 +131,7 @@ class Surroundings:
             )
         )
 
-    def _event_features(self, station: Indices, moment_s: Indices) -> Features:
+    def _event_features(self, station: Ints, moment_s: Ints) -> Features:
         order = np.argsort(moment_s)
         ordered_s = moment_s[order]
         phases = np.zeros((3, len(station)), np.float32)

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import DAY_S, Ints
 from evenride.core.plugin import ProjectData
 from evenride.core.rebalancing.outages import EMPTY, FULL, outage_spells, share_of_steps
 from evenride.plugins.forecast.design import Cases
 from evenride.plugins.forecast.flows import Flows
-from evenride.plugins.forecast.grid import DAY_S, Grid, Indices, Values, nearest_stations
+from evenride.plugins.forecast.grid import Grid, Values, nearest_stations
 from evenride.plugins.forecast.surroundings import Features, Surroundings
 
 OUTAGE = "outages: share of the interval"
@@ -102,7 +103,7 @@ class TripsDesign:
             # Zero when predicting: what riders want, not what the station could sell.
             OUTAGE: self._out[row, step] if learning else np.zeros(len(row), np.float32),
         }
-        windows: dict[str, Indices | int] = {
+        windows: dict[str, Ints | int] = {
             "step": 1,
             "two hours": 2 * hour,
             "today": today,

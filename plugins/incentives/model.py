@@ -6,9 +6,10 @@ import pandas as pd
 import shapely
 
 from evenride.core import palette
+from evenride.core.basics import Ints
 from evenride.core.daytime.needs import WINDOW_S, needs_at
 from evenride.core.daytime.offers import solve_offers
-from evenride.core.daytime.policy import Integers, TruckState, policy_by_name
+from evenride.core.daytime.policy import TruckState, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.present import Present, next_stops, present_at
 from evenride.core.plugin import Category, Feedback, Layer, ProjectData, Result, Table
@@ -29,7 +30,6 @@ _LABELS = LABELS | {
     "left": "Left to a truck",
     "stops_saved": "Truck stops saved",
     "bikes_left": "Bikes left to the trucks",
-    "basis": "Rests on",
 }
 
 
@@ -130,7 +130,7 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
 
 def _after_the_trucks(
     data: ProjectData, present: Present, settings: IncentiveSettings, feedback: Feedback
-) -> Integers:
+) -> Ints:
     starts = find_positions(settings.positions, settings.trucks, data, present.stations, feedback)
     world = travel_world(data, present.stations, starts, settings.trucks, settings, feedback)[2]
     trucks = [

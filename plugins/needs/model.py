@@ -76,8 +76,6 @@ def run(data: ProjectData, settings: NeedsSettings, feedback: Feedback) -> Resul
                 tooltip=tooltip,
             )
         ],
-        labels=LABELS
-        | {"basis": "Rests on"}
-        | {f"{key}_{m}": f"{text} {m} min" for key, text in words.items() for m in _MINUTES},
+        labels=LABELS | {f"{key}_{m}": f"{text} {m} min" for key, text in words.items() for m in _MINUTES},
         resolved={"at": present.outlook.at.isoformat()},
     )

@@ -1,7 +1,7 @@
 """Planning a shift: bounds, driving times, the search, the check."""
 
 from evenride.core.plugin import Feedback, ProjectData, Result
-from evenride.core.rebalancing.problem import Plan
+from evenride.core.rebalancing.problem import Plan, Router
 from evenride.core.registry import find_service
 from evenride.plugins.routing.editing import present_given
 from evenride.plugins.routing.presenting import present_plan
@@ -11,7 +11,7 @@ from evenride.plugins.routing.straight import SHARE_OF_SECONDS, compare_with_str
 
 
 def run(data: ProjectData, settings: RoutingSettings, feedback: Feedback) -> Result:
-    router = find_service("router", settings.method)
+    router: Router = find_service("router", settings.method)
     scenario = build_scenario(data, settings, feedback)
     if settings.routes:
         return present_given(scenario, settings.routes, feedback)

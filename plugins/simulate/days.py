@@ -6,11 +6,11 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import DAY_S, Floats
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.core.rebalancing.rates import (
     SLOT_MINUTES,
     SLOTS,
-    Floats,
     Rates,
     cut_into_slots,
     is_weekend,
@@ -23,7 +23,6 @@ from evenride.core.wording import counted, some_of
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import Rides
 
-DAY_S = 86_400
 HISTORY_DAYS, SAMPLED_DAYS = 56, 14
 _EPOCH = date(1970, 1, 1)
 _MOST_DAYS = 1100

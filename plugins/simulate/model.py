@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evenride.core.daytime.policy import Demand, Integers, Situation, TruckState, World, policy_by_name
+from evenride.core.basics import Ints
+from evenride.core.daytime.policy import Demand, Situation, TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.rounds import plan_round
 from evenride.core.geo import distances_between_m
@@ -90,7 +91,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
 
 def _morning(
     data: ProjectData, whole: World, day: int, settings: SimulateSettings, feedback: Feedback
-) -> tuple[Integers, World]:
+) -> tuple[Ints, World]:
     """The stocks at the day's start, and its world, in which trucks keep away from closed stations."""
     stations, capacity = whole.stations, whole.capacity
     start_s = day * 86_400 + settings.window_s[0]
@@ -111,7 +112,7 @@ def _morning(
 
 def _overnight(
     world: World,
-    bikes: Integers,
+    bikes: Ints,
     rates: Rates | None,
     midnight: pd.Timestamp,
     depot: int,

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from evenride.core import palette
+from evenride.core.basics import DAY_S
 from evenride.core.plugin import Category, Chart, Feedback, Layer, Motion, Result, Table
 from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.roads.travel import Travel
 from evenride.core.wording import counted
 from evenride.plugins.simulate import SimulateSettings
-from evenride.plugins.simulate.days import DAY_S, as_date
+from evenride.plugins.simulate.days import as_date
 from evenride.plugins.simulate.replay import Visit
 from evenride.plugins.simulate.riders import DIVERTED, EMPTY, FULL, SNAPSHOT_S, Day
 
@@ -39,7 +40,6 @@ _LABELS = LABELS | {
     "empty_duration_change": "Change in that, empty",
     "full_duration_change": "Change in that, full",
     "change": "Bikes added",
-    "basis": "Rests on",
 }
 
 

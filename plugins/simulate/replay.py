@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import Floats
 from evenride.core.daytime.needs import WINDOW_S, needs_at
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, possible_change
 from evenride.core.plugin import Feedback, InputError
-from evenride.core.rebalancing.rates import Floats, Rates
+from evenride.core.rebalancing.rates import Rates
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import DIVERTED, Day, advance, finish_day, move_bikes
 

@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-Integers = NDArray[np.int64]
+from evenride.core.basics import Ints
+
 SNAPSHOT_S = 600
 EMPTY, FULL = 0, 1
 
@@ -14,10 +15,10 @@ EMPTY, FULL = 0, 1
 class Rides(NamedTuple):
     """Seconds after midnight, and stations' rows."""
 
-    start_s: Integers
-    end_s: Integers
-    origin: Integers
-    destination: Integers
+    start_s: Ints
+    end_s: Ints
+    origin: Ints
+    destination: Ints
 
 
 class Day(NamedTuple):
@@ -26,19 +27,19 @@ class Day(NamedTuple):
     """
 
     rides: Rides
-    events: Integers
+    events: Ints
     """In order, each as twice its ride's number, plus one for a return."""
     willing: NDArray[np.bool_]
     nearest: NDArray[np.int32]
-    capacity: Integers
-    bikes: Integers
+    capacity: Ints
+    bikes: Ints
     riding: NDArray[np.bool_]
-    changed_s: Integers
-    failed: Integers
-    blocked_s: Integers
-    spells: Integers
+    changed_s: Ints
+    failed: Ints
+    blocked_s: Ints
+    spells: Ints
     snapshots: NDArray[np.int32]
-    counters: Integers
+    counters: Ints
     """The next event, the next snapshot, the day's start, the riders diverted, and the bikes that found no
     dock.
     """
@@ -49,8 +50,8 @@ NEXT_EVENT, NEXT_SNAPSHOT, START_S, DIVERTED, STRANDED = range(5)
 
 def start_day(
     rides: Rides,
-    bikes: Integers,
-    capacity: Integers,
+    bikes: Ints,
+    capacity: Ints,
     nearest: NDArray[np.int32],
     window_s: tuple[int, int],
     willing: NDArray[np.bool_],
@@ -77,7 +78,7 @@ def start_day(
 
 
 @njit(cache=True)
-def _in_order(rides: Rides, end_s: int) -> Integers:
+def _in_order(rides: Rides, end_s: int) -> Ints:
     """A counting sort. In one second returns come first, then pick-ups, each followed by a return that takes
     no time.
     """
@@ -101,11 +102,11 @@ def _change(
     station: int,
     change: int,
     time_s: int,
-    bikes: Integers,
-    capacity: Integers,
-    changed_s: Integers,
-    blocked_s: Integers,
-    spells: Integers,
+    bikes: Ints,
+    capacity: Ints,
+    changed_s: Ints,
+    blocked_s: Ints,
+    spells: Ints,
 ) -> None:
     for side, limit in ((EMPTY, 0), (FULL, capacity[station])):
         if bikes[station] == limit:
@@ -122,7 +123,7 @@ def move_bikes(day: Day, station: int, change: int, time_s: int) -> None:
 
 
 @njit(cache=True)
-def advance(day: Day, until_s: int, offers: Integers) -> None:
+def advance(day: Day, until_s: int, offers: Ints) -> None:
     """Play the riders' events up to and including a second."""
     rides, bikes, capacity, counters, events, riding, failed = (
         day.rides,
@@ -180,7 +181,7 @@ def advance(day: Day, until_s: int, offers: Integers) -> None:
                 counters[STRANDED] += 1
 
 
-def finish_day(day: Day, end_s: int, offers: Integers) -> None:
+def finish_day(day: Day, end_s: int, offers: Ints) -> None:
     advance(day, end_s - 1, offers)
     for side, limit in ((EMPTY, 0), (FULL, day.capacity)):
         day.blocked_s[side] += (end_s - day.changed_s) * ((day.bikes == limit) & (day.capacity > 0))

@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from evenride.core.basics import Floats
 from evenride.core.readers.table import values
 
-Floats = NDArray[np.float64]
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d)(?:\.0+)?)?")
 _DATE = re.compile(r"(\d{4})([-/]?)(\d\d)\2(\d\d)(?:\.0)?")
 _EPOCH = date(1970, 1, 1)

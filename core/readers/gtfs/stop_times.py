@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from evenride.core.basics import DAY_S, Floats
 from evenride.core.geo import great_circle_m
 from evenride.core.readers.gtfs import cells
-from evenride.core.readers.gtfs.cells import Floats
 from evenride.core.readers.gtfs.members import Member
-from evenride.core.transit.tables import DAY_S
 from evenride.core.wording import counted, some_of
 
 

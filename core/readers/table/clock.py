@@ -11,8 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from evenride.core.basics import DAY_S
 from evenride.core.errors import InputError
-from evenride.core.readers.table.stamps import BLANK, DAY_S, DateOrder, read_label, split_stamps
+from evenride.core.readers.table.stamps import BLANK, DateOrder, read_label, split_stamps
 
 Seconds = NDArray[np.int64]
 _EARLIEST_S = 631_152_000  # 1990

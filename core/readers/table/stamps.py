@@ -15,11 +15,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from evenride.core.basics import DAY_S
 from evenride.core.readers.table.values import as_floats, parse_number, tidy
 from evenride.core.wording import fold
 
 DateOrder = Literal["mdy", "dmy", "ymd"]
-DAY_S = 86_400
 BLANK = ""
 WALL_CLOCK = "1970-01-01"
 UTC = "1970-01-01|Z"

@@ -50,7 +50,6 @@ _LABELS = {
     "extra_minutes": "Longer than driving alone (min)",
     "bound_holds": "The bound",
     "optimal": "Proved best",
-    "basis": "Rests on",
     "commuter_id": "Commuter",
     "from_name": "From",
     "to_name": "To",

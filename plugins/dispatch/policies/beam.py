@@ -3,8 +3,7 @@
 import numpy as np
 from numba import njit
 
-from evenride.core.daytime.policy import Integers
-from evenride.core.rebalancing.rates import Floats
+from evenride.core.basics import Floats, Ints
 
 LOAD_CLASSES = 5
 _STATE = np.dtype(
@@ -17,8 +16,8 @@ _STATE = np.dtype(
 def visit_gains(
     failures: Floats,
     drift: Floats,
-    bikes: Integers,
-    capacity: Integers,
+    bikes: Ints,
+    capacity: Ints,
     position: Floats,
     weight: Floats,
     most: int,
@@ -45,7 +44,7 @@ def visit_gains(
 
 
 @njit(cache=True)
-def _amounts_worth_trying(gains: Floats, bike_cost: float, slack: float) -> Integers:
+def _amounts_worth_trying(gains: Floats, bike_cost: float, slack: float) -> Ints:
     """The best change, a thrifty one, and the most that can be taken and left at little loss."""
     most = gains.shape[2] // 2
     amounts = np.zeros((gains.shape[0], gains.shape[1], 4), np.int64)
@@ -81,7 +80,7 @@ def best_tour(
     slack: float,
     load_values: Floats,
     width: int,
-) -> tuple[float, Integers]:
+) -> tuple[float, Ints]:
     """The best value and its stops as (candidate, change). The matrices' last row is the truck's place.
 
     Partial tours compete only with those of about the same duration and load.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from evenride.core.daytime.policy import Integers, Move, Situation, TruckState
-from evenride.core.rebalancing.rates import Floats
+from evenride.core.basics import Floats, Ints
+from evenride.core.daytime.policy import Move, Situation, TruckState
 from evenride.plugins.dispatch.policies.groups import balanced_zones, greedy_pieces, leader_of_each
 from evenride.plugins.dispatch.policies.periodic import Periodic
 from evenride.plugins.dispatch.policies.tour_model import Tours
@@ -25,11 +25,11 @@ TAKE, GIVE = 0, 1
 class Resources:
     """By [take or give, station]: moves that serve riders, and all that can be made without hindering any."""
 
-    needed: Integers
-    unused: Integers
+    needed: Ints
+    unused: Ints
 
 
-def resources(bikes: Integers, capacity: Integers, pickups: Floats, returns: Floats) -> Resources:
+def resources(bikes: Ints, capacity: Ints, pickups: Floats, returns: Floats) -> Resources:
     path = np.column_stack([bikes, bikes[:, None] + (returns - pickups).cumsum(axis=1)])
     # Within a period, a bike or a dock serves one rider at most.
     fewest, most = (path[:, :-1] - pickups).min(axis=1), (path[:, :-1] + returns).max(axis=1)
@@ -40,7 +40,7 @@ def resources(bikes: Integers, capacity: Integers, pickups: Floats, returns: Flo
 
 class Grouped(Periodic):
     hours_ahead = 25
-    _zones: Integers | None = None
+    _zones: Ints | None = None
 
     def plan(self, situation: Situation, trucks: list[int]) -> dict[int, list[Move]]:
         world, count = self.world, len(situation.bikes)
@@ -66,7 +66,7 @@ class Grouped(Periodic):
                 tours[truck] = self._plan_zone(situation.trucks[truck], own, have)
         return tours
 
-    def _groups(self, truck: TruckState, own: Integers, have: Resources) -> dict[int, Integers]:
+    def _groups(self, truck: TruckState, own: Ints, have: Resources) -> dict[int, Ints]:
         """Members by leader: the neediest groups for their distance, and the nearest others."""
         leaders = own
         if self.settings.grouping != "dr":
@@ -88,7 +88,7 @@ class Grouped(Periodic):
         )
         return {leader: groups[leader] for leader in (*needy, *neutral[:_MOST_NEUTRAL])}
 
-    def _plan_zone(self, truck: TruckState, own: Integers, have: list[Resources]) -> list[Move]:
+    def _plan_zone(self, truck: TruckState, own: Ints, have: list[Resources]) -> list[Move]:
         groups, steps = self._groups(truck, own, have[-1]), range(len(have))
         model = pyo.ConcreteModel()
         model.truck = pyo.Block()
@@ -136,7 +136,7 @@ class Grouped(Periodic):
         return self._within_groups(replace(truck), groups, quotas, have[0])
 
     def _bound_roaming(
-        self, rules: Any, roaming_s: Any, bikes: Any, leader: int, members: Integers, limits: Integers
+        self, rules: Any, roaming_s: Any, bikes: Any, leader: int, members: Ints, limits: Ints
     ) -> None:
         """The time spent driving within a group is convex in the bikes moved there."""
         others = members[members != leader]
@@ -148,7 +148,7 @@ class Grouped(Periodic):
             rules.add(roaming_s >= time_s + (later_s - time_s) / (more - done) * (bikes - done))
 
     def _within_groups(
-        self, truck: TruckState, groups: dict[int, Integers], quotas: dict[int, list[int]], have: Resources
+        self, truck: TruckState, groups: dict[int, Ints], quotas: dict[int, list[int]], have: Resources
     ) -> list[Move]:
         """In each group, take the station that gives most bikes for its time, until the group's numbers are
         met.

@@ -4,8 +4,7 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
 
-from evenride.core.daytime.policy import Integers
-from evenride.core.rebalancing.rates import Floats
+from evenride.core.basics import Floats, Ints
 from evenride.core.solver import solve_model
 
 _BIKES_PER_KM = 4.0
@@ -13,10 +12,10 @@ _QUIET_SWAPS = 3
 _MOST_SWAP_CANDIDATES = 60
 
 
-def balanced_zones(metres: Floats, work: Floats, zones: int, rng: np.random.Generator) -> Integers:
+def balanced_zones(metres: Floats, work: Floats, zones: int, rng: np.random.Generator) -> Ints:
     """Each station's zone: swap centres while that lightens the heaviest zone's bikes and distances."""
 
-    def heaviest(centres: Integers) -> float:
+    def heaviest(centres: Ints) -> float:
         zone = metres[centres].argmin(axis=0)
         spread_km = metres[centres[zone], np.arange(len(work))] / 1000
         return float(
@@ -30,11 +29,11 @@ def balanced_zones(metres: Floats, work: Floats, zones: int, rng: np.random.Gene
         for station in rng.permutation(np.setdiff1d(np.arange(len(work)), centres))[:_MOST_SWAP_CANDIDATES]:
             if (other := heaviest(swapped := np.where(which, station, centres))) < cost:
                 centres, cost, quiet = swapped, other, 0
-    zone: Integers = metres[centres].argmin(axis=0)
+    zone: Ints = metres[centres].argmin(axis=0)
     return zone
 
 
-def leader_of_each(metres: Floats, needy: NDArray[np.bool_], radius_m: float) -> Integers:
+def leader_of_each(metres: Floats, needy: NDArray[np.bool_], radius_m: float) -> Ints:
     """The fewest leaders that leave every station near one; a needy station leads before a neighbour that is
     fine.
     """
@@ -49,7 +48,7 @@ def leader_of_each(metres: Floats, needy: NDArray[np.bool_], radius_m: float) ->
     model.goal = pyo.Objective(expr=sum(model.leads.values()))
     found = solve_model(model, 10.0).found
     leaders = np.array([station for station in stations if not found or model.leads[station].value > 0.5])
-    nearest: Integers = leaders[metres[leaders].argmin(axis=0)]
+    nearest: Ints = leaders[metres[leaders].argmin(axis=0)]
     return nearest
 
 

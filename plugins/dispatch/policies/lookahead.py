@@ -5,11 +5,11 @@ stop.
 import numpy as np
 from numpy.typing import NDArray
 
+from evenride.core.basics import Floats
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, World
 from evenride.core.daytime.settings import PolicyParameters
 from evenride.core.feedback import Feedback
 from evenride.core.rebalancing.birth_death import fading_failures
-from evenride.core.rebalancing.rates import Floats
 from evenride.plugins.dispatch.policies.beam import best_tour, visit_gains
 
 STEP_S, MOMENT_S = 900, 240

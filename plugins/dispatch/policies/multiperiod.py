@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from evenride.core.daytime.policy import Integers, Move, Situation
-from evenride.core.rebalancing.rates import Floats
+from evenride.core.basics import Floats, Ints
+from evenride.core.daytime.policy import Move, Situation
 from evenride.plugins.dispatch.policies.pair_routing import Pair, cluster_pairs, route_pairs
 from evenride.plugins.dispatch.policies.periodic import Periodic
 from evenride.plugins.dispatch.policies.tour_model import Tours
@@ -17,7 +17,7 @@ MINUTE_COST = BIKE_COST = 0.01
 _PARTNERS = 5
 
 
-def imbalance(bikes: Integers, capacity: Integers, pickups: Floats, returns: Floats) -> Floats:
+def imbalance(bikes: Ints, capacity: Ints, pickups: Floats, returns: Floats) -> Floats:
     """The demand that each station would leave unmet with no truck."""
     stock, unmet = bikes.astype(float), np.zeros(len(bikes))
     for step in range(pickups.shape[1]):

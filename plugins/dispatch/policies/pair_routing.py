@@ -7,8 +7,8 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import squareform
 
+from evenride.core.basics import Floats
 from evenride.core.daytime.policy import Move, Policy, TruckState
-from evenride.core.rebalancing.rates import Floats
 
 _MOST_PAIRS = 6
 _MINUTE_COST = 0.01

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evenride.core.basics import Floats, Ints
 from evenride.core.daytime.needs import Needs, needs_at
-from evenride.core.daytime.policy import Integers, Move, Policy, Situation
-from evenride.core.rebalancing.rates import Floats
+from evenride.core.daytime.policy import Move, Policy, Situation
 
 TOUR_S, TOUR_STOPS = 1200, 3
 NEIGHBOURHOOD_M = 805
@@ -77,7 +77,7 @@ class Choice:
         return moves
 
 
-def utilities(needs: Needs, capacity: Integers, neighbours: np.ndarray) -> Floats:
+def utilities(needs: Needs, capacity: Ints, neighbours: np.ndarray) -> Floats:
     """A station's own need, and its neighbours' over all three windows, as shares of the docks."""
     shares = np.abs(needs.change) / np.maximum(capacity, 1)[:, None]
     utility: Floats = shares[:, 0] + neighbours @ shares.sum(axis=1)

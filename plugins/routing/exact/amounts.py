@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from evenride.core.basics import Floats
 from evenride.core.rebalancing.checking import audit_plan
 from evenride.core.rebalancing.problem import Plan, Problem, Route
-from evenride.core.solver import Program, Vector, solve_program
+from evenride.core.solver import Program, solve_program
 from evenride.plugins.routing.exact.ranking import leg, rank_plan, time_route
 from evenride.plugins.routing.values import SCALE, Values, value_places
 
@@ -150,7 +151,7 @@ class _Amounts:
             left -= length
         self.row(balance, value.lowest, value.lowest)
 
-    def minimise(self, goal: Terms, start: Vector, seconds: float) -> Vector | None:
+    def minimise(self, goal: Terms, start: Floats, seconds: float) -> Floats | None:
         cost = np.zeros(len(self.columns))
         cost[list(goal)] = list(goal.values())
         terms, row_low, row_high = zip(*self.rows, strict=True)
@@ -185,7 +186,7 @@ class _Amounts:
         _, solution = solve_program(program, deadline - time.monotonic(), start=start)
         return start if solution is None or cost @ solution > cost @ start else solution
 
-    def _is_a_plan(self, solution: Vector) -> bool:
+    def _is_a_plan(self, solution: Floats) -> bool:
         amounts = solution[[*self.handling, *self.loads.values()]]
         return bool(np.abs(amounts - np.round(amounts)).max() < 1e-4) and not any(
             all(any(solution[move[side]] > 0.5 for move in moves) for side in (0, 1))
@@ -193,7 +194,7 @@ class _Amounts:
             if len(moves) > 1
         )
 
-    def read(self, solution: Vector) -> Plan:
+    def read(self, solution: Floats) -> Plan:
         routes = [
             Route(
                 route.truck,
