@@ -38,7 +38,11 @@ class ChartView(QWidget):
         self.setLayout(self._body)
 
     def showEvent(self, event: QShowEvent) -> None:
-        QTimer.singleShot(0, self, lambda: self.plot is None and self.isVisible() and self._draw())
+        QTimer.singleShot(0, self, self._draw_if_seen)
+
+    def _draw_if_seen(self) -> None:
+        if self.plot is None and self.isVisible():
+            self._draw()
 
     def changeEvent(self, event: QEvent) -> None:
         if (
