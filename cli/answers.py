@@ -41,7 +41,7 @@ def of_runs(folder: Path, timezone: str, runs: list[Run], damage: list[str]) -> 
             run.id,
             f"{run.started.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M}",
             f"{run.duration_s:.1f} s",
-            run.title + (" (stopped early)" if run.cancelled else ""),
+            (run.name or run.title) + (" (stopped early)" if run.cancelled else ""),
         )
         for run in runs
     ]
@@ -73,7 +73,7 @@ def of_plugin(plugin: Plugin, registry: Registry) -> Answer:
     lines = [f"{plugin.name}: {plugin.title}", plugin.description]
     lines += [f"Needs: {', '.join(plugin.needs)}"] if plugin.needs else []
     for info, record in zip(parameters, records, strict=True):
-        lines += ["", f"  {info.key}={_text(record['default'])}  ({_allowed(info)})"]
+        lines += ["", f"  {info.key}={_text(record['default'])}  ({allowed_values(info)})"]
         lines.append(f"      {info.title}. {info.help}".rstrip())
     return Answer(_about(plugin, registry) | {"parameters": records}, lines)
 
@@ -83,11 +83,18 @@ def _about(plugin: Plugin, registry: Registry) -> dict[str, Any]:
     return about | {"package": registry.packages[plugin.name]}
 
 
-def _allowed(info: ParameterInfo) -> str:
-    kinds = {"bool": "true, false", "int": "whole number", "float": "number", "datetime": "YYYY-MM-DDTHH:MM"}
+def allowed_values(info: ParameterInfo) -> str:
+    kinds = {
+        "bool": "true, false",
+        "int": "whole number",
+        "float": "number",
+        "datetime": "YYYY-MM-DDTHH:MM",
+        "date": "YYYY-MM-DD",
+        "time": "HH:MM",
+    }
     parts = [", ".join(info.choices) or info.unit or kinds.get(info.kind, info.kind)]
-    parts += [] if info.minimum is None else [f"from {info.minimum:g}"]
-    parts += [] if info.maximum is None else [f"up to {info.maximum:g}"]
+    parts += [] if info.minimum is None else [f"from {info.minimum:,.13g}"]
+    parts += [] if info.maximum is None else [f"up to {info.maximum:,.13g}"]
     return " ".join(parts)
 
 

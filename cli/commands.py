@@ -162,8 +162,13 @@ def solve(
     _json: Json = False,
 ) -> Answer:
     """Solve a bare routing problem."""
-    with watching() as feedback:
-        solution = api.solve(problem, _settings(pairs), feedback=feedback)
+    settings = _settings(pairs)
+    with watching() as feedback, Runner() as runner:
+        # The search keeps its own time. Other solvers get a process that can be ended.
+        if settings.get("method", "search") == "search":
+            solution = api.solve(problem, settings, feedback=feedback)
+        else:
+            solution = runner.call("evenride.core.api:solve", feedback, problem, settings)
     return answers.of_solution(solution, feedback.warnings)
 
 

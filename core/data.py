@@ -11,6 +11,7 @@ import pandas as pd
 
 from evenride.core import linking, schemas
 from evenride.core.errors import InputError
+from evenride.core.store.files import checked
 from evenride.core.store.frames import read_arrow, read_frame
 from evenride.core.store.project import Project
 
@@ -109,7 +110,11 @@ class ProjectData:
         return self._frame("trip places", lambda: schemas.to_frame(self.stored("trip_places")))
 
     def _table_path(self, name: str) -> Path:
-        return self.project.path("data", self.manifest.tables[name].file)
+        stored = self.manifest.tables[name]
+        try:
+            return checked(self.project.path("data", stored.file), stored.sha256)
+        except InputError as error:
+            raise InputError(f"{error} Import that data again, with replace=true.") from error
 
     def _frame(self, key: str, load: Callable[[], pd.DataFrame]) -> pd.DataFrame:
         if key not in self._loaded:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from evenride.core.errors import Cancelled
@@ -26,6 +28,13 @@ class Feedback:
 
     def best(self, result: Result) -> None:
         """Offer the best answer so far. It is drawn, and kept if the work has to be ended by force."""
+
+    @contextlib.contextmanager
+    def time_limit(self, seconds: float) -> Iterator[None]:
+        """Around a solver that may overrun its own limit: its process is then ended, and the best answer
+        kept.
+        """
+        yield
 
     @property
     def wants_best(self) -> bool:

@@ -1,5 +1,6 @@
 """Everything that a plugin needs from Evenride. Quick to import."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from evenride.core.errors import Cancelled, InputError
@@ -10,6 +11,7 @@ from evenride.core.results import Category, Chart, Layer, Motion, Result, Sectio
 
 if TYPE_CHECKING:
     from evenride.core.data import ProjectData
+    from evenride.core.daytime.policy import Move, Policy, Situation, TruckState, World
 
 __all__ = [
     "API_VERSION",
@@ -21,21 +23,31 @@ __all__ = [
     "Layer",
     "LocalTime",
     "Motion",
+    "Move",
     "Parameters",
     "Plugin",
+    "Policy",
     "ProjectData",
     "Result",
     "Section",
     "Sheet",
+    "Situation",
     "Step",
     "Table",
+    "TruckState",
+    "World",
     "parameter",
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "ProjectData":  # It brings pandas with it.
-        from evenride.core.data import ProjectData
+# These bring pandas with them, so they are imported when first asked for.
+_HEAVY = {
+    "ProjectData": "evenride.core.data",
+    **dict.fromkeys(("Move", "Policy", "Situation", "TruckState", "World"), "evenride.core.daytime.policy"),
+}
 
-        return ProjectData
+
+def __getattr__(name: str) -> Any:
+    if name in _HEAVY:
+        return getattr(importlib.import_module(_HEAVY[name]), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

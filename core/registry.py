@@ -6,7 +6,7 @@ import functools
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from evenride.core.errors import InputError
@@ -55,10 +55,15 @@ class Registry:
         raise InputError(unknown_name("plugin", name, self.plugins))
 
 
+def _built_in_first(entry: EntryPoint) -> tuple[bool, str, str]:
+    """So that no other package takes a built-in plugin's name."""
+    return not entry.value.startswith("evenride.plugins."), entry.name, entry.value
+
+
 @functools.cache
 def installed() -> Registry:
     registry = Registry({}, {}, {})
-    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: (entry.name, entry.value)):
+    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=_built_in_first):
         try:
             plugin = entry.load()
         except (Exception, SystemExit) as error:  # Another package's fault must not stop Evenride.
@@ -70,6 +75,8 @@ def installed() -> Registry:
             registry.failures[entry.name] = (
                 f"it asks for plugin API {plugin.api_version}, and this Evenride has {API_VERSION}."
             )
+        elif not (isinstance(plugin.parameters, type) and issubclass(plugin.parameters, Parameters)):
+            registry.failures[entry.name] = "its parameters are not a subclass of Parameters."
         elif plugin.name in registry.plugins:
             registry.failures[entry.value] = f"another plugin is already called '{plugin.name}'."
         else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import multiprocessing
 import os
 import pickle
@@ -10,13 +11,14 @@ import signal
 import threading
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
 from evenride.core.errors import Cancelled, EvenrideError, InputError
 from evenride.core.feedback import Feedback
+from evenride.core.processes import end_with_descendants, lead_own_group
 from evenride.core.registry import load_code
 from evenride.core.results import Result
 from evenride.core.running import describe_run, keep_run
@@ -24,13 +26,21 @@ from evenride.core.store.project import Project
 from evenride.core.store.runs import Run
 
 CANCEL_GRACE_S = 1.2
+OVERRUN_S = 3.0
+_PATIENCE_FACTOR = 20
+"""With no answer to keep, ending the work gains the user nothing, so it is left this many times longer."""
 _POLL_S = 0.03
+
+
+class _Overrun(EvenrideError):
+    pass
 
 
 class Runner:
     """Does one job at a time. `call` and `run` block, so a window uses them from a thread."""
 
-    def __init__(self, grace_s: float = CANCEL_GRACE_S) -> None:
+    def __init__(self, grace_s: float | None = None) -> None:
+        """`grace_s` is how long cancelled work may take to stop by itself."""
         self._grace_s = grace_s
         self._context = multiprocessing.get_context("spawn")
         self._process: BaseProcess | None = None
@@ -58,7 +68,8 @@ class Runner:
 
     def close(self) -> None:
         process, self._process = self._process, None
-        if process is not None:
+        if process is not None and process.pid:
+            end_with_descendants(process.pid)
             process.kill()
             process.join()
             self._connection.close()
@@ -100,18 +111,25 @@ class Runner:
             finished: Run = self.call(
                 "evenride.core.api:run", feedback, project.folder, plugin, dict(settings)
             )
-        except Cancelled:
+        except (Cancelled, _Overrun) as error:
             if self._best is None:
                 raise
+            if isinstance(error, _Overrun):
+                feedback.warn(str(error))
             return keep_run(project, run, pickle.loads(self._best), feedback.warnings, cancelled=True)
         return finished
 
     def _relay(self, feedback: Feedback) -> tuple[str, Any]:
         end_by: float | None = None
+        limits: dict[int, tuple[float, float]] = {}
         while True:
+            for began, seconds in limits.values():
+                allowed_s = seconds + max(OVERRUN_S, seconds / 10) * (1 if self._best else _PATIENCE_FACTOR)
+                if time.monotonic() - began > allowed_s and not self._connection.poll():
+                    raise _Overrun(f"The solver overran its time limit of {seconds:.3g} s, and was ended.")
             if end_by is None and feedback.cancelled:
                 self._stop.value = 1
-                end_by = time.monotonic() + self._grace_s
+                end_by = time.monotonic() + (CANCEL_GRACE_S if self._grace_s is None else self._grace_s)
             if end_by is not None and time.monotonic() > end_by:
                 raise Cancelled
             if not self._connection.poll(_POLL_S):
@@ -121,6 +139,10 @@ class Runner:
                 feedback.progress(*payload)
             elif kind == "warning":
                 feedback.warn(payload)
+            elif kind == "limit":
+                limits[payload[0]] = time.monotonic(), payload[1]
+            elif kind == "in time":
+                del limits[payload]
             elif kind == "best":
                 self._best = payload
                 if feedback.wants_best:
@@ -141,6 +163,7 @@ class _RelayedFeedback(Feedback):
         self._connection = connection
         self._stop = stop
         self._sending = threading.Lock()
+        self._numbers = itertools.count()
 
     def _send(self, kind: str, payload: Any) -> None:
         with self._sending:
@@ -156,6 +179,14 @@ class _RelayedFeedback(Feedback):
     def best(self, result: Result) -> None:
         self._send("best", pickle.dumps(result))
 
+    @contextlib.contextmanager
+    def time_limit(self, seconds: float) -> Iterator[None]:
+        self._send("limit", (number := next(self._numbers), seconds))
+        try:
+            yield
+        finally:
+            self._send("in time", number)
+
     @property
     def wants_best(self) -> bool:
         return True
@@ -167,6 +198,7 @@ class _RelayedFeedback(Feedback):
 
 def _serve(connection: Connection, stop: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to handle.
+    lead_own_group()
     with contextlib.suppress(OSError):
         os.dup2(2, 1)  # A plugin's or a solver's prints must not spoil `--json`.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
@@ -177,6 +209,7 @@ def _serve(connection: Connection, stop: Any) -> None:
             connection.send(
                 _attempt(function, args, kwargs | {"feedback": _RelayedFeedback(connection, stop)})
             )
+    end_with_descendants(os.getpid())
 
 
 def _attempt(
@@ -187,6 +220,12 @@ def _attempt(
     except EvenrideError as error:
         error_type = next(kind for kind in (InputError, Cancelled, EvenrideError) if isinstance(error, kind))
         return "failed", (error_type, str(error), error.details)
+    except MemoryError:
+        return "failed", (
+            EvenrideError,
+            "There is not enough memory for this. The project is unchanged.",
+            traceback.format_exc(),
+        )
     except Exception as error:
         message = f"Unexpected fault: {type(error).__name__}: {error}"
         return "failed", (EvenrideError, message, traceback.format_exc())
@@ -196,4 +235,5 @@ def _exit_with_parent() -> None:
     parent = multiprocessing.parent_process()
     if parent is not None:
         parent.join()
+        end_with_descendants(os.getpid())
         os._exit(1)

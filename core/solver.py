@@ -175,7 +175,8 @@ def solve_program(
         interrupt.subscribe(stop_if_due)
     if on_solution:
         highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(tidied(event.data_out.mip_solution)))
-    highs.run()
+    with (feedback or Feedback()).time_limit(seconds):
+        highs.run()
     outcome = _read_outcome(highs, bool(program.integer.any()))
     return outcome, tidied(highs.getSolution().col_value) if outcome.found else None
 

@@ -1,13 +1,15 @@
 """Plugins that behave and misbehave on request."""
 
 import os
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
 from evenride.core.errors import InputError
 from evenride.core.parameters import Parameters, parameter
 from evenride.core.registry import Plugin
-from evenride.core.results import Result
+from evenride.core.results import Result, Table
 
 
 class SampleParameters(Parameters):
@@ -18,12 +20,30 @@ def run(data, parameters, feedback):
     act = parameters.act
     print("A solver's chatter")
     feedback.warn("A warning.")
-    if act in ("listen", "hang"):
+    if act in ("listen", "hang", "overrun"):
         feedback.best(Result(title="Interim", summary={"cost": 9}))
+    if "solver" in act:
+        solver = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+        feedback.progress(0.1, f"Processes {os.getpid()} {solver.pid}")
+    if act.startswith("overrun"):
+        with feedback.time_limit(0.01):
+            time.sleep(600)
+    if act == "in time":
+        with feedback.time_limit(0.2):
+            feedback.best(Result(title="Interim"))
+        time.sleep(0.6)
+    if act in ("drift", "misname"):
+        import pandas
+
+        frame = pandas.DataFrame({"at": [time.time_ns() * (act == "drift")]})
+        return Result(
+            title="Faulty",
+            tables=[Table(name="stops", title="Stops", frame=frame, link=("nowhere",) * (act == "misname"))],
+        )
     feedback.progress(0.5, "Halfway")
     while act.startswith("hang") or (act == "listen" and not feedback.cancelled):
         time.sleep(0.01)
-    if act == "crash":
+    if act.startswith("crash"):
         os._exit(7)
     if act == "refuse":
         raise InputError("Too few trucks.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from evenride.core.demo.city import City, make_city
 from evenride.core.demo.commuters import make_commuters
-from evenride.core.demo.description import load_description
+from evenride.core.demo.description import Description, load_description
 from evenride.core.demo.history import History, simulate_history
 from evenride.core.demo.osm_file import write_osm
 from evenride.core.demo.timetable import write_gtfs
@@ -26,14 +26,14 @@ FILE_NAMES = {
 }
 
 
-def write_demo_files(folder: Path) -> dict[str, Path]:
+def write_demo_files(folder: Path, description: Description | None = None) -> dict[str, Path]:
     """Write the files to `source-files` in the folder, and return their paths by kind of data."""
     paths = {kind: folder / SOURCE_FOLDER / name for kind, name in FILE_NAMES.items()}
     try:
         (folder / SOURCE_FOLDER).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=folder) from error
-    description = load_description()
+    description = description or load_description()
     map_rng, history_rng, people_rng = np.random.default_rng(description.seed).spawn(3)
     city = make_city(description, map_rng)
     history = simulate_history(city, history_rng)

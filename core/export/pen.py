@@ -52,9 +52,12 @@ class Style:
         return "".join(each if ord(each) in glyphs else "\ufffd" for each in _composed(text))
 
     def can_print(self, text: str) -> bool:
-        """Right-to-left scripts have glyphs, but would come out reversed and unjoined."""
-        backwards = any(unicodedata.bidirectional(each) in ("R", "AL") for each in text)
-        return not backwards and self.drawn(text) == _composed(text)
+        """Having the glyphs is not enough: right-to-left scripts would come out reversed and unjoined, and
+        marks that no precomposed letter carries, as in Lao, would be misplaced.
+        """
+        composed = _composed(text)
+        needs_shaping = any(unicodedata.bidirectional(each) in ("R", "AL", "NSM") for each in composed)
+        return not needs_shaping and self.drawn(text) == composed
 
     def width(self, text: str) -> float:
         return float(_font(self.bold).stringWidth(self.drawn(text), self.size_pt))

@@ -1,10 +1,12 @@
 """Writes that either happen whole or not at all, and reads that name what is damaged."""
 
 import contextlib
+import functools
 import hashlib
 import json
 import os
 import uuid
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +14,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from evenride.core.errors import InputError, describe_os_error
+from evenride.core.processes import is_gone
 
 T = TypeVar("T")
 PARTIAL_PREFIX = ".partial-"
@@ -19,7 +22,20 @@ PARTIAL_PREFIX = ".partial-"
 
 def partial_path(target: Path) -> Path:
     """A sibling to write first. It keeps the ending, which some libraries go by."""
-    return target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:12]}{target.suffix}")
+    return target.with_name(f"{_prefix_for(target)}{os.getpid()}-{uuid.uuid4().hex[:8]}{target.suffix}")
+
+
+def _prefix_for(target: Path) -> str:
+    return f"{PARTIAL_PREFIX}{zlib.crc32(os.fsencode(target.name)):08x}-"
+
+
+def _remove_abandoned(target: Path) -> None:
+    """What a killed process had begun for the same file."""
+    with contextlib.suppress(OSError):
+        for path in target.parent.glob(f"{_prefix_for(target)}*"):
+            writer = path.name.split("-")[2]
+            if writer.isdecimal() and is_gone(int(writer)):
+                path.unlink()
 
 
 def flush_to_disk(path: Path) -> None:
@@ -30,6 +46,7 @@ def flush_to_disk(path: Path) -> None:
 @contextlib.contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
     """Yield a path to write; it becomes `target` only if the block ends well."""
+    _remove_abandoned(target)
     partial = partial_path(target)
     try:
         yield partial
@@ -61,3 +78,21 @@ def read_json(path: Path, shape: type[T]) -> T:
 def file_hash(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checked(path: Path, sha256: str | None) -> Path:
+    """The path, if the file is still what was written. Parquet by itself would not notice most damage."""
+    try:
+        status = path.stat()
+        if sha256 is None or _remembered_hash(path, status.st_mtime_ns, status.st_size) == sha256:
+            return path
+    except FileNotFoundError:
+        raise InputError("is missing from the project.", file=path) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {describe_os_error(error)}.", file=path) from error
+    raise InputError("is damaged (it is not what was stored).", file=path)
+
+
+@functools.lru_cache(maxsize=256)
+def _remembered_hash(path: Path, _changed_ns: int, _size: int) -> str:
+    return file_hash(path)

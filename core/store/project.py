@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import shutil
+import stat
 import zoneinfo
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, field_validator
 
 from evenride.core.errors import InputError, describe_os_error
 from evenride.core.parameters import unknown_name
+from evenride.core.store import migrations
 from evenride.core.store.files import (
     PARTIAL_PREFIX,
     file_hash,
@@ -27,8 +29,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-FORMAT_VERSION = 1
-MANIFEST_NAME = "evenride.json"
+MANIFEST_NAME = migrations.MANIFEST_NAME
+_JUNCTION_TAG = 0xA0000003
 
 
 class StoredTable(BaseModel):
@@ -41,12 +43,18 @@ class StoredTable(BaseModel):
 class Manifest(BaseModel):
     model_config = ConfigDict(extra="allow")
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = Field(default_factory=lambda: migrations.FORMAT_VERSION)
     name: str
     timezone: str
     made_up: bool = False
     tables: dict[str, StoredTable] = {}
     settings: dict[str, Any] = {}
+
+    @field_validator("settings")
+    @classmethod
+    def _mappings_are_tables(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        TypeAdapter(dict[str, dict[str, str]]).validate_python(settings.get("mappings", {}))
+        return settings
 
 
 class Project:
@@ -55,6 +63,11 @@ class Project:
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
         self._lock = FileLock(self.folder / ".lock", timeout=0)
+        if self._format_version() < migrations.FORMAT_VERSION:
+            with self.writing():
+                for part in ("data", "runs", migrations.BACKUPS):
+                    self.path(part)
+                migrations.migrate(self.folder)
         self.manifest()
 
     @classmethod
@@ -82,8 +95,8 @@ class Project:
         write_json(folder / MANIFEST_NAME, manifest.model_dump(mode="json"))
         return cls(folder)
 
-    def manifest(self) -> Manifest:
-        path = self.folder / MANIFEST_NAME
+    def _format_version(self) -> int:
+        path = self.path(MANIFEST_NAME)
         if not path.is_file():
             raise InputError(
                 f"is not an Evenride project: it has no {MANIFEST_NAME}. Make one with `evenride new`.",
@@ -92,13 +105,17 @@ class Project:
         version = read_json(path, dict).get("format_version")
         if not isinstance(version, int) or version < 1:
             raise InputError("is damaged: it has no format_version.", file=path)
-        if version > FORMAT_VERSION:
+        if version > migrations.FORMAT_VERSION:
             raise InputError(
-                f"has project format {version}, and this Evenride reads up to {FORMAT_VERSION}. "
+                f"has project format {version}, and this Evenride reads up to {migrations.FORMAT_VERSION}. "
                 "Update Evenride to open it.",
                 file=self.folder,
             )
-        manifest = read_json(path, Manifest)
+        return version
+
+    def manifest(self) -> Manifest:
+        self._format_version()
+        manifest = read_json(path := self.path(MANIFEST_NAME), Manifest)
         try:
             zoneinfo.ZoneInfo(manifest.timezone)
         except (KeyError, ValueError, OSError):
@@ -110,8 +127,15 @@ class Project:
         path = self.folder
         for part in parts:
             path = path / part
-            if path.is_symlink():
+            try:
+                status = path.lstat()
+            except OSError:
+                continue
+            # On Windows a junction looks like a folder, but for its tag.
+            if stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION_TAG:
                 raise InputError("is a link. A project keeps everything in its own folder.", file=path)
+            if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
+                raise InputError("is neither a file nor a folder.", file=path)
         return path
 
     @contextlib.contextmanager
@@ -152,7 +176,7 @@ class Project:
                     f"cannot be written: {describe_os_error(error)}.", file=self.folder
                 ) from error
             finally:
-                self._remove_leftovers()
+                self.remove_leftovers()
 
     def _write_table(self, name: str, table: pd.DataFrame | pa.Table) -> StoredTable:
         from evenride.core.store.frames import write_frame
@@ -167,8 +191,8 @@ class Project:
         partial.replace(data / stored.file)
         return stored
 
-    def _remove_leftovers(self) -> None:
-        """Delete replaced tables, and what a killed writer left half written."""
+    def remove_leftovers(self) -> None:
+        """Delete replaced tables, and what a killed writer left half written. For the writer to call."""
         in_use = {table.file for table in self.manifest().tables.values()}
         with contextlib.suppress(OSError):
             for path in self.path("data").glob("*.parquet"):

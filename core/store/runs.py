@@ -17,10 +17,11 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from evenride.core.errors import InputError, describe_os_error
 from evenride.core.parameters import unknown_name
 from evenride.core.results import Result
-from evenride.core.store.files import flush_to_disk, partial_path, read_json, write_json
+from evenride.core.store.files import checked, file_hash, flush_to_disk, partial_path, read_json, write_json
 from evenride.core.store.project import Project
 
-_RUN_ID = re.compile(r"(\d+)-[\w.-]+")
+_RUN_ID = re.compile(r"([0-9]{1,9})-[\w.-]+")
+_COLOR = re.compile(r"#?\w+|(rgb|hsl)a?\([\d.,% ]+\)", re.ASCII)
 _PARTS_WITH_FRAMES = ("tables", "layers", "charts")
 
 
@@ -124,15 +125,25 @@ def load_result(project: Project, run: Run) -> Result:
     try:
         for part in _PARTS_WITH_FRAMES:
             for index, item in enumerate(content[part]):
-                item["frame"] = read_frame(project.path("runs", run.id, f"{part}-{index}.parquet"))
-        return TypeAdapter(Result).validate_python(content)
-    except (KeyError, TypeError, ValidationError) as error:
+                file = project.path("runs", run.id, f"{part}-{index}.parquet")
+                item["frame"] = read_frame(checked(file, content.get("sha256", {}).get(file.name)))
+        result = TypeAdapter(Result).validate_python(content)
+    except (KeyError, TypeError, AttributeError, ValidationError) as error:
         raise InputError(f"is damaged ({type(error).__name__}).", file=path) from error
+    for layer in result.layers:
+        # ReportLab would evaluate other text as an expression.
+        colors = (layer.color, *(category.color for category in layer.categories))
+        if not (hasattr(layer.frame, "geometry") and all(map(_COLOR.fullmatch, colors))):
+            raise InputError(
+                f"is damaged (the layer '{layer.name}' has no shapes, or a colour that is none).", file=path
+            )
+    return result
 
 
 def save_run(project: Project, run: Run, result: Result) -> Run:
     """Store a run under the next number; return its record, completed from the result."""
     with project.writing():
+        project.remove_leftovers()
         number = 1 + max([_highest_deleted(project), *map(_number, run_ids(project))])
         run_id = f"{number:04d}-{re.sub(r'[^A-Za-z0-9_]', '_', run.plugin)}"
         target = project.path("runs", run_id)
@@ -172,5 +183,6 @@ def _write_result(result: Result, folder: Path) -> dict[str, Any]:
         warnings=False,
         fallback=lambda number: number.item(),
     )
+    content["sha256"] = {path.name: file_hash(path) for path in sorted(folder.glob("*.parquet"))}
     write_json(folder / "result.json", content)
     return content
