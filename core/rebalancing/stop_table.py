@@ -68,3 +68,9 @@ def stop_table(scenario: Scenario, audit: Audit) -> pd.DataFrame:
     stops["leg"] = pd.Series(scenario.travel.legs(pairs), dtype=object)
     stops["metres"] = scenario.travel.metres[stops["origin"], stops["place"]]
     return stops.assign(km=(stops["metres"] / 1000).round(2))
+
+
+def bikes_moved(stops: pd.DataFrame) -> int:
+    """For each truck, the larger of what it picks up and what it drops."""
+    by_truck = stops["change"].groupby(stops["truck"])
+    return int(sum(max(own.clip(lower=0).sum(), -own.clip(upper=0).sum()) for _, own in by_truck))

@@ -1,6 +1,7 @@
 """The date to plan, and its clock."""
 
 import datetime as dt
+import math
 from collections import Counter
 from zoneinfo import ZoneInfo
 
@@ -46,6 +47,7 @@ def elapsed_s(day: dt.date, clock_s: int, timezone: str) -> int:
 
 
 def _epoch_s(day: dt.date, clock_s: int, timezone: str) -> int:
-    return int(
-        (dt.datetime.combine(day, dt.time(0), ZoneInfo(timezone)) + dt.timedelta(seconds=clock_s)).timestamp()
-    )
+    """A time that the clocks skip counts as the moment of the change, so that times keep their order."""
+    midnight = dt.datetime.combine(day, dt.time(0), ZoneInfo(timezone))
+    next_hour_s = 3600 * math.ceil(clock_s / 3600)
+    return min(int((midnight + dt.timedelta(seconds=s)).timestamp()) for s in (clock_s, next_hour_s))

@@ -31,9 +31,10 @@ def run(data: ProjectData, settings: Car2workSettings, feedback: Feedback) -> Re
             f"{counted(untold, 'more commuter')} cannot be matched for such reasons; see Unmatched."
         )
     if hopeless := len(day.problem.days) - len(day.problem.possible):
+        no_car = "" if day.problem.cars else " without a car"
         feedback.warn(
-            f"{counted(hopeless, 'commuter')} cannot be matched: a trip is impossible within its window or "
-            "time budget. The table Unmatched says which."
+            f"{counted(hopeless, 'commuter')} cannot be matched: a trip is impossible{no_car} within its "
+            "window or time budget. The table Unmatched says which."
         )
 
     slow_to_make: Result | None = None

@@ -13,7 +13,7 @@ from evenride.core.rebalancing.outages import outage_spells, share_of_steps
 from evenride.core.rebalancing.rates import SLOT_MINUTES, SLOTS, is_weekend, open_days, wall_seconds
 from evenride.core.rebalancing.stocks import station_codes
 
-SLOT_S, DAY_S = 60 * SLOT_MINUTES, 86_400
+SLOT_S = 60 * SLOT_MINUTES
 _PRIOR_SLOTS = 0.5
 
 

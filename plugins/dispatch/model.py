@@ -18,7 +18,7 @@ from evenride.core.rebalancing.problem import Place, Plan, Problem, Route, Stop,
 from evenride.core.rebalancing.scenario import Scenario
 from evenride.core.rebalancing.service_levels import Bounds
 from evenride.core.rebalancing.settings import SearchParameters
-from evenride.core.rebalancing.stop_table import stop_table
+from evenride.core.rebalancing.stop_table import bikes_moved, stop_table
 from evenride.core.registry import find_service
 from evenride.core.wording import counted
 from evenride.plugins.dispatch import DispatchSettings, read_loads
@@ -215,9 +215,7 @@ def _present(
         summary={
             "policy": settings.policy,
             "stops": int(stops["station_id"].count()),
-            "bikes_moved": int(
-                max(stops["change"].clip(lower=0).sum(), -stops["change"].clip(upper=0).sum())
-            ),
+            "bikes_moved": bikes_moved(stops),
             "truck_km": round(float(stops["metres"].sum()) / 1000, 2),
             **{
                 f"failures_{when}": round(float(total), 1)

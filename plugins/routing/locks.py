@@ -77,7 +77,7 @@ def read_stops(
         return (match[1], match[2], match[3]) if match else (stop, None, None)
 
     for number, stops in read_by_truck(text):
-        truck = truck_index(number, trucks, "Stops are locked for")
+        truck = truck_index(number, trucks, "Stops are given for")
         for stop in split_names(stops, lambda stop: index.knows(parts(stop)[0])):
             name, change, broken = parts(stop)
             row = index.find(name, f"Stops of truck {number}")

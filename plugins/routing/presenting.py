@@ -14,7 +14,7 @@ from evenride.core.rebalancing.plan_view import LABELS, STOP_COLUMNS, plan_layer
 from evenride.core.rebalancing.problem import Plan
 from evenride.core.rebalancing.reasons import explain_unserved
 from evenride.core.rebalancing.scenario import Scenario
-from evenride.core.rebalancing.stop_table import stop_table
+from evenride.core.rebalancing.stop_table import bikes_moved, stop_table
 from evenride.core.wording import counted
 
 _OCCASIONAL_COLUMNS = ["broken", "broken_load", "wait_minutes", "break_minutes"]
@@ -105,7 +105,8 @@ def _why(stations: pd.DataFrame, stops: pd.DataFrame, unserved: pd.DataFrame) ->
     for row in stations.itertuples():
         is_fine = row.min <= row.bikes <= row.max
         need = "within" if is_fine else "below" if row.bikes < row.min else "above"
-        parts = [f"Its {row.bikes} bikes are {need} its bounds of {row.min} to {row.max}."]
+        stock = "1 bike is" if row.bikes == 1 else f"{row.bikes} bikes are"
+        parts = [f"Its {stock} {need} its bounds of {row.min} to {row.max}."]
         if row.station_id in visits:
             spared = {1: " It has room for bikes from elsewhere.", -1: " It has bikes to spare for others."}
             parts[0] += spared.get(np.sign(row.bikes_after - row.bikes), "") if is_fine else ""
@@ -172,11 +173,10 @@ def _how_found(scenario: Scenario, plan: Plan) -> dict[str, Any]:
 
 
 def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd.DataFrame) -> dict[str, Any]:
-    by_truck = stops["change"].groupby(stops["truck"])
     summary = {
         "trucks_used": len(audit.timelines),
         "stops": int(stops["station_id"].count()),
-        "bikes_moved": int(sum(max(c.clip(lower=0).sum(), -c.clip(upper=0).sum()) for _, c in by_truck)),
+        "bikes_moved": bikes_moved(stops),
         "truck_km": round(float(stops["metres"].sum()) / 1000, 2),
         "truck_hours": round(audit.total / 3600, 2),
         "makespan_minutes": round(audit.makespan / 60, 2),

@@ -156,6 +156,20 @@ def test_windows_follow_the_clock_when_it_changes(project):
     ]
 
 
+def test_a_window_that_ends_in_the_skipped_hour_ends_as_the_clocks_change(project):
+    load_commuters(project, day("a", (0, 0), (3, 0), morning="01:55-02:45", evening="03:00-04:00"))
+    run, tables = plan(project, date="2027-03-28")
+    assert run.summary["matched"] == 0 and "window allows 5" in tables["unmatched"]["reason"][0]
+
+
+def test_an_itinerary_names_no_direction_that_the_feed_lacks(project):
+    load_railway(project)
+    load_commuters(project, day("a", WEST, EAST), day("needs a car", (-3, 0), EAST))
+    run, _ = plan(project, cars=0)
+    assert any("impossible without a car" in warning for warning in run.warnings)
+    assert api.result(project, run.id).sheets[0].steps[0].detail == "1 stop · arrive 08:15"
+
+
 def test_the_demo_on_its_roads_with_a_home_far_from_them(demo_copy):
     trips = pd.read_csv(demo_copy / "source-files" / "commuters.csv").head(24)
     trips.loc[0, "origin_lat"] = trips.loc[1, "destination_lat"] = 44.2

@@ -58,6 +58,13 @@ def test_each_start_on_the_map_belongs_to_its_truck(morning):
     assert starts[["truck", "name"]].to_numpy().tolist() == [[1, "Zoo"], [2, "Pier"]]
 
 
+def test_bikes_moved_adds_up_the_trucks(morning):
+    dispatch(morning, policy="none", trucks=2, loads="0; 20", targets="Zoo=7; Pier=12", pin="Zoo=1; Pier=2")
+    changes = tables_of(morning)["stops"]["change"]
+    assert changes.min() < 0 < changes.max()
+    assert api.runs(morning)[-1].summary["bikes_moved"] == changes.abs().sum()
+
+
 def test_the_policy_none_gives_an_empty_plan(morning):
     assert not len(dispatch(morning, policy="none"))
 

@@ -51,41 +51,24 @@ class Sheets:
         steps: list[Step] = []
         numbers: dict[tuple[float, float], str] = {}
 
-        def badge(spot: int) -> str:
+        def add_step(spot: int, place: str, time: str, action: str, detail: str) -> None:
             """Places are numbered, not steps: the way home passes the same ones again."""
             lat, lon = self._spots[spot]
             if (lat, lon) not in numbers:
                 numbers[lat, lon] = str(len(numbers) + 1)
                 self._badges.append((name, None, numbers[lat, lon], lat, lon))
-            return numbers[lat, lon]
+            steps.append(Step(badge=numbers[lat, lon], time=time, place=place, action=action, detail=detail))
 
         facts = []
         for row, own in groupby(stretches, key=lambda each: each.row):
             trip, parts = self._trips[row], list(own)
             for each in parts:
-                action, detail = self._doing(name, each)
-                steps.append(
-                    Step(
-                        badge=badge(each.from_spot),
-                        time=each.leaves,
-                        place=each.from_name,
-                        action=action,
-                        detail=detail,
-                    )
-                )
+                add_step(each.from_spot, each.from_name, each.leaves, *self._doing(name, each))
             last = parts[-1]
             usual = (
                 f"{trip.minutes:.0f} min from door to door; driving alone takes {trip.driving_minutes:.0f}"
             )
-            steps.append(
-                Step(
-                    badge=badge(last.to_spot),
-                    time=last.arrives,
-                    place=last.to_name,
-                    action="Arrive",
-                    detail=usual,
-                )
-            )
+            add_step(last.to_spot, last.to_name, last.arrives, "Arrive", usual)
             facts.append((f"Trip {trip.trip}", f"{parts[0].leaves} to {last.arrives}"))
         alerts = [
             f"Tight change at {change.station}: {math.floor(change.spare_minutes)} min to spare after "
@@ -110,8 +93,8 @@ class Sheets:
         if each.mode == "walk":
             return f"Walk to {each.to_name}", f"{10 * math.ceil(each.metres / 10):,} m · {there}"
         if each.mode == "transit":
-            towards = f"Towards {each.headsign} · " if pd.notna(each.headsign) else ""
-            line = each.route if pd.notna(each.route) else "transit"
+            towards = f"Towards {each.headsign} · " if pd.notna(each.headsign) and each.headsign else ""
+            line = each.route if pd.notna(each.route) and each.route else "transit"
             return (
                 f"Take {line} to {each.to_name}",
                 f"{towards}{counted(each.end_leg - each.first_leg, 'stop')} · {there}",
