@@ -86,7 +86,7 @@ def match_places(places: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
             by_id["id read as a number"] = _look_up(
                 written.map(_number_key), stations["station_id"].map(_number_key)
             )
-        prefix = written.str.extract(r"^(\w*\d\w*)\W+\D", expand=False)
+        prefix = written.str.extract(r"^([^\W\d]*\d\w*)\W+\D", expand=False)
         candidates = sorted(by_id.items(), key=lambda item: -weight[item[1] >= 0].sum())
         lat, lon = (stations[axis].to_numpy(float) for axis in ("lat", "lon"))
 
@@ -103,7 +103,8 @@ def match_places(places: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
             accept(label, index, (by_name < 0) & ~(distance_m(index) > ELSEWHERE_M))
         accept("name", by_name, ~(distance_m(by_name) > 4 * ELSEWHERE_M))
         accept(
-            "name", _look_up(names.str.replace(r"^\w*\d\w*\W+", "", regex=True).map(_name_key), station_names)
+            "name",
+            _look_up(names.str.replace(r"^[^\W\d]*\d\w*\W+", "", regex=True).map(_name_key), station_names),
         )
         nearest = _nearest(places, lat, lon, found < 0)
         accept("position", nearest, distance_m(nearest) <= SAME_SPOT_M)

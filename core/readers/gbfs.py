@@ -5,7 +5,6 @@ one.
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import urljoin
 
@@ -50,7 +49,7 @@ def feed_sources(
             if is_address(name)
             else find_sources([name])
         )
-    stems = [PurePosixPath(source.name.replace("\\", "/")).name.partition(".")[0] for source in sources]
+    stems = [source.file_name.partition(".")[0] for source in sources]
     if stems == ["gbfs"] and sources[0].path:
         beside = sources[0].path.with_name(f"{wanted}.json")
         if not beside.is_file():
@@ -210,7 +209,7 @@ def _poll_time(source: Source, poll: Any, stations: list[dict[str, Any]], sessio
             "Some polls have no last_updated: their newest last_reported was taken as their time."
         )
         return max(reported, key=datetime.timestamp).isoformat()
-    if named := _STAMP_IN_NAME.search(Path(source.name).name):
+    if named := _STAMP_IN_NAME.search(source.file_name):
         session.report.warn("Some polls have no last_updated: the time in the file's name was taken.")
         return re.sub(r"\D", "", named[1])
     raise InputError("has no time: neither last_updated nor any last_reported is usable.", file=source.name)

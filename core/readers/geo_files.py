@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evenride.core.errors import InputError
+from evenride.core.readers import limits
 from evenride.core.readers.sources import Source
 from evenride.core.readers.table.json_text import flatten, looks_like_json, plain, read_json_documents
 from evenride.core.readers.table.names import ideas_in
@@ -86,7 +87,7 @@ def read_layers(
     import pyogrio
 
     layers = []
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for ending, content in parts.items():
             (Path(folder) / f"layer{ending}").write_bytes(content)
@@ -103,7 +104,7 @@ def read_layers(
                     Features(
                         layer,
                         [records.get(row, {}) for row in frame.index],
-                        frame.geometry.to_numpy(),
+                        _without_absurd(frame.geometry.to_numpy()),
                         frame.crs,
                     )
                 )
@@ -138,10 +139,23 @@ def read_geojson(documents: list[Any]) -> Features:
     return Features("", records, np.array(shapes, dtype=object), stated)
 
 
-def _as_numbers(coordinates: Any) -> Any:
-    return (
-        [_as_numbers(part) for part in coordinates] if isinstance(coordinates, list) else float(coordinates)
-    )
+def _as_numbers(coordinates: Any, levels: int = 4) -> Any:
+    """A multipolygon has the most levels of lists."""
+    if isinstance(coordinates, list) and levels:
+        return [_as_numbers(part, levels - 1) for part in coordinates]
+    if not abs(number := float(coordinates)) <= limits.NUMBER:
+        raise ValueError(f"{number} is no coordinate")
+    return number
+
+
+def _without_absurd(shapes: Any) -> Any:
+    """None in place of each shape with a coordinate that is no number, or too large to compute with."""
+    import shapely
+
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    shapes = shapes.copy()
+    shapes[owner[~(np.abs(points) <= limits.NUMBER).all(axis=1)]] = None
+    return shapes
 
 
 def _points_table(

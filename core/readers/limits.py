@@ -16,6 +16,10 @@ LINE_BYTES = 4 * MIB
 COLUMNS = 20_000
 WORKBOOK_CELLS = 50_000_000
 JSON_DEPTH = 64
+NUMBER = 1e19
+"""Above any time in nanoseconds. A larger number is unreadable, so that no sum or product overflows."""
+REPEATS = 10_000
+"""The runs that one row of a timetable's frequencies may stand for."""
 FEED_BYTES = 256 * MIB
 """One downloaded file of a feed."""
 

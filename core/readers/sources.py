@@ -22,7 +22,15 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _PACKED_ENDINGS = (".gz", ".bz2", ".xz")
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError)
+_DAMAGE = (
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    NotImplementedError,
+    ValueError,
+    OverflowError,
+)
 
 
 @dataclass
@@ -39,8 +47,13 @@ class Source:
     fraction_read: float = 0.0
 
     @property
+    def file_name(self) -> str:
+        """Without folders. Windows, and archives made there, part those with backslashes."""
+        return PurePosixPath(self.name.replace("\\", "/")).name
+
+    @property
     def ending(self) -> str:
-        name = PurePosixPath(self.name.lower())
+        name = PurePosixPath(self.file_name.lower())
         return (name.with_suffix("") if name.suffix in _PACKED_ENDINGS else name).suffix
 
     def chunks(self, size_bytes: int) -> Iterator[bytes]:

@@ -74,6 +74,9 @@ def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
     if not placed and not ("capacity" in columns and len(session.data.placed_stations())):
         key, what = ("lat", "latitudes") if "lat" not in columns else ("lon", "longitudes")
         raise OtherKind(str(missing_column(table, key, f"the stations' {what}")))
+    if not {"lat", "lon"} <= set(columns):
+        for axis in ("lat", "lon"):
+            columns.pop(axis, None)
     session.report_columns(mapped)
     decimal_comma = session.decimal_comma(mapped)
 
@@ -119,10 +122,10 @@ def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
 
 def _parse_degrees(cell: str) -> float | None:
     """Also `48.85° N` and `122.4 W`."""
-    match = re.fullmatch(r"(.*?)\s*°?\s*([NSEW]?)", cell.strip(), re.S)
-    assert match is not None
-    number = values.parse_number(match[1], grouping=False)
-    return -abs(number) if number and match[2] in ("S", "W") else number
+    text = cell.strip()
+    side = text[-1] if text.endswith(("N", "S", "E", "W")) else ""
+    number = values.parse_number(text.removesuffix(side).rstrip().removesuffix("°"), grouping=False)
+    return -abs(number) if number and side in ("S", "W") else number
 
 
 def _positions(session: TableImport, mapped: Mapped, frame: pd.DataFrame) -> tuple[Floats, Floats]:

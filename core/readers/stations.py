@@ -49,6 +49,8 @@ def read(
             fresh = fresh[~racks]
         elif "name" in fresh and (count := int(fresh["name"].str.contains(_RACK).sum())):
             report.note(f"{counted(count, 'station')} are called public racks; racks=drop leaves them out.")
+        if fresh.empty:
+            continue
         if "lat" not in fresh:
             stations = _update_capacities(
                 stations if len(stations) else data.placed_stations(), fresh, report

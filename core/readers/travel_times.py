@@ -142,7 +142,7 @@ def _named_unit(units: Units, title: str) -> str | None:
 def _unit_by_speed(session: TableImport, frame: pd.DataFrame, name: str) -> str:
     """The units are 60 times apart, so at most one of them gives a van's speed."""
     stations = session.data.placed_stations().set_index("station_id")[["lat", "lon"]]
-    some = frame[frame["seconds"] > 0].head(100_000)
+    some = frame[frame["seconds"] > 1e-6].head(100_000)
     start, end = (stations.reindex(some[key]).to_numpy(float).T for key in _PAIR)
     kmh = 3.6 * great_circle_m(start[0], start[1], end[0], end[1]) / some["seconds"].to_numpy()
     if (kmh := kmh[kmh > 0]).size:

@@ -146,6 +146,9 @@ def _rows_of_one_place(session: TableImport, mapped: Mapped, rows: pa.Table) -> 
     chosen = mapped.settings.place
     if len(names) <= 1 and not session.settings.model_dump()["place"]:
         return np.ones(len(rows), dtype=bool)
+    if not len(names):
+        cause = f"the column {mapped.name_of('place_column')} names no place. Leave out place={chosen}."
+        raise InputError(cause, file=mapped.raw.name)
     match = [name for name in names if chosen and fold(name) == fold(chosen)]
     if not match:
         raise InputError(

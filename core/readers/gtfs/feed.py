@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evenride.core.errors import InputError
+from evenride.core.readers import limits
 from evenride.core.readers.gtfs import cells
 from evenride.core.readers.gtfs.members import FeedFiles, Member
 from evenride.core.readers.gtfs.stop_times import read_stop_times
@@ -171,6 +172,9 @@ def _frequencies(member: Member, trips: pd.DataFrame) -> pd.DataFrame:
             "its time is not written HH:MM:SS": rows["start_s"].isna() | rows["end_s"].isna(),
             "it does not end after it starts": rows["end_s"] <= rows["start_s"],
             "its headway_secs is not a whole number above 0": ~(rows["headway_s"] > 0),
+            f"it repeats its trip more than {limits.REPEATS:,} times": (
+                rows["end_s"] - rows["start_s"] > limits.REPEATS * rows["headway_s"]
+            ),
         }
     )
     return member.keep_first("trip_id", "start_time")

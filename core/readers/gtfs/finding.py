@@ -1,6 +1,5 @@
 """Which of the given files make up which feed."""
 
-import os
 from pathlib import Path
 
 from evenride.core.errors import InputError
@@ -24,7 +23,7 @@ def find_feeds(names: list[str], report: ImportReport) -> dict[str, dict[str, So
         if not known:
             raise InputError(f"holds no GTFS files. {_NEEDS}", file=name)
         for source in known:
-            files = folders.setdefault(os.fspath(Path(source.name).parent), {})
+            files = folders.setdefault(str(Path(source.name).parent), {})
             if _bare_name(source) not in files or source.ending == ".txt":
                 files[_bare_name(source)] = source
     # A lone trips.csv that lies beside the feeds is something else.
@@ -42,5 +41,5 @@ def find_feeds(names: list[str], report: ImportReport) -> dict[str, dict[str, So
 
 
 def _bare_name(source: Source) -> str:
-    name = Path(source.name.replace("\\", "/")).name.lower().partition(".")[0]
+    name = source.file_name.lower().partition(".")[0]
     return name if name in _KNOWN and source.ending in (".txt", ".csv") else ""

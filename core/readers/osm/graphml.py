@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from evenride.core.errors import InputError
 from evenride.core.readers.osm.extract import Extract, Way, made_up_id
 from evenride.core.readers.osm.tags import WAY_KEYS, driving
+from evenride.core.readers.table.json_text import encodable
 
 # The OSM ways that an edge was made of, joined by semicolons.
 _MADE_OF = "made_of"
@@ -100,7 +101,7 @@ class _Streets:
         label = node.attributes["id"]
         [point] = self._degrees(np.array([[float(node.values["x"]), float(node.values["y"])]]))
         # Consolidated junctions are numbered from 0 in every file.
-        from_osm = label.isdecimal() and len(label) < 16 and "osmid_original" not in node.values
+        from_osm = _is_osm_id(label) and "osmid_original" not in node.values
         self._nodes[label] = int(label) if from_osm else made_up_id(label, *point.tolist()), point
 
     def add_edge(self, edge: _Item) -> None:
@@ -129,12 +130,16 @@ class _Streets:
             twin.tags["oneway"] = "no"
 
 
+def _is_osm_id(text: str) -> bool:
+    return text.isdecimal() and len(text) < 16
+
+
 def _listed(text: str) -> list[str]:
     """An edge made of several ways has a Python list where their values differ."""
     parts = [text]
     if text.startswith("[") and text.endswith("]"):
         try:
-            parts = [str(part) for part in ast.literal_eval(text)]
+            parts = [encodable(str(part)) for part in ast.literal_eval(text)]
         except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             parts = [part.strip(" '\"") for part in text[1:-1].split(",")]
     return sorted(part for part in parts if part not in ("", "nan", "None"))
@@ -166,7 +171,7 @@ def drop_doubled_edges(extract: Extract) -> int:
     doubled = []
     for way_id, edge in extract.ways.items():
         if made_of := edge.tags.get(_MADE_OF):
-            ways = [extract.ways.get(int(part)) if part.isdecimal() else None for part in made_of.split(";")]
+            ways = [extract.ways.get(int(part)) if _is_osm_id(part) else None for part in made_of.split(";")]
             whole = [way for way in ways if way and not np.isnan(way.points).any()]
             nodes = {node for way in whole for node in way.nodes}
             if len(whole) == len(ways) and {edge.nodes[0], edge.nodes[-1]} <= nodes:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from evenride.core.readers.osm.extract import Way
 from evenride.core.readers.osm.tags import LAND_KEYS, WAY_KEYS
+from evenride.core.readers.table.json_text import encodable
 
 FORMAT = "opl,add_metadata=false,locations_on_ways=true"
 _BATCH_BYTES = 2**21
@@ -55,12 +56,14 @@ def way_batches(path: Path) -> Iterator[WayBatch]:
             numbers = cells.cast(pa.float64()).to_numpy().reshape(-1, 3)
             points = np.where(numbers[:, 1:] == _NOWHERE, np.nan, numbers[:, 1:])
             first = np.cumsum([0, *(text.count(b"n") for text in listed)]).tolist()
-            yield WayBatch(
-                [int(i[1:]) for i in ids], list(tags), first, numbers[:, 0].astype(np.int64), points
-            )
+            # Floats would round the largest ids.
+            nodes = cells.take(np.arange(0, len(cells), 3)).cast(pa.int64()).to_numpy()
+            yield WayBatch([int(i[1:]) for i in ids], list(tags), first, nodes, points)
 
 
 @functools.lru_cache(maxsize=2**15)
 def _tag(text: bytes) -> tuple[str, str] | None:
     key, _, value = text.decode(errors="replace").partition("=")
-    return (key, _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value)) if key in _KEYS else None
+    if key not in _KEYS:
+        return None
+    return key, encodable(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), value))

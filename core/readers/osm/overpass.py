@@ -9,6 +9,7 @@ from evenride.core.errors import InputError
 from evenride.core.readers.osm import tags as rules
 from evenride.core.readers.osm.extract import BARRIER, Extract, Restriction, Way, made_up_id, turn_restriction
 from evenride.core.readers.osm.land import add_way, assemble_land
+from evenride.core.readers.table.json_text import encodable
 
 Element = dict[str, Any]
 
@@ -18,16 +19,20 @@ def read_overpass(document: Any, name: str) -> Extract:
         raise InputError("is JSON, but not from Overpass: it has no list of `elements`.", file=name)
     # Overpass reports a query that ran out of time or memory as a success, with part of the data.
     if "error" in (remark := str(document.get("remark", ""))).lower():
-        raise InputError(f"is incomplete: Overpass said “{remark[:200]}”.", file=name)
+        raise InputError(f"is incomplete: Overpass said “{encodable(remark[:200])}”.", file=name)
     reader = _Elements()
     for kind, read in (("node", reader.node), ("way", reader.way), ("relation", reader.relation)):
         for number, element in enumerate(document["elements"], 1):
             try:
                 if element["type"] == kind:
-                    tags = {key: str(v) for key, v in (element.get("tags") or {}).items() if v is not None}
+                    tags = {
+                        key: encodable(str(v))
+                        for key, v in (element.get("tags") or {}).items()
+                        if v is not None
+                    }
                     read(_id(element["id"]), tags, element)
             except (KeyError, TypeError, ValueError, AttributeError, OverflowError, IndexError) as error:
-                cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+                cause = f"it lacks {error}" if isinstance(error, KeyError) else encodable(str(error)[:200])
                 raise InputError(f"element {number} is damaged ({cause}).", file=name) from error
     return reader.extract
 

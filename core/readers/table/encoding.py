@@ -71,7 +71,7 @@ class TextDecoder:
         self._city = timezone.rpartition("/")[2]
         try:
             "a".encode(encoding or "utf-8")
-        except LookupError:
+        except (LookupError, ValueError):
             raise InputError(f"encoding={encoding} is not known. Try utf-8, utf-16 or cp1252.") from None
         self._encoding = codecs.lookup(encoding).name if encoding else _wide_encoding(source.head(4096))
 

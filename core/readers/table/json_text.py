@@ -80,15 +80,15 @@ def flatten(record: dict[str, Any], prefix: str = "", depth: int = 0) -> dict[st
                 value, "" if key in ("fields", "properties", "attributes") else f"{prefix}{key} ", depth + 1
             )
         elif not isinstance(value, dict | list):
-            flat[_encodable(prefix + key)] = plain(value)
+            flat[encodable(prefix + key)] = plain(value)
     return flat
 
 
 def plain(value: Any) -> Any:
     """A value fit for a cell; None for a list or an object."""
-    return None if isinstance(value, dict | list) else _encodable(value) if isinstance(value, str) else value
+    return None if isinstance(value, dict | list) else encodable(value) if isinstance(value, str) else value
 
 
-def _encodable(text: str) -> str:
+def encodable(text: str) -> str:
     """JSON can spell half a surrogate pair, which no file can hold."""
     return text if text.isascii() else text.encode(errors="replace").decode()

@@ -144,6 +144,7 @@ def _open_parquet(source: Source) -> RawTable:
 
 
 def _as_text(array: pa.Array) -> pa.Array:
+    array.validate(full=True)  # Parquet's reader does not check that text is UTF-8.
     kind = array.type
     if pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
         return pa.repeat("", len(array))

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from evenride.core.readers import limits
 from evenride.core.wording import fold
 
 _MISSING = frozenset({"", "null", "nullnull", "\\n", "na", "n/a", "#n/a", "nan", "none", "<na>", "nat", "-"})
@@ -24,7 +25,7 @@ _PLAINLY_TIDY = r"^[!-&(-~][!-~]*( [!-~]+)*$"
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 # Exports put an apostrophe before text that a spreadsheet would take for a formula.
 _GUARDED_FORMULA = re.compile(r"'+[=+\-@\t\r]")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d{1,3})?")
 _GROUPED = {
     ",": re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?"),
@@ -92,7 +93,7 @@ def parse_number(cell: str, decimal_comma: bool = False, *, grouping: bool = Tru
         text = text.replace(group_mark, "") if _GROUPED[group_mark].fullmatch(text) else text
     text = text.replace(",", ".")
     number = float(text) if _NUMBER.fullmatch(text) else math.nan
-    return number if math.isfinite(number) else math.nan
+    return number if abs(number) <= limits.NUMBER else math.nan
 
 
 def numbers(cells: pa.Array, decimal_comma: bool = False, *, grouping: bool = True) -> pa.Array:
@@ -100,7 +101,7 @@ def numbers(cells: pa.Array, decimal_comma: bool = False, *, grouping: bool = Tr
     if not (decimal_comma and grouping):
         try:
             plain = pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64())
-            if pc.all(pc.is_finite(plain), min_count=0).as_py():
+            if pc.all(pc.less_equal(pc.abs(plain), limits.NUMBER), min_count=0).as_py():
                 return plain
         except pa.ArrowInvalid:
             pass
