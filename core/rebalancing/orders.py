@@ -5,6 +5,7 @@ from datetime import time
 
 import pandas as pd
 
+from evenride.core.basics import DAY_S
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.rebalancing import overrides
@@ -143,7 +144,7 @@ def _window_s(
     opens, closes = hours
     if opens == closes:
         return 0.0, None
-    end_s = max(truck.begins + (truck.shift or 86_400) for truck in problem.trucks)
+    end_s = max(truck.begins + (truck.shift or DAY_S) for truck in problem.trucks)
     daily = [
         (max(seconds_until(at, opens, day), 0.0), seconds_until(at, closes, day + (closes < opens)))
         for day in (-1, 0, 1, 2)

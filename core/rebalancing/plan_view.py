@@ -42,7 +42,10 @@ LABELS = station_view.LABELS | {
 STOP_COLUMNS = ["truck", "stop", "station_id", "arrive", "change", "load", "name", "stock", "depart", "km"]
 
 
-def plan_layers(scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame, bases: str) -> list[Layer]:
+def plan_layers(
+    scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame, *, own_starts: bool = False
+) -> list[Layer]:
+    """With `own_starts`, the places after the stations are no depots but where each truck now is."""
     stops = stops.assign(route="Truck " + stops["truck"].astype(str))
     trucks = [
         Category(value=f"Truck {number}", color=palette.series_color(number - 1))
@@ -60,7 +63,11 @@ def plan_layers(scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame,
         crs="EPSG:4326",
     )
     visits = stops[stops["stock"].notna()][[*STOP_COLUMNS, "route", "lat", "lon"]]
+    bases = "Trucks now" if own_starts else "Depot"
     depots = scenario.places[len(stations) :][["name", "lat", "lon"]].assign(kind=bases, badge="D")
+    starts = station_view.points(depots).reset_index(drop=True)
+    if own_starts:
+        starts["truck"] = starts.index + 1  # So that a sheet marks only its own truck's start.
     return [
         Layer(
             name="routes",
@@ -78,7 +85,7 @@ def plan_layers(scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame,
         Layer(
             name="depots",
             title=bases,
-            frame=station_view.points(depots).reset_index(drop=True),
+            frame=starts,
             color_by="kind",
             categories=[Category(value=bases, color=palette.INK, marker="square")],
             size=20,

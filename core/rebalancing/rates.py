@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from evenride.core.basics import Floats
+from evenride.core.basics import DAY_S, Floats
 from evenride.core.data import ProjectData
 from evenride.core.feedback import Feedback
 from evenride.core.geo import great_circle_m
@@ -18,7 +18,7 @@ from evenride.core.wording import counted, some_of
 
 SLOT_MINUTES = 30
 SLOTS = 24 * 60 // SLOT_MINUTES
-_SLOT_S = 60 * SLOT_MINUTES
+SLOT_S = 60 * SLOT_MINUTES
 _IMPLAUSIBLE_TRIPS = 10
 """Where this many trips were due and none came, the station was closed or the data has a gap."""
 _NEIGHBOURS = 4
@@ -37,6 +37,14 @@ def wall_seconds(times: pd.Series | pd.DatetimeIndex) -> NDArray[np.int64]:
     return pd.DatetimeIndex(times).tz_localize(None).as_unit("s").asi8
 
 
+def local_times(wall_s: ArrayLike, timezone: str) -> pd.DatetimeIndex:
+    """The reverse of `wall_seconds`. An hour that happens twice is the first; one that is skipped, its
+    end.
+    """
+    wall = pd.DatetimeIndex(np.asarray(wall_s, dtype=np.int64).astype("datetime64[s]"))
+    return wall.tz_localize(timezone, ambiguous=np.ones(len(wall), dtype=bool), nonexistent="shift_forward")
+
+
 def is_weekend(day: NDArray[np.int64]) -> NDArray[np.bool_]:
     """For days since 1970, which began on a Thursday."""
     return (day + 3) % 7 >= 5
@@ -45,9 +53,9 @@ def is_weekend(day: NDArray[np.int64]) -> NDArray[np.bool_]:
 def cut_into_slots(start: pd.Timestamp, minutes: float) -> tuple[pd.DatetimeIndex, Floats]:
     """The starts of a period's pieces between slot boundaries, and each piece's share of a slot."""
     length_s = 60.0 * minutes
-    first_s = _SLOT_S - (60 * start.minute + start.second) % _SLOT_S
-    cuts_s = np.concatenate([[0.0], np.arange(first_s, length_s, _SLOT_S), [length_s]])
-    return start + pd.to_timedelta(cuts_s[:-1], unit="s"), np.diff(cuts_s) / _SLOT_S
+    first_s = SLOT_S - (60 * start.minute + start.second) % SLOT_S
+    cuts_s = np.concatenate([[0.0], np.arange(first_s, length_s, SLOT_S), [length_s]])
+    return start + pd.to_timedelta(cuts_s[:-1], unit="s"), np.diff(cuts_s) / SLOT_S
 
 
 @dataclass
@@ -59,7 +67,7 @@ class UsualRates:
 
     def expected(self, start: pd.Timestamp, minutes: float) -> tuple[Floats, Floats]:
         starts, shares = cut_into_slots(start, minutes)
-        day, slot = np.divmod(wall_seconds(starts) // _SLOT_S, SLOTS)
+        day, slot = np.divmod(wall_seconds(starts) // SLOT_S, SLOTS)
         counts = self.per_slot[:, :, is_weekend(day).astype(int), slot] * shares
         return counts[0], counts[1]
 
@@ -73,8 +81,8 @@ def usual_rates(
     for end in ("start", "end"):
         codes = station_codes(trips[f"{end}_station"], stations)
         known = (codes >= 0) & (trips[f"{end}_time"] < at).to_numpy()
-        events.append((codes[known], wall_seconds(trips[f"{end}_time"][known]) // _SLOT_S))
-    now_slot = wall_seconds(pd.DatetimeIndex([at]))[0] // _SLOT_S
+        events.append((codes[known], wall_seconds(trips[f"{end}_time"][known]) // SLOT_S))
+    now_slot = wall_seconds(pd.DatetimeIndex([at]))[0] // SLOT_S
     events = [(codes[slots < now_slot], slots[slots < now_slot]) for codes, slots in events]
     trip_days = np.unique((events[0][1] if len(events[0][1]) else events[1][1]) // SLOTS)
     if not len(trip_days):
@@ -119,7 +127,7 @@ def open_days(
     closed = (due > _IMPLAUSIBLE_TRIPS) & (days_silent >= 3)
     for column, outside in (("opened", np.less), ("closed", np.greater_equal)):
         dated = stations[column].notna().to_numpy()
-        closed[dated] |= outside(days, wall_seconds(stations[column][dated])[:, None] // 86_400)
+        closed[dated] |= outside(days, wall_seconds(stations[column][dated])[:, None] // DAY_S)
     closed |= ~busy.any(axis=1, keepdims=True)
     was_open: NDArray[np.bool_] = (busy | np.where(np.isnan(said_open), ~closed, said_open == 1)) & has_data
     return was_open
@@ -141,7 +149,7 @@ def _days_by_status(
     status = data.status()
     status = status[status["time"] < at]
     codes = station_codes(status["station_id"], stations)
-    day = np.maximum(wall_seconds(status["time"]) // 86_400 - days[0], -1)
+    day = np.maximum(wall_seconds(status["time"]) // DAY_S - days[0], -1)
     readings = is_open(status).astype(float)[codes >= 0].groupby([codes[codes >= 0], day[codes >= 0]])
     if not readings.ngroups:
         return np.full((len(stations), len(days)), np.nan)

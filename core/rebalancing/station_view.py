@@ -33,6 +33,17 @@ def stations_with_bounds(stations: pd.DataFrame, bounds: Bounds) -> pd.DataFrame
     )
 
 
+def failures_before_and_after(stations: pd.DataFrame, bounds: Bounds) -> dict[str, float]:
+    """Summary keys from `bikes` and `bikes_after`, which an edited plan may take beyond the docks."""
+    if bounds.failures is None:
+        return {}
+    stocks = {"failures_before": stations["bikes"], "failures_after": stations["bikes_after"]}
+    return {
+        key: round(float(bounds.failures_at(bikes.clip(0, stations["usable_docks"]).to_numpy()).sum()), 1)
+        for key, bikes in stocks.items()
+    }
+
+
 def points(frame: pd.DataFrame) -> geopandas.GeoDataFrame:
     geometry = geopandas.points_from_xy(frame["lon"], frame["lat"])
     return geopandas.GeoDataFrame(frame.drop(columns=["lat", "lon"]), geometry=geometry, crs="EPSG:4326")

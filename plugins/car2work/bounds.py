@@ -21,7 +21,7 @@ def counting_bound(problem: Problem) -> Bound:
     """Those who could travel at all, and for whom the fleet has enough seat-time in every stretch of the
     day.
     """
-    own = [index for commuter in problem.possible for index in problem.days[commuter]]
+    own = problem.possible_trips
     if not own:
         return Bound(0)
     least_s = np.array([_least_in_car_s(problem, index) for index in own])
@@ -38,14 +38,8 @@ def counting_bound(problem: Problem) -> Bound:
         for end_s in ends_s[ends_s > start_s]:
             outside_s = np.maximum(start_s - earliest_s, 0) + np.maximum(latest_s - end_s, 0)
             needs_s = np.sort(np.bincount(person, np.maximum(least_s - outside_s, 0)))
-            most = min(
-                most,
-                int(
-                    needs_s.cumsum().searchsorted(
-                        problem.cars * problem.seats * int(end_s - start_s), "right"
-                    )
-                ),
-            )
+            seat_s = problem.cars * problem.seats * int(end_s - start_s)
+            most = min(most, int(needs_s.cumsum().searchsorted(seat_s, "right")))
     return Bound(most)
 
 
@@ -64,7 +58,7 @@ def ride_bound(problem: Problem, seconds: float, feedback: Feedback) -> Bound | 
     deadline = time.monotonic() + seconds
     requests: dict[tuple[int, ...], Request] = {}
     ways: list[tuple[int, list[tuple[int, ...]]]] = []
-    for index in (index for commuter in problem.possible for index in problem.days[commuter]):
+    for index in problem.possible_trips:
         for way in ways_of(problem, index):
             keys: list[tuple[int, ...]] = []
             for request in filter(None, (way.first, way.second)):

@@ -142,12 +142,8 @@ def _car_faults(legs: pd.DataFrame, drivers: set[str], rules: Rules) -> Iterator
     positions = rules.places[["lat", "lon"]].to_numpy().tolist()
     for leg in legs.itertuples():
         days[leg.vehicle][leg.depart_s, leg.arrive_s, leg.from_spot, leg.to_spot].append(leg)
-        if positions[leg.from_spot] + positions[leg.to_spot] != [
-            leg.from_lat,
-            leg.from_lon,
-            leg.to_lat,
-            leg.to_lon,
-        ]:
+        ends = [leg.from_lat, leg.from_lon, leg.to_lat, leg.to_lon]
+        if positions[leg.from_spot] + positions[leg.to_spot] != ends:
             yield f"{leg.vehicle} halts somewhere else than it says."
     if len(days) > rules.cars:
         yield f"{len(days)} cars are used, and there are {rules.cars}."

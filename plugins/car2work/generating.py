@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from evenride.core import schemas
+from evenride.core.basics import DAY_S
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.geo import great_circle_m, in_space_m, moved_by
@@ -96,7 +97,7 @@ def _draw(
             "work_lon": work["lon"].to_numpy(),
             "workplace": work["name"].to_numpy(),
             "starts_s": starts_s + shifts_s[0],
-            "ends_s": ends_s + 86_400 * (ends_s <= starts_s) + shifts_s[1],
+            "ends_s": ends_s + DAY_S * (ends_s <= starts_s) + shifts_s[1],
         }
     )
 

@@ -1,5 +1,6 @@
 """A timetable joined to the commuters' places by walks."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,8 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.roads.walking import Walks
+from evenride.core.data import ProjectData
+from evenride.core.feedback import Feedback
+from evenride.core.roads.walking import Walks, straight_walks, walks_within
 from evenride.core.transit.timetable import Timetable
+from evenride.plugins.car2work.settings import Car2workSettings
 
 CHANGE_WALK_M = 300.0
 """The longest walk between two vehicles."""
@@ -81,3 +85,43 @@ class Network:
         )
         allowed = changes["possible"].astype("boolean").fillna(True).to_numpy(bool)
         return changes.loc[allowed, ["from_stop", "to_stop", "seconds"]].sort_values(["from_stop", "to_stop"])
+
+
+def make_network(
+    data: ProjectData,
+    timetable: Timetable | None,
+    places: pd.DataFrame,
+    settings: Car2workSettings,
+    feedback: Feedback,
+) -> Network:
+    spots = pd.concat([places, timetable.stops]) if timetable else places
+    lat, lon = spots["lat"].to_numpy(float), spots["lon"].to_numpy(float)
+    most_m = max(settings.walk_metres, CHANGE_WALK_M)
+    if data.has("roads") and settings.travel != "straight":
+        walks = walks_within(data, lat, lon, most_m, _Quiet(feedback), detour_factor=settings.detour_factor)
+    else:
+        walks = straight_walks(lat, lon, most_m, settings.detour_factor)
+    stations = np.flatnonzero(places["kind"] == "Station").tolist()
+    from_door = walks.first < len(places) - len(stations)
+    keep = np.where(from_door, walks.metres <= settings.walk_metres, walks.metres <= CHANGE_WALK_M)
+    change_s = math.ceil(60 * settings.change_minutes)
+    return Network(
+        timetable,
+        len(places),
+        stations,
+        Walks._make(column[keep] for column in walks),
+        settings.walk_kmh,
+        change_s,
+    )
+
+
+class _Quiet(Feedback):
+    """Most stops lie far from any commuter; the result says once how walks off the paths are estimated."""
+
+    def __init__(self, outer: Feedback) -> None:
+        super().__init__()
+        self._outer = outer
+
+    @property
+    def cancelled(self) -> bool:
+        return self._outer.cancelled

@@ -48,9 +48,8 @@ def find_passages(
         carless = [_passage(row) for row in rows[no_car]]
         if walk := network.walk(trip.origin, trip.destination):
             carless += [Passage(NOWHERE, NOWHERE, trip.earliest_s, trip.earliest_s + walk[1])]
-        carless = sorted((p for p in carless if p.end_s <= trip.latest_s), key=lambda p: p.end_s - p.start_s)[
-            :1
-        ]
+        in_time = (p for p in carless if p.end_s <= trip.latest_s)
+        carless = sorted(in_time, key=lambda p: p.end_s - p.start_s)[:1]
         alone_s.append(carless[0].end_s - carless[0].start_s if carless else None)
         usable = np.flatnonzero(fits & ~no_car)
         # Least driving first; among much the same, the quickest.

@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import DAY_S
 from evenride.core.commuting import clock_text, fault_of_day
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
-from evenride.core.roads.snapping import snap
-from evenride.core.roads.travel import Travel, load_network, travel_between
-from evenride.core.roads.walking import Walks, straight_walks, walks_within
+from evenride.core.roads.travel import Travel, travel_between
 from evenride.core.transit.timetable import Timetable, timetable_on
-from evenride.core.wording import counted, some_of
 from evenride.plugins.car2work import dates, paper
-from evenride.plugins.car2work.network import CHANGE_WALK_M, Network
+from evenride.plugins.car2work.network import Network, make_network
 from evenride.plugins.car2work.passages import Passages, find_passages
 from evenride.plugins.car2work.people import announced_trips, name_places, source_of
 from evenride.plugins.car2work.problem import NOWHERE, Problem, Trip
@@ -74,9 +72,8 @@ def prepare_day(data: ProjectData, settings: Car2workSettings, feedback: Feedbac
         )
     trips["origin"], trips["destination"] = ends.T
     if timetable is not None:
-        places = pd.concat(
-            [places, _stations(data, timetable, settings, places, trips, feedback)], ignore_index=True
-        )
+        stations = choose_stations(data, timetable, settings, places, trips, feedback)
+        places = pd.concat([places, stations.assign(kind="Station")], ignore_index=True)
     travel = travel_between(data, places["lat"], places["lon"], places["name"].tolist(), settings, feedback)
     drive_s = np.ceil(travel.seconds - 1e-6).clip(1, 10**6).astype(np.int32) + np.int32(settings.halt_seconds)
     np.fill_diagonal(drive_s, 0)
@@ -91,7 +88,7 @@ def prepare_day(data: ProjectData, settings: Car2workSettings, feedback: Feedbac
         Trip(number[name], *rest)
         for name, *rest in zip(*(planned[key].tolist() for key in columns), strict=True)
     ]
-    network = _network(data, timetable, places, settings, feedback)
+    network = make_network(data, timetable, places, settings, feedback)
     passages = find_passages(network, own, drive_s, settings.max_changes, feedback)
     _warn_of_idle_feeds(timetable, own, feedback)
     cars = math.ceil(CARS_PER_COMMUTER * len(commuters)) if settings.cars is None else settings.cars
@@ -141,49 +138,11 @@ def _timetable(
     return timetable_on(data, date, feedback)
 
 
-def _stations(
-    data: ProjectData,
-    timetable: Timetable,
-    settings: Car2workSettings,
-    places: pd.DataFrame,
-    trips: pd.DataFrame,
-    feedback: Feedback,
-) -> pd.DataFrame:
-    # An open end of a made-up window, and the hour by which the clocks may change, are covered generously.
-    earliest_s, latest_s = (
-        trips["earliest_s"].fillna(trips["latest_s"] - 5400),
-        trips["latest_s"].fillna(trips["earliest_s"] + 5400),
-    )
-    shift_s = dates.elapsed_s(timetable.day, 12 * 3600, data.timezone) - 12 * 3600
-    windows_s = np.column_stack(
-        [earliest_s + min(shift_s, 0), latest_s.clip(earliest_s) + max(shift_s, 0)]
-    ).astype(np.int64)
-    stations = choose_stations(timetable, settings, places[["lat", "lon"]].to_numpy(), windows_s)
-    if len(stations) and data.has("roads") and settings.travel != "straight":
-        both = pd.concat([stations, places])
-        on_road = (
-            snap(load_network(data), both["lat"].to_numpy(), both["lon"].to_numpy(), settings.max_snap_m).part
-            >= 0
-        )
-        if not settings.stations and on_road[len(stations) :].any():
-            if len(
-                beyond := stations["name"][
-                    ~on_road[: len(stations)] & (stations.index < settings.most_stations)
-                ]
-            ):
-                feedback.warn(
-                    f"No car goes to {counted(len(beyond), 'station')} beyond the project's roads: "
-                    f"{some_of(beyond)}."
-                )
-            stations = stations[on_road[: len(stations)]]
-    return (stations if settings.stations else stations.head(settings.most_stations)).assign(kind="Station")
-
-
 def _with_times(trips: pd.DataFrame, direct_s: np.ndarray, settings: Car2workSettings) -> pd.DataFrame:
     budget_s = (trips["max_minutes"] * 60).fillna(
         pd.Series(direct_s * settings.budget_factor)
     ) * settings.budget_scale
-    budget_s = np.floor(budget_s.clip(upper=2 * 86_400) + 1e-6).astype(np.int64)
+    budget_s = np.floor(budget_s.clip(upper=2 * DAY_S) + 1e-6).astype(np.int64)
     span_s = 60 * (np.ceil(budget_s / 60) + settings.flexible_minutes)
     earliest_s = trips["earliest_s"].fillna(trips["latest_s"] - span_s).clip(lower=0).astype(np.int64)
     latest_s = trips["latest_s"].fillna(earliest_s + span_s).astype(np.int64)
@@ -216,46 +175,6 @@ def _faults(
                 "Check its position, or import the roads there."
             )
     return faults
-
-
-def _network(
-    data: ProjectData,
-    timetable: Timetable | None,
-    places: pd.DataFrame,
-    settings: Car2workSettings,
-    feedback: Feedback,
-) -> Network:
-    spots = pd.concat([places, timetable.stops]) if timetable else places
-    lat, lon = spots["lat"].to_numpy(float), spots["lon"].to_numpy(float)
-    most_m = max(settings.walk_metres, CHANGE_WALK_M)
-    if data.has("roads") and settings.travel != "straight":
-        walks = walks_within(data, lat, lon, most_m, _Quiet(feedback), detour_factor=settings.detour_factor)
-    else:
-        walks = straight_walks(lat, lon, most_m, settings.detour_factor)
-    stations = np.flatnonzero(places["kind"] == "Station").tolist()
-    from_door = walks.first < len(places) - len(stations)
-    keep = np.where(from_door, walks.metres <= settings.walk_metres, walks.metres <= CHANGE_WALK_M)
-    change_s = math.ceil(60 * settings.change_minutes)
-    return Network(
-        timetable,
-        len(places),
-        stations,
-        Walks._make(column[keep] for column in walks),
-        settings.walk_kmh,
-        change_s,
-    )
-
-
-class _Quiet(Feedback):
-    """Most stops lie far from any commuter; the result says once how walks off the paths are estimated."""
-
-    def __init__(self, outer: Feedback) -> None:
-        super().__init__()
-        self._outer = outer
-
-    @property
-    def cancelled(self) -> bool:
-        return self._outer.cancelled
 
 
 def _warn_of_idle_feeds(timetable: Timetable | None, trips: list[Trip], feedback: Feedback) -> None:

@@ -88,6 +88,10 @@ class Problem:
             if all(self.passages[index] or self.can_go_direct(index) for index in day)
         ]
 
+    @cached_property
+    def possible_trips(self) -> list[int]:
+        return [index for commuter in self.possible for index in self.days[commuter]]
+
 
 @dataclass(frozen=True)
 class Move:
@@ -117,10 +121,8 @@ class Plan:
         first: dict[int, int] = {}
         last: dict[int, int] = {}
         for trip, start_s, end_s in spans:
-            first[trip], last[trip] = (
-                min(first.get(trip, start_s), start_s),
-                max(last.get(trip, end_s), end_s),
-            )
+            first[trip] = min(first.get(trip, start_s), start_s)
+            last[trip] = max(last.get(trip, end_s), end_s)
         return sum(move.arrive_s - move.depart_s for move in moves) + sum(last.values()) - sum(first.values())
 
     def rank(self, problem: Problem) -> tuple[int, int, int, int]:

@@ -1,5 +1,6 @@
 """The stations at which cars meet transit."""
 
+import datetime as dt
 from collections.abc import Callable
 
 import numpy as np
@@ -7,16 +8,22 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
+from evenride.core.feedback import Feedback
 from evenride.core.geo import in_space_m
 from evenride.core.parameters import unknown_name
+from evenride.core.roads.snapping import snap
+from evenride.core.roads.travel import load_network
 from evenride.core.transit.timetable import Timetable
-from evenride.core.wording import fold
+from evenride.core.wording import counted, fold, some_of
+from evenride.plugins.car2work.dates import elapsed_s
 from evenride.plugins.car2work.settings import Car2workSettings, read_stations
 
 _BUS_STOPS_APART_M = 1000.0
 _SAME_SPOT_M = 150.0
 _CATCHMENT_M = 15_000.0
+_OPEN_WINDOW_S = 5400
 
 
 def is_bus(route_type: pd.Series) -> pd.Series:
@@ -25,6 +32,41 @@ def is_bus(route_type: pd.Series) -> pd.Series:
 
 
 def choose_stations(
+    data: ProjectData,
+    timetable: Timetable,
+    settings: Car2workSettings,
+    places: pd.DataFrame,
+    trips: pd.DataFrame,
+    feedback: Feedback,
+) -> pd.DataFrame:
+    """`name, lat, lon, spaces`: those that the settings name, or else the best that cars can reach."""
+    windows_s = _widest_windows_s(trips, timetable.day, data.timezone)
+    stations = _candidates(timetable, settings, places[["lat", "lon"]].to_numpy(), windows_s)
+    if settings.stations:
+        return stations
+    if len(stations) and data.has("roads") and settings.travel != "straight":
+        lat, lon = pd.concat([stations, places])[["lat", "lon"]].to_numpy(float).T
+        snapped = snap(load_network(data), lat, lon, settings.max_snap_m)
+        on_road, doors_on_road = np.split(snapped.part >= 0, [len(stations)])
+        if doors_on_road.any():
+            if len(beyond := stations["name"][~on_road & (stations.index < settings.most_stations)]):
+                feedback.warn(
+                    f"No car goes to {counted(len(beyond), 'station')} beyond the project's roads: "
+                    f"{some_of(beyond)}."
+                )
+            stations = stations[on_road]
+    return stations.head(settings.most_stations)
+
+
+def _widest_windows_s(trips: pd.DataFrame, day: dt.date, timezone: str) -> NDArray[np.int64]:
+    """They cover the open end of a made-up window, and the hour by which the clocks may change."""
+    earliest_s = trips["earliest_s"].fillna(trips["latest_s"] - _OPEN_WINDOW_S)
+    latest_s = trips["latest_s"].fillna(trips["earliest_s"] + _OPEN_WINDOW_S).clip(earliest_s)
+    shift_s = elapsed_s(day, 12 * 3600, timezone) - 12 * 3600
+    return np.column_stack([earliest_s + min(shift_s, 0), latest_s + max(shift_s, 0)]).astype(np.int64)
+
+
+def _candidates(
     timetable: Timetable,
     settings: Car2workSettings,
     doors: NDArray[np.float64],

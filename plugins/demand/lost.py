@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from evenride.core.basics import DAY_S, Floats, Ints
-from evenride.core.rebalancing.rates import is_weekend
-from evenride.plugins.demand.observed import SLOT_S, Integral, Side
+from evenride.core.rebalancing.rates import SLOT_S, is_weekend
+from evenride.plugins.demand.observed import Integral, Side
 
 TREND_S = 3600
 _PRIOR_RIDERS = 1.0

@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 
 from evenride.core.basics import Ints
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import SLOTS, wall_seconds
+from evenride.core.rebalancing.rates import SLOT_S, SLOTS, wall_seconds
 from evenride.core.rebalancing.stocks import station_codes
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import correct
-from evenride.plugins.demand.observed import SLOT_S, observe
+from evenride.plugins.demand.observed import observe
 
 
 def rides_in(data: ProjectData, stations: pd.DataFrame, days: Ints) -> pd.DataFrame:

@@ -7,13 +7,13 @@ import pandas as pd
 
 from evenride.core.basics import DAY_S, Floats
 from evenride.core.plugin import Chart, Feedback, InputError, Layer, ProjectData, Result, Table
-from evenride.core.rebalancing.rates import SLOTS, is_weekend
+from evenride.core.rebalancing.rates import SLOT_S, SLOTS, is_weekend, local_times
 from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.rebalancing.stocks import latest_moment
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction, correct
 from evenride.plugins.demand.mornings import plan_morning
-from evenride.plugins.demand.observed import SLOT_S, Integral, observe
+from evenride.plugins.demand.observed import Integral, observe
 
 _SIDES = (("pickups", "empty"), ("returns", "full"))
 _KINDS = ("Often lacks bikes", "Often lacks docks", "Under one rider a week")
@@ -186,12 +186,7 @@ def _outages(stations: pd.DataFrame, corrections: list[Correction], timezone: st
         )
         part = stations.loc[outages["code"], ["station_id", "name"]].assign(state=state)
         for end in ("start", "end"):
-            wall = pd.DatetimeIndex(
-                (side.days[0] * DAY_S + outages[f"{end}_s"].to_numpy()).astype("datetime64[s]")
-            )
-            part[end] = wall.tz_localize(
-                timezone, ambiguous=np.ones(len(wall), dtype=bool), nonexistent="shift_forward"
-            )
+            part[end] = local_times(side.days[0] * DAY_S + outages[f"{end}_s"], timezone)
         part["minutes"] = ((outages["end_s"] - outages["start_s"]).to_numpy() / 60).round(1)
         parts.append(
             part.assign(turned_away=np.bincount(owner, rate.over(code, start_s, end_s), len(part)).round(2))

@@ -9,13 +9,12 @@ import pandas as pd
 
 from evenride.core.basics import DAY_S
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import SLOTS, is_weekend
+from evenride.core.rebalancing.rates import SLOT_S, SLOTS, is_weekend
 from evenride.core.rebalancing.stocks import snapshot_at
 from evenride.core.rebalancing.user_trips import best_start, serve_in_order
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction
 from evenride.plugins.demand.lost_trips import like_rides, rides_in
-from evenride.plugins.demand.observed import SLOT_S
 
 FIRST_SLOT = 10
 """05:00, when the night's rebalancing is done."""

@@ -10,10 +10,9 @@ from scipy.ndimage import convolve1d
 from evenride.core.basics import DAY_S, Floats, Ints
 from evenride.core.plugin import ProjectData
 from evenride.core.rebalancing.outages import outage_spells, share_of_steps
-from evenride.core.rebalancing.rates import SLOT_MINUTES, SLOTS, is_weekend, open_days, wall_seconds
+from evenride.core.rebalancing.rates import SLOT_S, SLOTS, is_weekend, open_days, wall_seconds
 from evenride.core.rebalancing.stocks import station_codes
 
-SLOT_S = 60 * SLOT_MINUTES
 _PRIOR_SLOTS = 0.5
 
 

@@ -3,33 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from evenride.core import palette
 from evenride.core.daytime.policy import TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.present import Present, next_stops, present_at
-from evenride.core.daytime.survival import survival_seconds
-from evenride.core.plugin import Category, Feedback, InputError, Layer, ProjectData, Result, Table
-from evenride.core.rebalancing import station_view
-from evenride.core.rebalancing.checking import audit_plan, require_feasible
-from evenride.core.rebalancing.driver_sheets import driver_sheet
+from evenride.core.plugin import Feedback, InputError, ProjectData, Result
+from evenride.core.rebalancing.checking import audit_plan
 from evenride.core.rebalancing.orders import Orders, apply_orders, read_orders
-from evenride.core.rebalancing.plan_view import LABELS, STOP_COLUMNS, plan_layers
 from evenride.core.rebalancing.problem import Place, Plan, Problem, Route, Stop, Truck
 from evenride.core.rebalancing.scenario import Scenario
 from evenride.core.rebalancing.service_levels import Bounds
 from evenride.core.rebalancing.settings import SearchParameters
-from evenride.core.rebalancing.stop_table import bikes_moved, stop_table
 from evenride.core.registry import find_service
 from evenride.core.wording import counted
 from evenride.plugins.dispatch import DispatchSettings, read_loads
+from evenride.plugins.dispatch.presenting import present_stops
 
 TOUR_S = 3 * 3600
 """No decision reaches further."""
-_SURVIVAL = [
-    Category(value="Empty or full within 30 min", color=palette.VERMILION, marker="triangle-down"),
-    Category(value="Within 2 h", color=palette.AMBER, marker="diamond"),
-    Category(value="Later", color=palette.GREEN),
-]
 
 
 def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Result:
@@ -54,11 +44,8 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
         trucks[line.route.truck] = TruckState(
             line.visits[-1].stop.place, present.now_s + line.finish, line.visits[-1].load
         )
-    _restrict(
-        world,
-        problem,
-        {stop.place for route in routes.values() for stop in route.stops} | set(orders.targets),
-    )
+    settled = {stop.place for route in routes.values() for stop in route.stops} | set(orders.targets)
+    _restrict(world, problem, settled)
     feedback.progress(0.5, "Deciding")
     policy = make_policy(world, settings, feedback)
     for truck, moves in next_stops(policy, present, np.array(first.stocks[:count]), trucks).items():
@@ -73,19 +60,10 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
             f"{policy.solves_cut_short} of {counted(policy.solves, 'solve')} ran out of time: better stops "
             "may exist."
         )
-    scenario = Scenario(
-        outlook,
-        bounds,
-        places,
-        travel,
-        problem,
-        orders,
-        settings.policy,
-        {"at": outlook.at.isoformat()},
-    )
-    return _present(
-        scenario, Plan([route for route in routes.values() if route.stops]), present, settings, feedback
-    )
+    resolved: dict[str, object] = {"at": outlook.at.isoformat()}
+    scenario = Scenario(outlook, bounds, places, travel, problem, orders, settings.policy, resolved)
+    plan = Plan([route for route in routes.values() if route.stops])
+    return present_stops(scenario, plan, present, settings, feedback)
 
 
 def _loads(settings: DispatchSettings, feedback: Feedback) -> list[int]:
@@ -113,7 +91,7 @@ def _problem(
     loads: list[int],
     settings: DispatchSettings,
 ) -> Problem:
-    """Every station is within its bounds here, so that only the operator's orders call for a stop."""
+    """Bounds are widened to hold each stock, so that only the operator's orders call for a stop."""
     stations = [
         Place(id=name, bikes=bikes, capacity=docks, min=min(low, bikes), max=max(high, bikes))
         for name, bikes, docks, low, high in zip(
@@ -159,85 +137,3 @@ def _restrict(world: World, problem: Problem, settled: set[int]) -> None:
             world.allowed[:, row] = np.isin(np.arange(len(problem.trucks)), place.trucks)
         if row in settled or place.opens > 0 or (place.closes is not None and place.closes < TOUR_S):
             world.allowed[:, row] = False
-
-
-def _present(
-    scenario: Scenario, plan: Plan, present: Present, settings: DispatchSettings, feedback: Feedback
-) -> Result:
-    audit = require_feasible(scenario.problem, plan)
-    stops, count = stop_table(scenario, audit), len(present.bikes)
-    if idle := settings.trucks - len(plan.routes):
-        feedback.warn(
-            f"The policy {settings.policy} has nothing worth doing now for {counted(idle, 'truck')}."
-        )
-    stations = station_view.stations_with_bounds(present.stations, scenario.bounds).assign(
-        bikes_after=audit.stocks[:count]
-    )
-    longest_s = 3600 * settings.survival_hours
-    lasts_s = survival_seconds(
-        present.capacity, present.demand, present.now_s, longest_s, settings.survival_risk
-    )
-    stations["survival_minutes"] = (lasts_s[np.arange(count), present.bikes] / 60).round().astype(int)
-    lasting = np.select(
-        [stations["survival_minutes"] < 30, stations["survival_minutes"] < 120],
-        [c.value for c in _SURVIVAL[:2]],
-        _SURVIVAL[2].value,
-    )
-    layers = plan_layers(scenario, stops, stations, "Trucks now")
-    # So that a sheet marks only its own truck's start.
-    next(layer for layer in layers if layer.name == "depots").frame["truck"] = range(1, settings.trucks + 1)
-    layers.insert(
-        2,
-        Layer(
-            name="survival",
-            title="Survival time",
-            frame=station_view.points(stations.assign(lasts=lasting)),
-            color_by="lasts",
-            categories=_SURVIVAL,
-            size=15,
-            tooltip=("name", "bikes", "survival_minutes"),
-            visible=settings.policy == "survival",
-        ),
-    )
-    basis = [
-        present.basis,
-        scenario.travel.basis,
-        "Riders change the stocks meanwhile: plan again after each stop or two.",
-    ]
-    sheets = [driver_sheet(scenario, line, stops, basis) for line in audit.timelines]
-    for sheet in sheets:
-        sheet.subtitle = f"Next stops from {scenario.outlook.at:%H:%M} on {scenario.outlook.at:%A %d %B %Y}"
-    failures = (
-        scenario.bounds.failures_at(stations[column].to_numpy()).sum() for column in ("bikes", "bikes_after")
-    )
-    return Result(
-        title=f"Next stops, {scenario.outlook.at:%a %d %b %Y %H:%M}",
-        summary={
-            "policy": settings.policy,
-            "stops": int(stops["station_id"].count()),
-            "bikes_moved": bikes_moved(stops),
-            "truck_km": round(float(stops["metres"].sum()) / 1000, 2),
-            **{
-                f"failures_{when}": round(float(total), 1)
-                for when, total in zip(("before", "after"), failures, strict=True)
-            },
-            "basis": " ".join(basis),
-        },
-        tables=[
-            Table(name="stops", title="Stops", frame=stops[STOP_COLUMNS], link=("truck", "stop")),
-            Table(
-                name="stations",
-                title="Stations",
-                frame=stations.drop(columns=["lat", "lon"]),
-                link=("station_id",),
-            ),
-        ],
-        layers=layers,
-        sheets=sheets,
-        labels=LABELS
-        | {
-            "failures_before": "Failures expected in 2 h, with no truck",
-            "failures_after": "With these stops, if made at once",
-        },
-        resolved=scenario.resolved,
-    )

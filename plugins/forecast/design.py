@@ -88,3 +88,14 @@ def cases_between(
     )
     cases = cases[cases.origin >= 0]
     return (cases if design.is_count else cases[design.usable[cases.row, cases.origin]]), stride
+
+
+def usable_steps(
+    design: Design, first: int, last: int, most: int, rng: np.random.Generator
+) -> tuple[Ints, Ints]:
+    """The rows and steps with a known value from `first` to before `last`; of too many, a random few."""
+    row, step = np.nonzero(design.usable[:, first:last])
+    if len(row) > most:
+        some = rng.choice(len(row), most, replace=False)
+        row, step = row[some], step[some]
+    return row, step + first

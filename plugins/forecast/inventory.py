@@ -6,7 +6,7 @@ import pandas as pd
 from evenride.core.basics import DAY_S, Ints
 from evenride.core.plugin import ProjectData
 from evenride.core.rebalancing.outages import readings
-from evenride.plugins.forecast.design import Cases
+from evenride.plugins.forecast.design import Cases, usable_steps
 from evenride.plugins.forecast.flows import Flows
 from evenride.plugins.forecast.grid import Grid, Profile, Running, Values, nearest_stations
 from evenride.plugins.forecast.surroundings import Features, Surroundings
@@ -164,11 +164,7 @@ class InventoryDesign:
 
     def lessons(self, first: int, last: int, most: int, rng: np.random.Generator) -> tuple[Cases, Values]:
         """Quiet hours teach little, so few are drawn from them."""
-        row, step = np.nonzero(self.usable[:, first:last])
-        if len(row) > 8 * most:
-            some = rng.choice(len(row), 8 * most, replace=False)
-            row, step = row[some], step[some]
-        step = step + first
+        row, step = usable_steps(self, first, last, 8 * most, rng)
         chance = np.clip(self._churn.at(row, step, step) / 0.3, 0.1, 1)
         chance *= min(1, most / max(chance.sum(), 1))
         drawn = np.flatnonzero(rng.random(len(row)) < chance)

@@ -6,7 +6,7 @@ import pandas as pd
 from evenride.core.basics import DAY_S, Ints
 from evenride.core.plugin import ProjectData
 from evenride.core.rebalancing.outages import EMPTY, FULL, outage_spells, share_of_steps
-from evenride.plugins.forecast.design import Cases
+from evenride.plugins.forecast.design import Cases, usable_steps
 from evenride.plugins.forecast.flows import Flows
 from evenride.plugins.forecast.grid import Grid, Values, nearest_stations
 from evenride.plugins.forecast.surroundings import Features, Surroundings
@@ -130,11 +130,7 @@ class TripsDesign:
     def lessons(self, first: int, last: int, most: int, rng: np.random.Generator) -> tuple[Cases, Values]:
         """Quiet intervals teach little, so few are drawn. Two cases in three look one step ahead."""
         per_day = self.grid.per_day
-        row, step = np.nonzero(self.usable[:, first:last])
-        if len(row) > 8 * most:
-            some = rng.choice(len(row), 8 * most, replace=False)
-            row, step = row[some], step[some]
-        step = step + first
+        row, step = usable_steps(self, first, last, 8 * most, rng)
         chance = np.clip(self._flows.usually.at(row, step, step) / 0.5, 0.05, 1)
         chance *= min(1, most / 1.5 / max(chance.sum(), 1))
         near, far = (np.flatnonzero(rng.random(len(row)) < share * chance) for share in (1, 0.5))

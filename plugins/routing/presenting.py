@@ -68,7 +68,7 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback, *, edited: 
                 link=("station_id",),
             ),
         ],
-        layers=plan_layers(scenario, stops, stations, "Depot"),
+        layers=plan_layers(scenario, stops, stations),
         sheets=[driver_sheet(scenario, line, stops, basis) for line in audit.timelines],
         labels=LABELS,
         resolved=scenario.resolved,
@@ -91,13 +91,7 @@ def _why(stations: pd.DataFrame, stops: pd.DataFrame, unserved: pd.DataFrame) ->
     """For each station, why the plan does or does not visit it."""
     visits: dict[str, list[str]] = {}
     for stop in stops[stops["station_id"].notna()].itertuples():
-        deed = (
-            f"drops {stop.change}"
-            if stop.change > 0
-            else f"picks up {-stop.change}"
-            if stop.change
-            else "stops"
-        )
+        deed = {1: f"drops {stop.change}", -1: f"picks up {-stop.change}", 0: "stops"}[np.sign(stop.change)]
         deed += f" and collects {stop.broken} broken" if stop.broken else ""
         visits.setdefault(stop.station_id, []).append(f"Truck {stop.truck} {deed} at {stop.arrive:%H:%M}")
     reasons = dict(zip(unserved["station_id"], unserved["reason"], strict=True))
@@ -185,17 +179,7 @@ def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd
     }
     if scenario.orders.broken:
         summary |= {"broken_collected": int(stops["broken"].sum()), "broken_left": sum(audit.broken_left)}
-    if scenario.bounds.failures is not None:
-        for key, column in (("failures_before", "bikes"), ("failures_after", "bikes_after")):
-            summary[key] = round(
-                float(
-                    scenario.bounds.failures_at(
-                        stations[column].clip(0, stations["usable_docks"]).to_numpy()
-                    ).sum()
-                ),
-                1,
-            )
-    return summary
+    return summary | station_view.failures_before_and_after(stations, scenario.bounds)
 
 
 def _warn_of_riders(scenario: Scenario, audit: Audit, feedback: Feedback) -> None:

@@ -9,11 +9,12 @@ import pandas as pd
 from evenride.core.basics import DAY_S, Floats
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.core.rebalancing.rates import (
-    SLOT_MINUTES,
+    SLOT_S,
     SLOTS,
     Rates,
     cut_into_slots,
     is_weekend,
+    local_times,
     usual_rates,
     wall_seconds,
 )
@@ -29,7 +30,7 @@ _MOST_DAYS = 1100
 
 
 def midnight_of(data: ProjectData, day: int) -> pd.Timestamp:
-    return pd.Timestamp(day, unit="D").tz_localize(data.timezone, ambiguous=True, nonexistent="shift_forward")
+    return local_times([day * DAY_S], data.timezone)[0]
 
 
 def _as_rides(trips: pd.DataFrame, stations: pd.DataFrame) -> Rides:
@@ -59,10 +60,7 @@ class TrueRates:
     def expected(self, start: pd.Timestamp, minutes: float) -> tuple[Floats, Floats]:
         starts, shares = cut_into_slots(start, minutes)
         pickups, returns = (
-            self.counts[
-                :, :, np.minimum((wall_seconds(starts) - self.midnight_s) // (60 * SLOT_MINUTES), SLOTS)
-            ]
-            * shares
+            self.counts[:, :, np.minimum((wall_seconds(starts) - self.midnight_s) // SLOT_S, SLOTS)] * shares
         )
         return pickups, returns
 
@@ -155,9 +153,7 @@ class Days:
             for side, (codes, times_s) in enumerate(
                 ((rides.origin, rides.start_s), (rides.destination, rides.end_s))
             ):
-                np.add.at(
-                    counts[side], (codes, np.minimum(times_s // (60 * SLOT_MINUTES), SLOTS)), times_s < DAY_S
-                )
+                np.add.at(counts[side], (codes, np.minimum(times_s // SLOT_S, SLOTS)), times_s < DAY_S)
             return TrueRates(counts, day * DAY_S)
         midnight = midnight_of(data, day)
         if forecast == "real" and self._learnt is None:

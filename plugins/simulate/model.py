@@ -5,20 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import Ints
+from evenride.core.basics import DAY_S, Ints
 from evenride.core.daytime.policy import Demand, Situation, TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.rounds import plan_round
 from evenride.core.geo import distances_between_m
 from evenride.core.plugin import Feedback, ProjectData, Result
 from evenride.core.rebalancing.outlook import minutes_through_next_rush
-from evenride.core.rebalancing.rates import Rates, wall_seconds
+from evenride.core.rebalancing.rates import Rates, local_times, wall_seconds
 from evenride.core.rebalancing.stocks import snapshot_at
 from evenride.core.roads.walking import walking_metres
 from evenride.core.wording import counted
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.days import Days, as_date, midnight_of
-from evenride.plugins.simulate.presenting import Played, present
+from evenride.plugins.simulate.measures import Played
+from evenride.plugins.simulate.presenting import present
 from evenride.plugins.simulate.replay import Replay
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day
 
@@ -94,14 +95,12 @@ def _morning(
 ) -> tuple[Ints, World]:
     """The stocks at the day's start, and its world, in which trucks keep away from closed stations."""
     stations, capacity = whole.stations, whole.capacity
-    start_s = day * 86_400 + settings.window_s[0]
+    start_s = day * DAY_S + settings.window_s[0]
     bikes, is_open = capacity // 2, np.ones(len(capacity), dtype=bool)
     for column, outside in (("opened", np.greater), ("closed", np.less_equal)):
         is_open &= ~(stations[column].notna().to_numpy() & outside(wall_seconds(stations[column]), start_s))
     if settings.start == "status":
-        at = pd.Timestamp(start_s, unit="s").tz_localize(
-            data.timezone, ambiguous=True, nonexistent="shift_forward"
-        )
+        at = local_times([start_s], data.timezone)[0]
         known = snapshot_at(data, at, feedback).open.set_index("station_id").reindex(stations["station_id"])
         bikes, capacity = (known[column].fillna(0).to_numpy(np.int64) for column in ("bikes", "usable_docks"))
         is_open = capacity > 0

@@ -1,6 +1,6 @@
-"""Replayed days as measures, tables and a map."""
+"""Replayed days as a summary, tables and a map."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import geopandas
@@ -10,16 +10,16 @@ import pandas as pd
 from evenride.core import palette
 from evenride.core.basics import DAY_S
 from evenride.core.plugin import Category, Chart, Feedback, Layer, Motion, Result, Table
+from evenride.core.rebalancing.rates import local_times
 from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.roads.travel import Travel
 from evenride.core.wording import counted
 from evenride.plugins.simulate import SimulateSettings
-from evenride.plugins.simulate.days import as_date
+from evenride.plugins.simulate.measures import SIDES, Played, day_row, regue_measures
 from evenride.plugins.simulate.replay import Visit
-from evenride.plugins.simulate.riders import DIVERTED, EMPTY, FULL, SNAPSHOT_S, Day
+from evenride.plugins.simulate.riders import SNAPSHOT_S
 
 _MOST_STOCK_ROWS = 2_000_000
-_SIDES = ((EMPTY, "empty", "pickups"), (FULL, "full", "returns"))
 _KINDS = ("Riders find no bike", "Riders find no dock", "Under one failure a day")
 _LABELS = LABELS | {
     "failed_pickups": "Riders who found no bike",
@@ -43,90 +43,11 @@ _LABELS = LABELS | {
 }
 
 
-@dataclass
-class Played:
-    """`alone` is the same day with no truck and no offer."""
-
-    number: int
-    day: Day
-    alone: Day
-    visits: list[Visit] = field(default_factory=list)
-    overnight_m: float = 0.0
-    overnight_s: float = 0.0
-    solves: int = 0
-    solves_cut_short: int = 0
-
-
-def _local(seconds: Any, timezone: str) -> pd.DatetimeIndex:
-    wall = pd.DatetimeIndex(np.asarray(seconds, dtype=np.int64).astype("datetime64[s]"))
-    return wall.tz_localize(timezone, ambiguous=np.ones(len(wall), dtype=bool), nonexistent="shift_forward")
-
-
-def _day_row(played: Played, travel: Travel, settings: SimulateSettings) -> dict[str, Any]:
-    day, visits = played.day, played.visits
-    km = sum(travel.metres[visit.origin, visit.station] for visit in visits) / 1000
-    dropped, picked = (sum(max(sign * visit.change, 0) for visit in visits) for sign in (1, -1))
-    hours = (
-        settings.trucks * (settings.policy != "none") * np.ptp(settings.window_s) + played.overnight_s
-    ) / 3600
-    diverted = int(day.counters[DIVERTED])
-    return {
-        "day": as_date(played.number).isoformat(),
-        "trips": len(day.rides.start_s),
-        **{f"failed_{name}": int(day.failed[side].sum()) for side, _, name in _SIDES},
-        "failures": int(day.failed.sum()),
-        "failures_untouched": int(played.alone.failed.sum()),
-        "truck_km": km,
-        "overnight_km": played.overnight_m / 1000,
-        "stops": len(visits),
-        "bikes_moved": dropped,
-        "bikes_picked_up": picked,
-        "riders_diverted": diverted,
-        "cost": settings.truck_hour_cost * hours
-        + settings.km_cost * (km + played.overnight_m / 1000)
-        + settings.reward * diverted,
-        **{f"hours_{state}": day.blocked_s[side].sum() / 3600 for side, state, _ in _SIDES},
-    }
-
-
-def _regue_measures(played: list[Played]) -> dict[str, float]:
-    """Section 2.4, on the stocks every ten minutes; before is the same days with nothing done."""
-
-    def count(days: list[Day]) -> tuple[np.ndarray, np.ndarray, int]:
-        periods = sum(
-            np.array([((d.snapshots == limit) & (d.capacity > 0)).sum() for limit in (0, d.capacity)])
-            for d in days
-        )
-        minutes = (
-            sum(d.blocked_s.sum(axis=1) for d in days)
-            / 60
-            / np.maximum(sum(d.spells.sum(axis=1) for d in days), 1)
-        )
-        return np.asarray(periods), minutes, sum(len(d.snapshots) * int((d.capacity > 0).sum()) for d in days)
-
-    (periods, minutes, observations), (periods_before, minutes_before, _) = (
-        count([getattr(p, key) for p in played]) for key in ("day", "alone")
-    )
-    after, before = (1 - part.sum() / max(observations, 1) for part in (periods, periods_before))
-    measures = {
-        "performance": after,
-        "performance_untouched": before,
-        "performance_gain": after / before - 1 if before else 0.0,
-    }
-    for side, state, _ in _SIDES:
-        measures[f"fewer_{state}"] = 1 - periods[side] / periods_before[side] if periods_before[side] else 0.0
-        measures[f"mean_{state}_minutes"] = minutes[side]
-        measures[f"{state}_duration_change"] = (
-            minutes[side] / minutes_before[side] - 1 if minutes_before[side] else 0.0
-        )
-    return {key: round(float(value), 4) for key, value in measures.items()}
-
-
 def _moves(played: list[Played], places: pd.DataFrame, travel: Travel, timezone: str) -> pd.DataFrame:
     rows = [asdict(visit) | {"midnight_s": day.number * DAY_S} for day in played for visit in day.visits]
     visits = pd.DataFrame(rows, columns=[*(f.name for f in fields(Visit)), "midnight_s"], dtype=np.int64)
     times = {
-        key: _local(visits["midnight_s"] + visits[f"{key}_s"], timezone)
+        key: local_times(visits["midnight_s"] + visits[f"{key}_s"], timezone)
         for key in ("arrive", "depart", "set_out")
     }
     there = places.iloc[visits["station"]].reset_index(drop=True)
@@ -156,7 +77,7 @@ def _stocks(
     )
     return pd.DataFrame(
         {
-            "time": _local(times_s, timezone).repeat(len(stations)),
+            "time": local_times(times_s, timezone).repeat(len(stations)),
             "station_id": pd.Categorical.from_codes(
                 np.tile(np.arange(len(stations)), len(times_s)), stations["station_id"]
             ),
@@ -174,11 +95,11 @@ def present(
     basis: list[str],
     feedback: Feedback,
 ) -> Result:
-    days = pd.DataFrame([_day_row(day, travel, settings) for day in played])
+    days = pd.DataFrame([day_row(day, travel, settings) for day in played])
     summary: dict[str, Any] = {"days": len(days)} | {
         key: round(days[key].sum().item(), 2) for key in days.columns[1:]
     }
-    summary |= _regue_measures(played)
+    summary |= regue_measures(played)
     if solves := sum(day.solves for day in played):
         summary |= {"solves": solves, "solves_cut_short": sum(day.solves_cut_short for day in played)}
         if summary["solves_cut_short"]:
@@ -195,15 +116,13 @@ def present(
     summary["basis"] = " ".join([f"Riders are {riders[settings.demand]}. Each day starts {morning}.", *basis])
     stations = places.iloc[: len(played[0].day.bikes)].copy()
     stations["capacity"] = np.max([day.day.capacity for day in played], axis=0)
-    for side, state, name in _SIDES:
+    for side, state, name in SIDES:
         stations[f"failed_{name}"] = sum(day.day.failed[side] for day in played)
         stations[f"hours_{state}"] = np.round(sum(day.day.blocked_s[side] for day in played) / 3600, 2)
     stations["failures"] = stations["failed_pickups"] + stations["failed_returns"]
     stations["failures_untouched"] = sum(day.alone.failed.sum(axis=0) for day in played)
-    moves, ranked = (
-        _moves(played, places, travel, timezone),
-        stations.sort_values("failures", ascending=False, kind="stable", ignore_index=True),
-    )
+    moves = _moves(played, places, travel, timezone)
+    ranked = stations.sort_values("failures", ascending=False, kind="stable", ignore_index=True)
     return Result(
         title=f"Replay of {days['day'].iloc[0]} to {days['day'].iloc[-1]}: {settings.policy}",
         summary=summary,

@@ -13,7 +13,7 @@ from evenride.core.basics import Floats
 from evenride.core.daytime.needs import WINDOW_S, needs_at
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, possible_change
 from evenride.core.plugin import Feedback, InputError
-from evenride.core.rebalancing.rates import Rates
+from evenride.core.rebalancing.rates import SLOT_S, Rates
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import DIVERTED, Day, advance, finish_day, move_bikes
 
@@ -55,13 +55,8 @@ class Replay:
         feedback: Feedback,
     ) -> None:
         self.day, self.policy, self.visits = day, policy, list[Visit]()
-        self._rates, self._midnight, self._walk_m, self._settings, self._feedback = (
-            rates,
-            midnight,
-            walk_m,
-            settings,
-            feedback,
-        )
+        self._rates, self._midnight, self._walk_m = rates, midnight, walk_m
+        self._settings, self._feedback = settings, feedback
         self._start_s, self._end_s = settings.window_s
         self.trucks = [_Truck(depot, settings.capacity // 2, self._start_s) for _ in range(settings.trucks)]
         self._offers = np.zeros((0, 3), np.int64)
@@ -93,7 +88,7 @@ class Replay:
         self, now_s: int, idle: list[int], *, with_trucks: bool = True, with_offers: bool = True
     ) -> Situation:
         """What is known now. The moves of the trucks in `idle` are open to choice, and so not counted."""
-        if self._demand is None or now_s >= self._demand.first_s + 1800:
+        if self._demand is None or now_s >= self._demand.first_s + SLOT_S:
             self._demand = Demand(
                 self._rates, len(self.day.bikes), self._midnight, now_s, self.policy.hours_ahead
             )
@@ -143,23 +138,15 @@ class Replay:
             heapq.heapify(self._agenda)
         for number in free + woken:
             truck = self.trucks[number]
-            truck.moves, truck.set_out_s = (
-                truck.moves or list(tours.get(number, []))[: self.policy.binding_stops],
-                now_s,
-            )
+            truck.moves = truck.moves or list(tours.get(number, []))[: self.policy.binding_stops]
+            truck.set_out_s = now_s
             if any(not 0 <= move.station < len(self.day.bikes) for move in truck.moves):
                 raise InputError(
                     f"The policy {self._settings.policy} sent a truck to a station that does not exist."
                 )
             if truck.moves:
-                heapq.heappush(
-                    self._agenda,
-                    (
-                        now_s + math.ceil(self.policy.world.seconds[truck.place, truck.moves[0].station]),
-                        _ARRIVE,
-                        number,
-                    ),
-                )
+                drive_s = math.ceil(self.policy.world.seconds[truck.place, truck.moves[0].station])
+                heapq.heappush(self._agenda, (now_s + drive_s, _ARRIVE, number))
             elif now_s + self.policy.idle_s < self._end_s:
                 heapq.heappush(self._agenda, (now_s + max(int(self.policy.idle_s), 1), _FREE, number))
 
@@ -174,11 +161,8 @@ class Replay:
         )
         if change:
             move_bikes(day, move.station, change, now_s)
-        truck.load, truck.free_s, truck.moves = (
-            truck.load - change,
-            now_s + int(self.policy.stop_s(change)),
-            truck.moves[1:],
-        )
+        truck.load, truck.moves = truck.load - change, truck.moves[1:]
+        truck.free_s = now_s + int(self.policy.stop_s(change))
         self.visits.append(
             Visit(number, origin, move.station, truck.set_out_s, now_s, truck.free_s, change, truck.load)
         )

@@ -42,7 +42,7 @@ def reduced_links(problem: Problem, start: Plan, step_s: int, most: int) -> dict
     Cars leave on the steps of the clock, and at the moments that suit a trip or the starting plan exactly.
     Drives keep their exact length.
     """
-    own = [index for commuter in problem.possible for index in problem.days[commuter]]
+    own = problem.possible_trips
     moments: dict[int, set[int]] = defaultdict(set)
     for index in own:
         trip = problem.trips[index]

@@ -23,10 +23,10 @@ def seat_riders(
     matched = sorted({problem.trips[index].commuter for index in paths})
     passages = {index: link.passage for index, path in paths.items() for link in path if link.passage}
     riders: dict[Link, list[int]] = defaultdict(list)
-    for index, link in (
-        (index, link) for index, path in paths.items() for link in path if link.passage is None
-    ):
-        riders[link].append(index)
+    for index, path in paths.items():
+        for link in path:
+            if link.passage is None:
+                riders[link].append(index)
     if not riders:
         return Plan(matched, [], passages), True
     model = new_model()

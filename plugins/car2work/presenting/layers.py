@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from evenride.core import palette
+from evenride.core.rebalancing.station_view import points
 from evenride.core.results import Category, Layer, Motion
 from evenride.plugins.car2work.presenting.measures import Deployment
 
@@ -102,19 +103,12 @@ def _marked(
     return Layer(
         name=name,
         title=title,
-        frame=points(frame).assign(kind=title[:-1]),
+        frame=points(frame.reset_index(drop=True)).assign(kind=title[:-1]),
         color_by="kind",
         categories=[Category(value=title[:-1], color=color, marker=marker)],
         size=size,
         label=label,
         tooltip=tuple(key for key in frame if key not in ("lat", "lon")),
-    )
-
-
-def points(frame: pd.DataFrame) -> gpd.GeoDataFrame:
-    places = gpd.points_from_xy(frame["lon"], frame["lat"])
-    return gpd.GeoDataFrame(
-        frame.drop(columns=["lat", "lon"]).reset_index(drop=True), geometry=places, crs=4326
     )
 
 

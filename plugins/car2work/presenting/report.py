@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from evenride.core.basics import DAY_S
 from evenride.core.results import Chart, Section
 from evenride.core.wording import counted
 from evenride.plugins.car2work.passages import MOST_PASSAGES
@@ -45,7 +46,7 @@ def basis_statement(plan: Deployment) -> str:
         )
     if not settings.repeats:
         parts.append("Cars start and end the day anywhere, so the plan may not work a second day.")
-    elif len(plan.moves) and plan.moves["arrive_s"].max() - plan.moves["depart_s"].min() > 86_400:
+    elif len(plan.moves) and plan.moves["arrive_s"].max() - plan.moves["depart_s"].min() > DAY_S:
         parts.append(
             "The drives span more than 24 hours: check that each car is back before it is needed again."
         )

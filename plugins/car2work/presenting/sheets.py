@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from evenride.core import palette
+from evenride.core.rebalancing.station_view import points
 from evenride.core.results import Layer, Sheet, Step
 from evenride.core.wording import counted
 from evenride.plugins.car2work.legs import spots_of
 from evenride.plugins.car2work.presenting.delays import MISSES
-from evenride.plugins.car2work.presenting.layers import LEG_LAYERS, points
+from evenride.plugins.car2work.presenting.layers import LEG_LAYERS
 from evenride.plugins.car2work.presenting.measures import Deployment
 from evenride.plugins.car2work.presenting.report import basis_statement
 

@@ -12,11 +12,10 @@ import pyomo.core as pyo
 from evenride.core.basics import Floats, Ints
 from evenride.core.daytime.policy import Move, Situation, TruckState
 from evenride.plugins.dispatch.policies.groups import balanced_zones, greedy_pieces, leader_of_each
-from evenride.plugins.dispatch.policies.periodic import Periodic
+from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic
 from evenride.plugins.dispatch.policies.tour_model import Tours
 
 PERIODS_AHEAD = 5
-MINUTE_COST = BIKE_COST = 0.01
 _MOST_NEEDY, _MOST_NEUTRAL = 8, 4
 TAKE, GIVE = 0, 1
 

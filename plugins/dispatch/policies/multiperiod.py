@@ -9,11 +9,10 @@ import pyomo.core as pyo
 from evenride.core.basics import Floats, Ints
 from evenride.core.daytime.policy import Move, Situation
 from evenride.plugins.dispatch.policies.pair_routing import Pair, cluster_pairs, route_pairs
-from evenride.plugins.dispatch.policies.periodic import Periodic
+from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic
 from evenride.plugins.dispatch.policies.tour_model import Tours
 
 MOST_STATIONS_FOR_THE_MIP = 10
-MINUTE_COST = BIKE_COST = 0.01
 _PARTNERS = 5
 
 

@@ -9,9 +9,9 @@ from scipy.spatial.distance import squareform
 
 from evenride.core.basics import Floats
 from evenride.core.daytime.policy import Move, Policy, TruckState
+from evenride.plugins.dispatch.policies.periodic import MINUTE_COST
 
 _MOST_PAIRS = 6
-_MINUTE_COST = 0.01
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def route_pairs(
         soonest[here, stages] = time_s
         value = (
             sum(pair.bikes for pair, stage in zip(pairs, stages, strict=True) if stage == 2)
-            - _MINUTE_COST * time_s / 60
+            - MINUTE_COST * time_s / 60
         )
         if 1 not in stages and value > best[0]:
             best = value, moves, time_s

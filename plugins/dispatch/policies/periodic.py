@@ -5,6 +5,8 @@ from typing import Any
 from evenride.core.daytime.policy import Move, Policy, Situation
 from evenride.core.solver import Status, solve_model
 
+MINUTE_COST = BIKE_COST = 0.01
+"""In riders served: slight, so that they only choose among plans that serve as many."""
 _GAP = 0.02
 
 
