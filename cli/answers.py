@@ -93,8 +93,10 @@ def allowed_values(info: ParameterInfo) -> str:
         "time": "HH:MM",
     }
     parts = [", ".join(info.choices) or info.unit or kinds.get(info.kind, info.kind)]
-    parts += [] if info.minimum is None else [f"from {info.minimum:,.13g}"]
-    parts += [] if info.maximum is None else [f"up to {info.maximum:,.13g}"]
+    if info.minimum is not None:
+        parts.append(f"{'from' if info.minimum_allowed else 'above'} {info.minimum:,.13g}")
+    if info.maximum is not None:
+        parts.append(f"{'up to' if info.maximum_allowed else 'below'} {info.maximum:,.13g}")
     return " ".join(parts)
 
 

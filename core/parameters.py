@@ -83,6 +83,8 @@ class ParameterInfo:
     column: bool = False
     """Whether it names a column of the file being imported."""
     titles: tuple[tuple[str, str], ...] = ()
+    minimum_allowed: bool = True
+    maximum_allowed: bool = True
 
 
 def describe_parameters(model: type[Parameters]) -> list[ParameterInfo]:
@@ -126,6 +128,8 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
         maximum=limits.get("le", limits.get("lt")),
         column=bool(extra.get("column", False)),
         titles=tuple(extra.get("titles", {}).items()),
+        minimum_allowed="gt" not in limits,
+        maximum_allowed="lt" not in limits,
     )
 
 

@@ -1,0 +1,59 @@
+"""Write parameters.md from the declarations: python docs/parameters.py"""
+
+import re
+from datetime import time
+from pathlib import Path
+
+from evenride.cli.answers import allowed_values
+from evenride.core import api
+from evenride.core.export.settings import ExportSettings
+from evenride.core.parameters import ParameterInfo, Parameters, describe_parameters
+from evenride.core.readers.kinds import KINDS
+
+PAGE = Path(__file__).with_suffix(".md")
+HEAD = """# Parameters
+
+Every key that `--set` takes in `run`, `sweep`, `import` and `export`, with its label in the window. A blank
+default is worked out from the data, or means none. `python docs/parameters.py` writes this page.
+"""
+
+
+def row(info: ParameterInfo) -> str:
+    default = info.default
+    if isinstance(default, bool):
+        default = str(default).lower()
+    elif isinstance(default, time):
+        default = f"{default:%H:%M}"
+    elif isinstance(default, float):
+        default = f"{default:.13g}"
+    cells = "" if default is None else str(default), allowed_values(info), f"{info.title}. {info.help}".strip()
+    return f"| `{info.key}` | " + " | ".join(re.sub(r"([|<*])", r"\\\1", cell) for cell in cells) + " |"
+
+
+def sections(models: dict[str, type[Parameters]]) -> list[str]:
+    """A row that several share stands in the first, and the others link to it."""
+    lines: list[str] = []
+    first_in: dict[str, str] = {}
+    for title, model in models.items():
+        own, shared = [], dict[str, list[str]]()
+        for info in describe_parameters(model):
+            if (home := first_in.setdefault(row(info), title)) == title:
+                own.append(row(info))
+            else:
+                shared.setdefault(home, []).append(f"`{info.key}`")
+        lines += [f"## {title}", ""]
+        lines += ["| Key | Default | Values | Meaning |", "|---|---|---|---|", *own, ""] if own else []
+        for home, keys in shared.items():
+            lines += [f"As in [{home}](#{home.replace(' ', '-')}): {', '.join(keys)}.", ""]
+    return lines
+
+
+def page() -> str:
+    built_in = {name: one for name, one in api.plugins().items() if str(one.run).startswith("evenride.")}
+    models = {f"run {name}": one.parameters for name, one in built_in.items()}
+    models |= {f"import {name}": kind.settings for name, kind in KINDS.items()}
+    return "\n".join([HEAD, *sections(models | {"export": ExportSettings})])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8", newline="\n")
