@@ -50,8 +50,8 @@ def fault_of_day(windows: Sequence[tuple[int, int]]) -> str:
     for number, window in enumerate(windows, 1):
         if window[1] <= window[0]:
             return (
-                f"The window of trip {number}, {window_text(*window)}, is impossible: it ends before it "
-                "starts."
+                f"The window of trip {number}, {window_text(*window)}, is impossible: "
+                "it ends before it starts."
             )
         if number > 1 and window[0] < windows[number - 2][1]:
             return (

@@ -15,7 +15,7 @@ from evenride.core.readers.sources import find_sources
 from evenride.core.readers.table import values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, SpelledRole, missing_column
-from evenride.core.readers.table.session import OtherKind, TableImport
+from evenride.core.readers.table.session import TableImport
 from evenride.core.wording import counted, some_of
 
 _NEEDED = {
@@ -68,7 +68,7 @@ def read(
     fresh = fresh.iloc[np.lexsort((fresh["earliest_s"], fresh["commuter_id"].factorize()[0]))]
     _warn_of_days(fresh, report)
     fresh = schemas.to_frame(schemas.conform("commuters", fresh[columns], data.timezone))
-    known = schemas.to_frame(data.stored("commuters"))[: 0 if settings.replace else None]
+    known = schemas.to_frame(session.known("commuters"))
     again = known["commuter_id"].isin(fresh["commuter_id"])
     unchanged = known[again].merge(fresh, how="left", indicator=True)["_merge"].eq("both").to_numpy()
     if len(changed := known["commuter_id"][again][~unchanged].unique()):
@@ -87,7 +87,7 @@ def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
     mapped = session.map_columns(table, commuter_roles(session.timezone))
     for key, what in _NEEDED.items():
         if key not in mapped.columns:
-            raise OtherKind(str(missing_column(table, key, what)))
+            raise missing_column(table, key, what)
     session.report_columns(mapped)
     decimal_comma = session.decimal_comma(mapped)
 
@@ -105,12 +105,10 @@ def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
 
     rows = session.collect(mapped, convert)
     frame = schemas.to_frame(rows)
-    lat, lon = (frame[list(_POSITIONS[side::2])].abs().to_numpy() for side in (0, 1))
+    lat, lon = (frame[list(_POSITIONS[side::2])].to_numpy() for side in (0, 1))
     faults = {
         "it names no commuter": frame["commuter_id"].isna().to_numpy(),
-        "a position is missing or not on the globe": ~((lat <= 90) & (lon <= 180) & (lat + lon > 0)).all(
-            axis=1
-        ),
+        "a position is missing or not on the globe": ~values.are_placed(lat, lon).all(axis=1),
         "a time cannot be read; write it like 07:50": frame[list(_TIMES)].isna().any(axis=1).to_numpy(),
         "max_minutes is not a positive number": values.as_mask(rows["max_minutes"].is_valid())
         & ~(frame["max_minutes"] > 0).to_numpy(),

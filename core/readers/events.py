@@ -13,7 +13,7 @@ from evenride.core.readers.sources import find_sources
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, missing_column
-from evenride.core.readers.table.session import OtherKind, TableImport
+from evenride.core.readers.table.session import TableImport
 from evenride.core.readers.table.stamps import split_stamps
 from evenride.core.readers.time_columns import are_times
 
@@ -35,7 +35,7 @@ def read(
     sources: list[str], settings: EventSettings, data: ProjectData, report: ImportReport, feedback: Feedback
 ) -> Imported:
     session = TableImport(settings, data, report, feedback)
-    known = data.stored("events")[:0] if settings.replace else data.stored("events")
+    known = session.known("events")
     fresh = session.each_table(
         find_sources(sources), event_roles(data.timezone), lambda raw: read_table(session, raw)
     )
@@ -49,7 +49,7 @@ def read(
 def read_table(session: TableImport, table: RawTable) -> pa.Table:
     mapped = session.map_columns(table, event_roles(session.timezone))
     if "start_time" not in mapped.columns:
-        raise OtherKind(str(missing_column(table, "start_time", "the events' dates or starts")))
+        raise missing_column(table, "start_time", "the events' dates or starts")
     session.report_columns(mapped)
 
     def convert(cells: dict[str, pa.Array]) -> dict[str, pa.Array]:
@@ -80,7 +80,7 @@ def read_table(session: TableImport, table: RawTable) -> pa.Table:
     faults = {
         "its time cannot be read": ~(start.valid & end.valid),
         "it ends before it starts": end.seconds < start.seconds,
-        "its position is not on the globe": placed & ~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)),
+        "its position is not on the globe": placed & ~values.on_globe(lat, lon),
     }
     events = rows.select(["name", "lat", "lon"])
     for key, times in (("start_time", start), ("end_time", end)):

@@ -1,6 +1,4 @@
-"""GBFS 1.0 to 3.0 as tables. It goes by the shape of a file, since many feeds state no version or a wrong
-one.
-"""
+"""GBFS 1.0 to 3.0 as tables. It goes by a file's shape, since many feeds state no version or a wrong one."""
 
 import re
 from collections.abc import Sequence
@@ -17,8 +15,8 @@ from evenride.core.readers.settings import FeedSettings
 from evenride.core.readers.sources import Source, find_sources, unpacked
 from evenride.core.readers.table.json_text import looks_like_json, plain, read_json_documents
 from evenride.core.readers.table.opening import records_table, table_from_rows
-from evenride.core.readers.table.raw import RawTable
-from evenride.core.readers.table.session import OtherKind, TableImport
+from evenride.core.readers.table.raw import OtherKind, RawTable
+from evenride.core.readers.table.session import TableImport
 
 INFORMATION = "station_information"
 STATUS = "station_status"

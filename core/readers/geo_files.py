@@ -14,11 +14,13 @@ from evenride.core.readers.sources import Source
 from evenride.core.readers.table.json_text import flatten, looks_like_json, plain, read_json_documents
 from evenride.core.readers.table.names import ideas_in
 from evenride.core.readers.table.opening import table_from_rows
-from evenride.core.readers.table.raw import RawTable
-from evenride.core.readers.table.session import OtherKind, TableImport
+from evenride.core.readers.table.raw import OtherKind, RawTable
+from evenride.core.readers.table.session import TableImport
 
-SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd")
+_SIDE_FILES_READ = (".dbf", ".shx", ".prj", ".cpg")
+SIDE_FILES = (*_SIDE_FILES_READ, ".sbn", ".sbx", ".qix", ".qmd")
 GEOPACKAGE_MAGIC = b"SQLite format 3"
+UNKNOWN_CRS = "has an unknown coordinate system. Name it, such as --set crs=EPSG:2154."
 _SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
 
 
@@ -38,7 +40,7 @@ def point_tables(source: Source, beside: Sequence[Source], session: TableImport)
         return _read_layers(source.name, _shapefile_parts(source, beside), session)
     if head and looks_like_json(source):
         documents = read_json_documents(source, session.report, session.timezone, session.settings.encoding)
-        if isinstance(documents[0], dict) and documents[0].get("type") in ("FeatureCollection", "Feature"):
+        if is_geojson(documents):
             return [_points_table(source.name, *read_geojson(documents)[1:], session)]
     return None
 
@@ -46,7 +48,7 @@ def point_tables(source: Source, beside: Sequence[Source], session: TableImport)
 def _shapefile_parts(source: Source, beside: Sequence[Source]) -> dict[str, bytes]:
     stem = source.name.rpartition(".")[0]
     parts = {other.ending: other.whole() for other in beside if other.name.rpartition(".")[0] == stem}
-    for ending in SIDE_FILES[:4] if source.path else ():
+    for ending in _SIDE_FILES_READ if source.path else ():
         for path in (Path(stem + ending), Path(stem + ending.upper())):
             if ending not in parts and path.is_file():
                 parts[ending] = path.read_bytes()
@@ -55,9 +57,8 @@ def _shapefile_parts(source: Source, beside: Sequence[Source]) -> dict[str, byte
             raise InputError(
                 f"is one part of a shapefile; its {ending} file must lie beside it.", file=source.name
             )
-    return {ending: content for ending, content in parts.items() if ending in SIDE_FILES[:4]} | {
-        ".shp": source.whole()
-    }
+    read = {ending: content for ending, content in parts.items() if ending in _SIDE_FILES_READ}
+    return read | {".shp": source.whole()}
 
 
 def _read_layers(name: str, parts: dict[str, bytes], session: TableImport) -> list[RawTable]:
@@ -111,6 +112,10 @@ def read_layers(
         except Exception as error:  # The geodata libraries have many kinds of error for a damaged file.
             raise InputError(f"is damaged ({str(error).replace(str(path), name)}).", file=name) from error
     return layers
+
+
+def is_geojson(documents: list[Any]) -> bool:
+    return isinstance(documents[0], dict) and documents[0].get("type") in ("FeatureCollection", "Feature")
 
 
 def read_geojson(documents: list[Any]) -> Features:
@@ -171,9 +176,7 @@ def _points_table(
         try:
             x, y = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
         except pyproj.exceptions.ProjError:
-            raise InputError(
-                "has an unknown coordinate system. Name it, such as --set crs=EPSG:2154.", file=name
-            ) from None
+            raise InputError(UNKNOWN_CRS, file=name) from None
     # The geometry is the position; columns that repeat it may be in another system.
     keys = dict.fromkeys(key for record in records for key in record)
     header = [key for key in keys if not ideas_in(key) & {"lat", "lon", "x", "y"}]

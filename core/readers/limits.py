@@ -4,7 +4,7 @@ GIB = 2**30
 MIB = 2**20
 
 FILE_BYTES = 32 * GIB
-"""A file as it lies on disk, and all that one import unpacks."""
+"""A file as it lies on disk, and all that one archive unpacks to."""
 IN_MEMORY_BYTES = 1 * GIB
 """What has to be held whole: a JSON file, a workbook's content, an archive inside an archive."""
 PACKING_RATIO = 400

@@ -44,13 +44,11 @@ def _report_matches(report: ImportReport, places: pd.DataFrame, stations: pd.Dat
         ids = unmatched["station"].unique()
         report.warn(
             f"{unmatched['ends'].sum():,} {what} are at {counted(len(ids), 'station')} that the project "
-            "does not "
-            f"list ({some_of(ids)}). They are kept, and used once those stations are imported."
+            f"does not list ({some_of(ids)}). They are kept, and used once those stations are imported."
         )
     moved = unmatched[unmatched["station"].isin(stations["station_id"])]
     if len(moved):
         report.warn(
             f"Ids {some_of(moved['station'].unique())} stand for another place in the trips than in the "
-            "station "
-            "list, so those trips were not matched to them."
+            "station list, so those trips were not matched to them."
         )

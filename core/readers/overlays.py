@@ -60,7 +60,7 @@ def _layers(source: Source, data: ProjectData, report: ImportReport) -> list[geo
         return geo_files.read_layers(source.name, {".gpkg": source.whole()}, lambda layer, kind: True)
     if source.head(1) and looks_like_json(source):
         documents = read_json_documents(source, report, data.timezone, None)
-        if isinstance(documents[0], dict) and documents[0].get("type") in ("FeatureCollection", "Feature"):
+        if geo_files.is_geojson(documents):
             return [geo_files.read_geojson(documents)]
     return None
 
@@ -86,9 +86,7 @@ def _overlay(
     try:
         frame = frame.set_crs(crs or 4326).to_crs(4326)
     except pyproj.exceptions.ProjError:
-        raise InputError(
-            "has an unknown coordinate system. Name it, such as --set crs=EPSG:2154.", file=file
-        ) from None
+        raise InputError(geo_files.UNKNOWN_CRS, file=file) from None
     on_globe = (np.abs(shapely.bounds(frame.geometry.to_numpy())) <= (180, 90, 180, 90)).all(axis=1)
     report.rows_read += len(frame)
     if not on_globe.any() and frame.geometry.notna().any():

@@ -1,6 +1,5 @@
 """The reader of where people live and work: a grid of cells, or a list of workplaces."""
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -13,7 +12,7 @@ from evenride.core.readers.sources import find_sources
 from evenride.core.readers.table import values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, SpelledRole, missing_column
-from evenride.core.readers.table.session import OtherKind, TableImport
+from evenride.core.readers.table.session import TableImport
 from evenride.core.wording import counted
 
 
@@ -37,7 +36,7 @@ def read(
     sources: list[str], settings: FileSettings, data: ProjectData, report: ImportReport, feedback: Feedback
 ) -> Imported:
     kind, session = report.kind, TableImport(settings, data, report, feedback)
-    known = data.stored(kind)[: 0 if settings.replace else None]
+    known = session.known(kind)
     fresh = session.each_table(find_sources(sources), _roles(session), lambda raw: read_table(session, raw))
     everything = schemas.to_frame(pa.concat_tables([known, *fresh]))
     places = everything.drop_duplicates(["name", "lat", "lon"], keep="last")
@@ -53,11 +52,10 @@ def _roles(session: TableImport) -> list[Role]:
 def read_table(session: TableImport, table: RawTable) -> pa.Table:
     kind, mapped = session.report.kind, session.map_columns(table, _roles(session))
     needed = {"lat": "latitudes", "lon": "longitudes"}
-    for key, what in (
-        needed | ({"population": "the number of residents"} if kind == "population" else {})
-    ).items():
+    residents = {"population": "the number of residents"} if kind == "population" else {}
+    for key, what in (needed | residents).items():
         if key not in mapped.columns:
-            raise OtherKind(str(missing_column(table, key, what)))
+            raise missing_column(table, key, what)
     session.report_columns(mapped)
     decimal_comma = session.decimal_comma(mapped)
     counts = [key for key in ("population", "jobs") if key in mapped.columns]
@@ -71,8 +69,8 @@ def read_table(session: TableImport, table: RawTable) -> pa.Table:
         }
 
     rows = session.collect(mapped, convert)
-    lat, lon = (np.abs(values.as_floats(rows[key])) for key in needed)
-    faults = {"its position is missing or not on the globe": ~((lat <= 90) & (lon <= 180) & (lat + lon > 0))}
+    lat, lon = (values.as_floats(rows[key]) for key in needed)
+    faults = {"its position is missing or not on the globe": ~values.are_placed(lat, lon)}
     for key in counts:
         given = values.as_mask(rows[key].is_valid())
         faults[f"its {key} is not a number from 0 up"] = given & ~(values.as_floats(rows[key]) >= 0)

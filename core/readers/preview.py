@@ -11,6 +11,7 @@ from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.parameters import parse_parameters
 from evenride.core.readers import commuters, events, people, status, trips, weather
+from evenride.core.readers.geo_files import SIDE_FILES
 from evenride.core.readers.kinds import KINDS
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.settings import FileSettings
@@ -51,7 +52,6 @@ _SIGNATURES = [
         (rb'\s*(\{\s*"|\[\s*\{|<\?xml)', ""),
     )
 ]
-_SHAPEFILE_PARTS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix"}
 _JOURNEY_COLUMNS = (r"\b(from|origin|start)", r"\b(to\b|to_|dest|end)", r"sec|min|time|duration")
 
 
@@ -108,7 +108,7 @@ def preview(
     parsed = parse_parameters(KINDS[kind].settings, settings)
     assert isinstance(parsed, FileSettings)
     sources = find_sources(files[:1])
-    if any(source.ending in {".shp", *_SHAPEFILE_PARTS} for source in sources):
+    if any(source.ending in {".shp", *SIDE_FILES} for source in sources):
         return None
     first = None
     for source in sources[:_MOST_FILES_TRIED]:
@@ -135,7 +135,7 @@ def guess_kind(data: ProjectData, path: str | Path) -> str | None:
     except InputError:
         return None
     if _is_timetable([source.name for source in sources]):
-        return "gtfs" if "gtfs" in KINDS else None
+        return "gtfs"
     sources.sort(key=lambda source: source.ending != ".shp")
     for source in sources[:_MOST_FILES_TRIED]:
         try:
@@ -154,7 +154,7 @@ def group_by_kind(data: ProjectData, paths: Sequence[str]) -> list[FileGroup]:
     for path in map(Path, paths):
         if path.is_dir():
             kinds = _kinds_in_folder(data, path)
-        elif path.suffix.lower() in _SHAPEFILE_PARTS and path.with_suffix(".shp").exists():
+        elif path.suffix.lower() in SIDE_FILES and path.with_suffix(".shp").exists():
             kinds = {path.with_suffix(".shp"): "stations"}
         else:
             kinds = {path: guess_kind(data, path)}
@@ -170,13 +170,13 @@ def _kinds_in_folder(data: ProjectData, folder: Path) -> dict[Path, str | None]:
         for file in folder.rglob("*")
         if file.is_file() and not any(part.startswith(".") for part in file.relative_to(folder).parts)
     )
-    if "gtfs" in KINDS and _is_timetable([file.name for file in files if file.parent == folder]):
+    if _is_timetable([file.name for file in files if file.parent == folder]):
         return {folder: "gtfs"}
     # Thousands of polls or monthly files differ only in the digits of their names: a few stand for all.
     series: dict[str, list[Path]] = {}
     for file in files:
         # A saved feed's index only points to the files that lie beside it.
-        if file.suffix.lower() not in _SHAPEFILE_PARTS and file.name != "gbfs.json":
+        if file.suffix.lower() not in SIDE_FILES and file.name != "gbfs.json":
             series.setdefault(re.sub(r"\d+", "0", str(file)), []).append(file)
     kinds: dict[Path, str | None] = {}
     for alike in series.values():

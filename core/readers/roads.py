@@ -19,7 +19,7 @@ from evenride.core.readers.osm.tables import build_tables, has_length
 from evenride.core.readers.osm.tags import driving
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.sources import Source, find_sources
-from evenride.core.readers.table.session import OtherKind
+from evenride.core.readers.table.raw import OtherKind
 from evenride.core.roads.settings import RoadImportSettings, TravelTimeSettings
 from evenride.core.wording import counted, some_of
 

@@ -57,19 +57,12 @@ class Source:
         return (name.with_suffix("") if name.suffix in _PACKED_ENDINGS else name).suffix
 
     def chunks(self, size_bytes: int) -> Iterator[bytes]:
-        most_bytes = max(limits.PACKING_FREE_BYTES, limits.PACKING_RATIO * self.packed_bytes)
-        most_bytes = min(most_bytes, limits.FILE_BYTES)
         read_bytes = 0
         with _naming_faults(self.name), self.open_packed() as packed:
             stream = self.decompress(packed) if self.decompress else packed
             while chunk := stream.read(size_bytes):
                 read_bytes += len(chunk)
-                if read_bytes > most_bytes:
-                    raise InputError(
-                        f"unpacks to more than the limit of {limits.in_words(limits.FILE_BYTES)}, or of "
-                        f"{limits.PACKING_RATIO} times its own size.",
-                        file=self.name,
-                    )
+                _require_sane_size(self, read_bytes, limits.FILE_BYTES)
                 self.fraction_read = packed.tell() / max(self.stream_bytes or self.packed_bytes, 1)
                 yield chunk
 
@@ -84,6 +77,16 @@ class Source:
                 most = limits.in_words(limits.IN_MEMORY_BYTES)
                 raise InputError(f"is larger than the limit of {most} for this format.", file=self.name)
         return content.getvalue()
+
+
+def _require_sane_size(source: Source, unpacked_bytes: int, most_bytes: int) -> None:
+    most_for_size = max(limits.PACKING_FREE_BYTES, limits.PACKING_RATIO * source.packed_bytes)
+    if unpacked_bytes > min(most_bytes, most_for_size):
+        raise InputError(
+            f"unpacks to more than the limit of {limits.in_words(most_bytes)}, or of "
+            f"{limits.PACKING_RATIO} times its own size.",
+            file=source.name,
+        )
 
 
 @contextlib.contextmanager
@@ -168,13 +171,7 @@ def _unzip(source: Source, depth: int) -> Iterator[Source]:
     members = sorted(archive.infolist(), key=lambda member: member.filename)
     is_workbook = bool(_WORKBOOK_MEMBERS & set(archive.namelist()))
     most_bytes = limits.IN_MEMORY_BYTES if is_workbook else limits.FILE_BYTES
-    most_for_size = max(limits.PACKING_FREE_BYTES, limits.PACKING_RATIO * source.packed_bytes)
-    if sum(member.file_size for member in members) > min(most_bytes, most_for_size):
-        raise InputError(
-            f"unpacks to more than the limit of {limits.in_words(most_bytes)}, or of "
-            f"{limits.PACKING_RATIO} times its own size.",
-            file=source.name,
-        )
+    _require_sane_size(source, sum(member.file_size for member in members), most_bytes)
     if is_workbook:
         archive.close()
         yield source

@@ -12,7 +12,7 @@ from evenride.core.errors import InputError
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, is_number, is_wordy, missing_column, mostly
-from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
+from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.table.stamps import split_stamps
 from evenride.core.readers.time_columns import are_times
 from evenride.core.wording import some_of
@@ -60,20 +60,18 @@ def station_roles(timezone: str) -> list[Role]:
 
 
 def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
-    """The table's stations, with only the columns that it has. A table of capacities alone has no
-    position.
-    """
+    """The table's stations, with only the columns that it has: a table of capacities has no position."""
     mapped = session.map_columns(table, station_roles(session.timezone))
     columns = mapped.columns
     if "station_id" not in columns and "name" in columns:
         columns["station_id"] = columns["name"]
         session.report.note(f"{table.name} has no ids, so the names serve as ids.")
     if "station_id" not in columns:
-        raise OtherKind(str(missing_column(table, "station_id", "the stations' ids or names")))
+        raise missing_column(table, "station_id", "the stations' ids or names")
     placed = {"lat", "lon"} <= set(columns) or "position" in columns
     if not placed and not ("capacity" in columns and len(session.data.placed_stations())):
         key, what = ("lat", "latitudes") if "lat" not in columns else ("lon", "longitudes")
-        raise OtherKind(str(missing_column(table, key, f"the stations' {what}")))
+        raise missing_column(table, key, f"the stations' {what}")
     if not {"lat", "lon"} <= set(columns):
         for axis in ("lat", "lon"):
             columns.pop(axis, None)
@@ -108,7 +106,7 @@ def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
         frame["virtual"] = frame["virtual"].fillna(False).astype(bool)
     if "capacity" in frame:
         docks = values.as_floats(rows["capacity"])
-        whole = (docks >= 0) & (docks <= MOST_DOCKS) & (docks == np.floor(docks))
+        whole = values.are_counts(docks, MOST_DOCKS)
         faults["its capacity is not a count of docks"] = ~whole & values.as_mask(rows["capacity"].is_valid())
         # Feeds write 0 where they do not know.
         frame["capacity"] = pd.Series(docks).where(whole & (docks > 0)).astype("Int32")

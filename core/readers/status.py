@@ -18,7 +18,7 @@ from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.names import ideas_in
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, filled_sample, is_number, missing_column, mostly
-from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
+from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.table.stamps import split_stamps
 from evenride.core.readers.time_columns import (
     are_times,
@@ -96,7 +96,7 @@ def read(
         fresh.setdefault(name, []).append(schemas.conform(name, table, data.timezone))
     tables: dict[str, Any] = {"status": None, "outages": None} if settings.replace else {}
     for name, parts in fresh.items():
-        known = data.stored(name)[:0] if settings.replace else data.stored(name)
+        known = session.known(name)
         frame = schemas.to_frame(pa.concat_tables([known, *parts]))
         time = "time" if name == "status" else "start_time"
         frame["station_id"] = frame["station_id"].cat.reorder_categories(
@@ -120,7 +120,7 @@ def read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
         mapped.columns = {key: columns[key] for key in ("station_id", "state", "start_time", "end_time")}
         return "outages", _read_outages(session, mapped)
     if {"start_time", "end_time"} <= set(columns) and "bikes" not in columns:
-        raise OtherKind(str(missing_column(table, "state", "whether a station was empty or full")))
+        raise missing_column(table, "state", "whether a station was empty or full")
     for key in ("start_time", "end_time"):
         columns.pop(key, None)
     pair_date_and_time(mapped, "time", "date", session.timezone)
@@ -131,7 +131,7 @@ def read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
     ):
         columns = mapped.columns = {key: column for key, column in columns.items() if column} | {"time": 0}
     if "time" not in columns:
-        raise OtherKind(str(missing_column(table, "time", "the time of each reading")))
+        raise missing_column(table, "time", "the time of each reading")
     is_long = "bikes" in columns or (
         {"station", "id"} & ideas_in(mapped.name_of("station_id")) and _names_stations(mapped)
     )
@@ -139,17 +139,16 @@ def read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
         return "status", _read_wide(session, mapped, station_columns)
     for key, what in (("station_id", "the stations' ids"), ("bikes", "the number of bikes")):
         if key not in columns:
-            raise OtherKind(str(missing_column(table, key, what)))
+            raise missing_column(table, key, what)
     return "status", _read_long(session, mapped)
 
 
 def _counts(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     """Whole numbers, and which cells hold something else."""
     number = values.as_floats(column)
-    whole = (number >= 0) & (number <= MOST_BIKES) & (number == np.floor(number))
-    return pa.array(np.where(whole, number, 0).astype(np.int32), mask=~whole), ~whole & values.as_mask(
-        column.is_valid()
-    )
+    whole = values.are_counts(number, MOST_BIKES)
+    counts = pa.array(np.where(whole, number, 0).astype(np.int32), mask=~whole)
+    return counts, ~whole & values.as_mask(column.is_valid())
 
 
 def _read_times(
@@ -237,14 +236,14 @@ def _read_wide(session: TableImport, mapped: Mapped, station_columns: list[int])
         if (unreadable & keep).any():
             row = rows["row"][int((unreadable & keep).argmax())]
             session.report.warn(
-                f"{mapped.raw.name}, row {row}: {mapped.name_of(key)} has a cell that is not a count; left "
-                "out."
+                f"{mapped.raw.name}, row {row}: {mapped.name_of(key)} has a cell that is not a count; "
+                "left out."
             )
         ids = pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int32), pa.array([mapped.name_of(key)]))
         part = pa.table({"time": times.to_arrow(session.timezone), "station_id": ids, "bikes": bikes})
         parts.append(part.filter(keep & values.as_mask(bikes.is_valid())))
     if not sum(map(len, parts)):
-        raise OtherKind(str(missing_column(mapped.raw, "bikes", "the number of bikes")))
+        raise missing_column(mapped.raw, "bikes", "the number of bikes")
     return pa.concat_tables(parts)
 
 

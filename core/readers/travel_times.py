@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from evenride.core.basics import DAY_S
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
@@ -18,12 +19,12 @@ from evenride.core.readers.table import values
 from evenride.core.readers.table.opening import open_tables
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, count_known_names, filled_sample, missing_column
-from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
+from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.roads.settings import TravelTimeSettings
 from evenride.core.wording import counted, fold, some_of
 
 MOST_PAIRS = 25_000_000
-MOST_SECONDS = 7 * 86_400
+MOST_SECONDS = 7 * DAY_S
 _PAIR = ["from_station", "to_station"]
 # For each unit, its size and the words that name it.
 _SECONDS = {
@@ -115,10 +116,8 @@ def _read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
     across = {values.tidy(name) for name in table.header[1:]}
     down = filled_sample(table, 0)
     if down and 2 * sum(name in across for name in down) > len(down):
-        frame, title = (
-            _read_square(session, mapped),
-            " ".join([table.header[0], *map(" ".join, table.preamble)]),
-        )
+        frame = _read_square(session, mapped)
+        title = " ".join([table.header[0], *map(" ".join, table.preamble)])
     else:
         frame, title = _read_long(session, mapped), mapped.name_of("duration")
     unit = mapped.settings.unit or _named_unit(_SECONDS, title) or _unit_by_speed(session, frame, table.name)
@@ -160,13 +159,12 @@ def _unit_by_speed(session: TableImport, frame: pd.DataFrame, name: str) -> str:
 def _read_long(session: TableImport, mapped: Mapped) -> pd.DataFrame:
     for key, what in zip([*_PAIR, "duration"], ("the origins", "the destinations", "the times"), strict=True):
         if key not in mapped.columns:
-            raise OtherKind(str(missing_column(mapped.raw, key, what)))
+            raise missing_column(mapped.raw, key, what)
     distance_unit = mapped.settings.distance_unit or _named_unit(_METRES, mapped.name_of("distance"))
     if "distance" in mapped.columns and not distance_unit:
         session.report.warn(
             f"{mapped.raw.name}: {mapped.name_of('distance')} names no unit and is left out. To use it, "
-            "import "
-            "the file as travel_times with --set distance_unit=metres, km or miles."
+            "import the file as travel_times with --set distance_unit=metres, km or miles."
         )
         del mapped.columns["distance"]
     session.report_columns(mapped)
@@ -218,8 +216,7 @@ def _read_square(session: TableImport, mapped: Mapped) -> pd.DataFrame:
     if len(bad := np.argwhere(given & ~(times >= 0))):
         session.report.warn(
             f"{table.name}, row {rows['row'][int(bad[0, 0])]}: the time to {ids[bad[0, 1]]} is not a number "
-            "of "
-            f"0 or more. {counted(len(bad), 'such cell')} left out."
+            f"of 0 or more. {counted(len(bad), 'such cell')} left out."
         )
     session.report.note(f"{table.name}: read as a matrix, from each row's station to each column's.")
     if odd := sorted(set(ids) ^ set(rows["from_station"].to_pylist())):

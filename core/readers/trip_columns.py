@@ -9,7 +9,7 @@ import pyarrow as pa
 from evenride.core.readers.table import clock
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, filled_sample, is_number, is_wordy, missing_column, mostly
-from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
+from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.table.stamps import split_stamps
 from evenride.core.readers.table.values import tidy
 from evenride.core.readers.time_columns import are_times, are_times_of_day, pair_date_and_time
@@ -107,20 +107,19 @@ def map_trip_columns(session: TableImport, table: RawTable) -> Mapped:
     if not any(_knows_place(columns, end) for end in ENDS) and "start_time" in columns:
         _find_stations_by_value(session, mapped)
     if "start_time" not in columns:
-        raise OtherKind(str(missing_column(table, "start_time", "the trips' start times")))
+        raise missing_column(table, "start_time", "the trips' start times")
     if not {"end_time", "duration"} & set(columns):
-        raise OtherKind(str(missing_column(table, "end_time", "the trips' end times or durations")))
+        raise missing_column(table, "end_time", "the trips' end times or durations")
     for end in ENDS:
         if not _knows_place(columns, end):
-            raise OtherKind(str(missing_column(table, f"{end}_station", f"the trips' {end} stations")))
+            raise missing_column(table, f"{end}_station", f"the trips' {end} stations")
     session.report_columns(mapped)
     return mapped
 
 
 def _knows_place(columns: dict[str, int], end: str) -> bool:
-    return bool({f"{end}_station", f"{end}_name"} & set(columns)) or {f"{end}_lat", f"{end}_lon"} <= set(
-        columns
-    )
+    has_position = f"{end}_lat" in columns and f"{end}_lon" in columns
+    return has_position or f"{end}_station" in columns or f"{end}_name" in columns
 
 
 def _free_columns(mapped: Mapped) -> list[int]:

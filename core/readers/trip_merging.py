@@ -70,9 +70,7 @@ def already_known(fresh: pa.Table, known: list[pa.Table]) -> NDArray[np.bool_]:
 
 
 def in_time_order(parts: list[pa.Table]) -> pa.Table:
-    """One table by start, ties in the order of the files. Empties `parts`, so that memory is freed as it
-    goes.
-    """
+    """One table by start, ties in the order of the files. Empties `parts`, to free memory as it goes."""
     table = pa.concat_tables(parts)
     parts.clear()
     schema = table.schema

@@ -112,7 +112,7 @@ def _convert_place(cells: dict[str, pa.Array], end: str) -> dict[str, pa.Array]:
     place = {key: values.coded_text(cells[key]) for key in (f"{end}_station", f"{end}_name") if key in cells}
     if f"{end}_lat" in cells and f"{end}_lon" in cells:
         lat, lon = (values.as_floats(values.degrees(cells[f"{end}_{axis}"])) for axis in ("lat", "lon"))
-        nowhere = ~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)) | ((lat == 0) & (lon == 0))
+        nowhere = ~values.are_placed(lat, lon)
         if not place:
             rounded = [pa.array(np.round(axis, 4), mask=nowhere).cast(pa.string()) for axis in (lat, lon)]
             place[f"{end}_station"] = pc.binary_join_element_wise(*rounded, " ").dictionary_encode()

@@ -20,7 +20,7 @@ from evenride.core.readers.sources import find_sources
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import filled_sample, missing_column
-from evenride.core.readers.table.session import Mapped, OtherKind, TableImport
+from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.time_columns import pair_date_and_time, series_date_order, stamps_in
 from evenride.core.readers.weather_columns import squash, stated_unit, unit_conversion, weather_roles
 from evenride.core.wording import counted, fold, some_of
@@ -43,7 +43,7 @@ def read(
     sources: list[str], settings: WeatherSettings, data: ProjectData, report: ImportReport, feedback: Feedback
 ) -> Imported:
     session = TableImport(settings, data, report, feedback)
-    known = data.stored("weather")[:0] if settings.replace else data.stored("weather")
+    known = session.known("weather")
     frames = session.each_table(
         find_sources(sources), weather_roles(data.timezone), lambda raw: read_table(session, raw)
     )
@@ -66,9 +66,8 @@ def read(
 def _parse_measure(cell: str, column_name: str, decimal_comma: bool) -> float | None:
     """NOAA writes T for a trace, M or -9999 for missing, and a trailing s for suspect."""
     text = cell.strip()
-    if (unit := re.search(r"(?<=\d)\s*([°%a-zA-Z][a-zA-Z/]*)$", text)) and unit[
-        1
-    ].lower() in column_name.lower():
+    unit = re.search(r"(?<=\d)\s*([°%a-zA-Z][a-zA-Z/]*)$", text)
+    if unit and unit[1].lower() in column_name.lower():
         text = text[: unit.start()]
     if text.lower() in ("t", "ts", "trace"):
         return _TRACE
@@ -86,12 +85,12 @@ def _map_columns(session: TableImport, table: RawTable) -> tuple[Mapped, bool]:
         mapped = session.map_columns(table, weather_roles(session.timezone, daily_summary=True))
     pair_date_and_time(mapped, "time", "date", session.timezone)
     if "time" not in mapped.columns:
-        raise OtherKind(str(missing_column(table, "time", "the dates or times")))
+        raise missing_column(table, "time", "the dates or times")
     if "temperature" in mapped.columns:
         for key in ("temperature_low", "temperature_high"):
             mapped.columns.pop(key, None)
     if not {"temperature", "temperature_high", "precipitation"} & set(mapped.columns):
-        raise OtherKind(str(missing_column(table, "temperature", "temperature or precipitation")))
+        raise missing_column(table, "temperature", "temperature or precipitation")
     session.report_columns(mapped)
     return mapped, daily_summary
 
@@ -124,9 +123,7 @@ def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
         # Special reports repeat the rain that the hour's routine report sums up.
         routine = frame["report_type"].isin(["FM-15", "AA"]).to_numpy()
         wanted = routine if not daily_summary and routine.any() else wanted
-        faults[
-            "it is an extra report beside the " + ("daily" if daily_summary else "hourly") + " ones"
-        ] = ~wanted
+        faults[f"it is an extra report beside the {'daily' if daily_summary else 'hourly'} ones"] = ~wanted
     weather = _measures(session, mapped, rows, is_noaa)
     weather["time"] = times.to_arrow(session.timezone).to_pandas()
     weather = weather[session.sift(mapped, rows["row"], faults)]
@@ -177,23 +174,17 @@ def _read_times(
         times = clock.to_instants(stamps, order, session.zone_of(mapped, "time"))
         clock.settle_repeated_hour(times)
         steps_s = np.diff(np.unique(times.seconds[times.valid]))
-        return times, bool(
-            len(steps_s)
-            and steps_s.min() >= DAY_S - 3600
-            and steps_s.min() <= DAY_S + 3600
-            and _at_midnight(times, session)
-        )
+        a_day_apart = len(steps_s) > 0 and abs(int(steps_s.min()) - DAY_S) <= 3600
+        return times, a_day_apart and _at_midnight(times, session)
     if is_noaa and is_utc.any():
         session.report.warn(
-            f"{mapped.raw.name}: NOAA writes local standard time, yet these times are marked as UTC. The "
-            "mark was "
-            "ignored; if they are UTC, import again with --set timezone=UTC."
+            f"{mapped.raw.name}: NOAA writes local standard time, yet these times are marked as UTC. "
+            "The mark was ignored; if they are UTC, import again with --set timezone=UTC."
         )
         is_utc[:] = False
     no_rows = np.empty(0, np.intp)
-    return clock.Instants(
-        np.where(is_utc, seconds, seconds - offset_s), valid, no_rows, no_rows.astype(np.int64)
-    ), False
+    utc_s = np.where(is_utc, seconds, seconds - offset_s)
+    return clock.Instants(utc_s, valid, no_rows, no_rows.astype(np.int64)), False
 
 
 def _at_midnight(times: clock.Instants, session: TableImport) -> bool:
@@ -246,7 +237,7 @@ def _measures(session: TableImport, mapped: Mapped, rows: pa.Table, is_noaa: boo
             unit = stated_unit(key, names[key])
             if unit is None:
                 unit = int(_uses_us_units(session, mapped, names, numbers, is_noaa))
-            measured = unit_conversion(key, unit)[1](measured)
+            measured = unit_conversion(key, unit)(measured)
         odd = (
             ~measured.between(lowest, highest) & values.as_mask(rows[key].is_valid())
             if key in rows.column_names
@@ -259,7 +250,7 @@ def _measures(session: TableImport, mapped: Mapped, rows: pa.Table, is_noaa: boo
             )
         weather[column] = measured.mask(odd).round(2)
     if "conditions" in rows.column_names:
-        words = rows["conditions"].to_pandas().map(values.fold, na_action="ignore").astype("str")
+        words = rows["conditions"].to_pandas().map(fold, na_action="ignore").astype("str")
         said_wet = words.map(lambda text: bool(_WET.search(text)), na_action="ignore").astype("boolean")
         wet = wet.fillna(said_wet).mask(said_wet.fillna(False), True)
     if "wet" in rows.column_names:

@@ -109,6 +109,5 @@ def stated_unit(measure: str, column_name: str) -> int | None:
     )
 
 
-def unit_conversion(measure: str, index: int) -> tuple[str, _Conversion]:
-    name, _, convert = _UNITS[measure][index]
-    return name, convert
+def unit_conversion(measure: str, index: int) -> _Conversion:
+    return _UNITS[measure][index][2]

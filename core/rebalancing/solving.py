@@ -84,8 +84,7 @@ def _read_problem(source: str | Path | Mapping[str, Any], overrides: Mapping[str
         return Problem.model_validate({**content, **overrides})
     except ValidationError as error:
         fault = error.errors()[0]
-        where = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(
-            "."
-        )
+        steps = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+        where = "".join(steps).lstrip(".")
         cause = fault["msg"].removeprefix("Value error, ")
         raise InputError(f"{where + ': ' if where else ''}{cause}.", file=file) from None

@@ -10,6 +10,9 @@ from evenride.core.data import ProjectData
 from evenride.core.schemas import CODED_TEXT
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+Parts = dict[str, pd.DataFrame]
+"""One feed's tables, by the keys of `COLUMNS`."""
+
 _TEXT = pa.string()
 
 COLUMNS: dict[str, dict[str, pa.DataType]] = {
@@ -68,9 +71,7 @@ def stored_part(data: ProjectData, part: str) -> pd.DataFrame:
     return conform(part, pd.DataFrame()).to_pandas() if frame is None else frame
 
 
-def stored_feeds(
-    data: ProjectData, parts: tuple[str, ...] = tuple(COLUMNS)
-) -> dict[str, dict[str, pd.DataFrame]]:
+def stored_feeds(data: ProjectData, parts: tuple[str, ...] = tuple(COLUMNS)) -> dict[str, Parts]:
     """Each feed's own rows of the given parts, by the feed's name."""
     frames = {part: stored_part(data, part) for part in parts}
     return {

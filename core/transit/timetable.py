@@ -13,9 +13,7 @@ from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.transit.service import days_with_service, describe_service, services_on
-from evenride.core.transit.tables import stored_feeds
-
-Parts = dict[str, pd.DataFrame]
+from evenride.core.transit.tables import Parts, stored_feeds
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def numbers(cells: pd.Series, blank: float = np.nan) -> Floats:
 
 def counts(cells: pd.Series, blank: float = np.nan) -> Floats:
     number = numbers(cells, blank)
-    return np.where((number >= 0) & (number < 2**31) & (number == np.floor(number)), number, np.nan)
+    return np.where(values.are_counts(number, 2**31 - 1), number, np.nan)
 
 
 def seconds(cells: pd.Series) -> Floats:

@@ -11,7 +11,7 @@ from evenride.core.readers import limits
 from evenride.core.readers.gtfs import cells
 from evenride.core.readers.gtfs.members import FeedFiles, Member
 from evenride.core.readers.gtfs.stop_times import read_stop_times
-from evenride.core.readers.table.values import tidy
+from evenride.core.readers.table.values import are_placed, tidy
 from evenride.core.transit.tables import WEEKDAYS
 from evenride.core.wording import counted, some_of
 
@@ -76,7 +76,7 @@ def _timezone(agency: Member, chosen: str | None) -> str:
 def _stops(member: Member) -> pd.DataFrame:
     rows = member.rows
     lat, lon = cells.numbers(rows["stop_lat"]), cells.numbers(rows["stop_lon"])
-    placed = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & ((lat != 0) | (lon != 0))
+    placed = are_placed(lat, lon)
     rows["lat"], rows["lon"] = np.where(placed, lat, np.nan), np.where(placed, lon, np.nan)
     rows["type"] = cells.counts(rows["location_type"], blank=0)
     member.sift(
@@ -187,8 +187,8 @@ def _transfers(member: Member, stops: pd.DataFrame) -> pd.DataFrame:
     general = (rows[["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]] == "").all(axis=1)
     if not general.all():
         member.report.note(
-            f"{member.file}: {counted(int((~general).sum()), 'rule')} for particular routes or trips left "
-            "out."
+            f"{member.file}: {counted(int((~general).sum()), 'rule')} for particular routes or trips "
+            "left out."
         )
     rows = member.rows = rows[general]
     known = rows["from_stop_id"].isin(stops["stop_id"]) & rows["to_stop_id"].isin(stops["stop_id"])

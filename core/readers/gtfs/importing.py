@@ -19,9 +19,9 @@ from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import TableSettings
 from evenride.core.transit import tables
 from evenride.core.transit.service import days_with_service
+from evenride.core.transit.tables import Parts
 from evenride.core.wording import counted, some_of
 
-Parts = dict[str, pd.DataFrame]
 _AGENCY_SEPARATOR = " | "
 
 

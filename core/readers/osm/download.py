@@ -15,6 +15,7 @@ import platformdirs
 import requests
 import urllib3
 
+from evenride.core.basics import DAY_S
 from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.readers import limits
@@ -177,7 +178,7 @@ def _prepare_cache() -> bool:
             with path.open("rb") as file:
                 file.seek(max(status.st_size - 2, 0))
                 whole = file.read() in (b"]}", b"}]")
-            if not whole or time.time() - status.st_mtime > CACHE_DAYS * 86_400:
+            if not whole or time.time() - status.st_mtime > CACHE_DAYS * DAY_S:
                 path.unlink()
     except OSError:
         return False

@@ -38,9 +38,7 @@ class Stamps:
     def as_written(
         self, order: DateOrder, timezone: str
     ) -> tuple[Seconds, NDArray[np.bool_], NDArray[np.bool_]]:
-        """Seconds since 1970, whether they are UTC (or else on the local clock), and whether they are
-        valid.
-        """
+        """Seconds since 1970, which of them are UTC and not on the local clock, and which are valid."""
         read = [read_label(label, order, timezone) for label in self.labels]
         start_s = np.array([day[0] * DAY_S - (day[1] or 0) if day else 0 for day in read], dtype=np.int64)
         is_utc = np.array([day is not None and day[1] is not None for day in read], dtype=bool)
@@ -134,9 +132,8 @@ def settle_date_order(
     if misfits is not None:
         month_misfits, day_misfits = misfits("mdy"), misfits("dmy")
         if min(month_misfits, day_misfits) < max(month_misfits, day_misfits) / 2:
-            return (
-                "mdy" if month_misfits < day_misfits else "dmy"
-            ), "only so do its times run on over midnight"
+            likelier = "mdy" if month_misfits < day_misfits else "dmy"
+            return likelier, "only so do its times run on over midnight"
     if all(re.fullmatch(r"\d+\.\d+\.\d+", written) for written in doubtful):
         return "dmy", "dates with points are written day first"
     return None, f"{doubtful[0]} can be read both ways, and no row settles it"

@@ -12,8 +12,7 @@ _WORDS = {
     "debut origine emprunt sortie retrait inicio inicial origen retiro salida desde unplug desanclaje "
     "von abfahrt ausleihe ausleih anfang ab inizio partenza origem retirada",
     "end": "end ends ended ending stop stopped to destination dest return returned dropoff arrival finish "
-    "until "
-    "fin arrivee retour restitution final destino arribo llegada hasta plug anclaje devolucion "
+    "until fin arrivee retour restitution final destino arribo llegada hasta plug anclaje devolucion "
     "ende bis nach ziel ankunft ruckgabe rueckgabe fine arrivo fim chegada",
     "station": "station stations kiosk terminal stand estacion cicloestacion stazione estacao standort "
     "haltestelle borne place",

@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from evenride.core.errors import InputError
+
 SAMPLE_ROWS = 1000
 HEADER_SEARCH_ROWS = 60
 HeaderScore = Callable[[Sequence[str]], int]
@@ -16,6 +18,10 @@ HeaderScore = Callable[[Sequence[str]], int]
 
 _DATA_LIKE = re.compile(r"[-+]?[\d.,]+|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}:\d\d.*")
 _UNIT = re.compile(r"[(\[].*[)\]]|°.*|%|mm|in|inch(es)?|km/h|m/s|mph|kn|deg.*|units?|s|sec|min|ms|-")
+
+
+class OtherKind(InputError):
+    """A table that is not of the kind asked for. In a folder or an archive it is passed over."""
 
 
 @dataclass
@@ -102,9 +108,8 @@ def _is_second_header_row(header: list[str], row: list[str], score: HeaderScore)
     cells = [cell.strip().lower() for cell in row if cell.strip()]
     if not cells or len(row) != len(header) or any(_DATA_LIKE.fullmatch(cell) for cell in cells):
         return False
-    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells) or score(
-        _join(header, row)
-    ) > score(header)
+    mostly_units = 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells)
+    return mostly_units or score(_join(header, row)) > score(header)
 
 
 def _join(upper: Sequence[str], lower: Sequence[str]) -> list[str]:

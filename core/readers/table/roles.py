@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from evenride.core.errors import InputError
 from evenride.core.readers.table.names import UNKNOWN, ideas_in
-from evenride.core.readers.table.raw import RawTable
+from evenride.core.readers.table.raw import OtherKind, RawTable
 from evenride.core.readers.table.values import parse_number, tidy
 from evenride.core.wording import fold
 
@@ -85,9 +85,9 @@ def list_columns(table: RawTable) -> str:
     return f"Its columns are: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
 
 
-def missing_column(table: RawTable, key: str, what: str) -> InputError:
+def missing_column(table: RawTable, key: str, what: str) -> OtherKind:
     cause = f"no column holds {what}. Name it with --set {key}=COLUMN. {list_columns(table)}"
-    return InputError(cause, file=table.name)
+    return OtherKind(cause, file=table.name)
 
 
 def mostly(test: Callable[[str], object], share: float = 0.5) -> Callable[[list[str]], bool]:

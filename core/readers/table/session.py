@@ -23,7 +23,7 @@ from evenride.core.readers.settings import FileSettings
 from evenride.core.readers.sources import Source
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.opening import open_tables
-from evenride.core.readers.table.raw import Batch, RawTable
+from evenride.core.readers.table.raw import Batch, OtherKind, RawTable
 from evenride.core.readers.table.roles import NO_COLUMN, Role, assign_roles, count_known_names
 from evenride.core.readers.table.stamps import DateOrder
 from evenride.core.wording import counted, fold, some_of
@@ -32,10 +32,10 @@ T = TypeVar("T")
 Convert = Callable[[dict[str, pa.Array]], Mapping[str, pa.Array]]
 _THREADS = 2
 _REMEMBERED_SETTINGS = ("date_order", "timezone", "duration_unit", "decimal", "units", "place")
-
-
-class OtherKind(InputError):
-    """A table that is not of the kind asked for. In a folder or an archive it is passed over."""
+_TABLE_ENDINGS = {
+    "", ".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq",
+    ".json", ".jsonl", ".ndjson",
+}  # fmt: skip
 
 
 @dataclass
@@ -63,6 +63,11 @@ class TableImport:
         self._mappings: dict[str, dict[str, str]] = dict(data.manifest.settings.get("mappings", {}))
         self._set_aside: list[pd.DataFrame] = []
         self._span = (0.0, 0.8)
+
+    def known(self, name: str) -> pa.Table:
+        """The stored rows that this import adds to: none if it replaces them."""
+        stored = self.data.stored(name)
+        return stored[:0] if self.settings.replace else stored
 
     def each_table(
         self,
@@ -248,34 +253,15 @@ class TableImport:
             for reason, rows in frame.groupby("reason", sort=False):
                 self.report.set_aside[str(reason)] = len(rows)
                 file = rows["file"].iloc[0]
-                numbers = rows.loc[rows["file"] == file, "row"].head(6)
+                numbers = rows.loc[rows["file"] == file, "row"].head(5)
+                others = " and others" if len(rows) > len(numbers) else ""
                 self.report.warn(
-                    f"{file}, row "
-                    f"{some_of(numbers.head(5))}{' and others' if len(rows) > len(numbers.head(5)) else ''}: "
-                    f"{reason}. {counted(len(rows), 'row')} set aside; export `set_aside` to see them."
+                    f"{file}, row {some_of(numbers)}{others}: {reason}. "
+                    f"{counted(len(rows), 'row')} set aside; export `set_aside` to see them."
                 )
             everything = pd.concat([earlier, frame]).drop_duplicates(["kind", "file", "row"], keep="last")
             tables["set_aside"] = schemas.conform("set_aside", everything, self.timezone)
         return Imported(tables, {"mappings": {key: value for key, value in self._mappings.items() if value}})
-
-
-_TABLE_ENDINGS = {
-    "",
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".tab",
-    ".dat",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".pq",
-    ".json",
-    ".jsonl",
-    ".ndjson",
-}
 
 
 def _without_blank_rows(batch: Batch) -> tuple[list[pa.Array], NDArray[np.int64]]:
@@ -288,9 +274,7 @@ def _without_blank_rows(batch: Batch) -> tuple[list[pa.Array], NDArray[np.int64]
 
 
 def _cells_of(mapped: Mapped, rows: NDArray[np.integer], most_rows: int = 2000) -> dict[int, str]:
-    """The cells of the first of these rows, from a second reading. Only columns with a role: none is
-    personal.
-    """
+    """The first of these rows' cells, read again. Only columns with a role: none of those is personal."""
     wanted = rows[:most_rows]
     names = [mapped.name_of(key) for key in mapped.columns][:12]
     found: dict[int, str] = {}

@@ -123,6 +123,21 @@ def as_mask(column: pa.Array | pa.ChunkedArray) -> NDArray[np.bool_]:
     return np.require(column.fill_null(False).to_numpy(zero_copy_only=False), bool, "W")
 
 
+def on_globe(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
+
+
+def are_placed(lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """On the globe and not at 0, 0, which files write for an unknown position."""
+    placed: NDArray[np.bool_] = on_globe(lat, lon) & ((lat != 0) | (lon != 0))
+    return placed
+
+
+def are_counts(number: NDArray[np.float64], most: int) -> NDArray[np.bool_]:
+    whole: NDArray[np.bool_] = (number >= 0) & (number <= most) & (number == np.floor(number))
+    return whole
+
+
 def mix(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Scramble 64-bit words, keeping zero as zero. Stored keys depend on this: it must never change."""
     words = (words ^ (words >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
