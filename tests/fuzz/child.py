@@ -82,21 +82,19 @@ def try_input(kind, file, project):
     return "read"
 
 
-def starting_projects(folder, case):
-    """An empty project, and one with stations and the case's sound file to merge with."""
-    empty, filled = folder / "empty", folder / "filled"
-    for project in (empty, filled):
-        api.new(project, "Europe/Paris")
-    for sound in dict.fromkeys(["stations/list.csv", case]):
-        kind, name = sound.split("/")
-        (folder / name).write_bytes(CASES[sound](None))
-        assert try_input(kind, folder / name, filled) == "read", f"the seed of {sound} is refused"
-    return empty, filled
-
-
-def fuzz(folder, case, rounds):
+def with_seed(project, folder, case):
+    """A copy of the project in a new folder, with the case's sound file imported."""
     kind, name = case.split("/")
-    starts = starting_projects(folder, case)
+    copy = shutil.copytree(project, folder / "seeded")
+    (folder / name).write_bytes(CASES[case](None))
+    assert try_input(kind, folder / name, copy) == "read", f"the seed of {case} is refused"
+    return copy
+
+
+def fuzz(folder, case, rounds, empty, with_stations):
+    """Inputs go by turns into an empty project, and into one with sound data to merge with."""
+    kind, name = case.split("/")
+    starts = empty, with_seed(with_stations, folder, case)
     for number in rounds:
         file = folder / f"{number}-{name}"
         file.write_bytes(CASES[case](Random(f"{case} {number}")))
@@ -119,5 +117,8 @@ if __name__ == "__main__":
     faulthandler.enable()
     # Overflows and the like would reach the user's terminal.
     warnings.simplefilter("error", RuntimeWarning)
+    empty = Path(root, "empty")
+    api.new(empty, "Europe/Paris")
+    with_stations = with_seed(empty, Path(root), "stations/list.csv")
     for case in cases:
-        fuzz(Path(root, case.replace("/", " ")), case, range(int(first), int(last)))
+        fuzz(Path(root, case.replace("/", " ")), case, range(int(first), int(last)), empty, with_stations)

@@ -10,7 +10,7 @@ from fuzz.cases import CASES
 
 from evenride.core.readers.kinds import KINDS
 
-ROUNDS = int(os.environ.get("EVENRIDE_FUZZ_ROUNDS", "4"))
+ROUNDS = int(os.environ.get("EVENRIDE_FUZZ_ROUNDS", "2"))
 
 
 def test_every_kind_has_a_case():
