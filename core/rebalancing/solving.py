@@ -28,7 +28,12 @@ def solve_bare(
     search = parse_parameters(SearchParameters, given)
     router = find_service("router", search.method)
     problem = _read_problem(source, overrides)
-    plan = router(problem, search, feedback, None)
+    try:
+        plan = router(problem, search, feedback, None)
+    except InputError as error:
+        if isinstance(source, Mapping):
+            raise
+        raise InputError(str(error), file=source) from error
     audit = require_feasible(problem, plan)
     return {
         "cost": _plain(audit.cost),

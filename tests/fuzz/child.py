@@ -44,7 +44,7 @@ def read_back(project, kind):
     data = data_of(project)
     if kind in ("stations", "trips", "status"):
         stations = data.stations()
-        assert (stations[["lat", "lon"]].abs() <= (90, 180)).all(axis=None)
+        assert (stations[["lat", "lon"]].abs().to_numpy() <= (90, 180)).all()
         assert stations["station_id"].is_unique and (stations["capacity"] > 0).all()
         assert data.trips()["start_time"].is_monotonic_increasing
         assert data.status()["time"].is_monotonic_increasing

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from fuzz import seeds
-from fuzz.cases import as_csv, as_zip
+from fuzz.cases import CASES, as_csv, as_zip
 from support import data_of, load
 
 from evenride.core import api
@@ -95,6 +95,20 @@ def test_half_a_surrogate_pair_in_a_street_name_is_replaced(project):
 
 def test_an_osm_id_of_thousands_of_digits_names_no_way(project):
     assert load(project, "roads", seeds.GRAPHML.replace(">10<", f">{'9' * 5000}<")).rows_stored == 2
+
+
+def test_a_pbf_tag_that_is_not_utf8_does_not_abort_the_process(project):
+    content = CASES["roads/map.osm.pbf"](None).replace(b"service", b"servi\x13\x9d")
+    for _ in range(10):  # The abort came of a race with the library's own thread.
+        with pytest.raises(InputError, match="damaged"):
+            load_bytes(project, "roads", content)
+
+
+def test_an_impossible_locked_stop_names_the_file(tmp_path):
+    problem = seeds.PROBLEM | {"trucks": [{"capacity": 5, "locked": [{"place": 2, "change": -2}]}]}
+    (tmp_path / "problem.json").write_text(json.dumps(problem))
+    with pytest.raises(InputError, match=r"problem\.json: .*locked stop"):
+        api.solve(tmp_path / "problem.json", {"iterations": 1})
 
 
 def test_large_node_ids_stay_exact(project):

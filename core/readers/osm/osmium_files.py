@@ -1,6 +1,7 @@
 """The adapter for .osm.pbf and OSM XML."""
 
 import contextlib
+import ctypes
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -31,6 +32,21 @@ def read_osmium(
             return _FileReader(file, name, box, large, Path(folder), feedback).read()
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             raise InputError(f"is damaged, or is not OpenStreetMap data ({error}).", file=name) from error
+
+
+@contextlib.contextmanager
+def _writing(file: Any) -> Iterator[Any]:
+    writer = osmium.SimpleWriter(file, overwrite=True)
+    try:
+        yield writer
+    finally:
+        try:
+            writer.close()
+        except Exception:
+            # A writer that failed, on a tag that is not UTF-8 or a full disk, throws again when it is
+            # destroyed, and that aborts the process. So it is never freed.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(writer))
+            raise
 
 
 class _FileReader:
@@ -64,7 +80,7 @@ class _FileReader:
         listing = osmium.io.File(str(self._scratch / "ways"), opl.FORMAT)
         with (
             osmium.io.Reader(self._file, osmium.osm.WAY) as reader,
-            contextlib.closing(osmium.SimpleWriter(listing, overwrite=True)) as writer,
+            _writing(listing) as writer,
         ):
             osmium.apply(reader, *filters, self._locations, writer)
 
