@@ -16,9 +16,7 @@ WINDOW_S, WINDOWS = 1200, 3
 
 @dataclass
 class Prospect:
-    """By [station, window]: the stock expected at the window's end, its standard deviation, and the bounds
-    then.
-    """
+    """By [station, window], at the window's end: the stock expected, its standard deviation, the bounds."""
 
     stock: Floats
     deviation: Floats

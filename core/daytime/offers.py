@@ -81,11 +81,11 @@ def solve_offers(
         for pair in pairs
         if outcome.found and model.riders[pair].value > 0.5
     ]
-    left = np.where(need != 0, need - net_gain(offers, len(need)), 0)
+    left = np.where(need != 0, need - _net_gain(offers, len(need)), 0)
     return Offers(offers, left, outcome.status != Status.OPTIMAL)
 
 
-def net_gain(offers: list[Offer], stations: int) -> Ints:
+def _net_gain(offers: list[Offer], stations: int) -> Ints:
     gain = np.zeros(stations, np.int64)
     for offer in offers:
         gain[offer.source] -= offer.riders

@@ -33,9 +33,7 @@ def travel_world(
     settings: TravelParameters,
     feedback: Feedback,
 ) -> tuple[pd.DataFrame, Travel, World]:
-    """The places (the stations, then `starts`), the travel between them, and a world in which all is
-    allowed.
-    """
+    """The places (the stations, then `starts`), the travel between them, and a world that allows all."""
     rows = pd.DataFrame(
         [(start.key, start.lat, start.lon) for start in starts], columns=["name", "lat", "lon"]
     )

@@ -10,9 +10,7 @@ SLOT_S = 900
 
 
 def survival_seconds(capacity: Ints, demand: Demand, now_s: float, longest_s: float, risk: float) -> Floats:
-    """By [station, stock], at most `longest_s`. Steps are Skellam; within one, the crossing is
-    interpolated.
-    """
+    """By [station, stock], at most `longest_s`. Steps are Skellam, and interpolated within."""
     slots = int(np.ceil(longest_s / SLOT_S))
     pickups, returns = demand.between(now_s, SLOT_S, slots)
     times = np.zeros((len(capacity), int(capacity.max(initial=0)) + 1))

@@ -42,9 +42,7 @@ def plan_of(problem: Problem, routes: Routes) -> Plan:
 
 @dataclass
 class Draft:
-    """The service `draft/PLUGIN` makes one from a run. `places` has `station_id` and `name` for the
-    problem's.
-    """
+    """The service `draft/PLUGIN` makes one from a run. `places` has each one's `station_id` and `name`."""
 
     plugin: str
     settings: dict[str, Any]
@@ -109,8 +107,10 @@ class Draft:
         return self._unlocked() | {"routes": self._text(self.routes) or "none"}
 
     def to_plan_again(self) -> dict[str, Any]:
-        """Settings for a new search. Locked stops that open a route stay as they are; other locked stations
-        keep their truck and their final stock, but may move in the order.
+        """Settings for a new search.
+
+        Locked stops that open a route stay as they are. Other locked stations keep their truck and their
+        final stock, but may move in the order.
         """
         opening = tuple(tuple(takewhile(lambda stop: stop.locked, stops)) for stops in self.routes)
         settings, stocks = self._unlocked() | {"locked_stops": self._text(opening)}, self.audit().stocks

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from evenride.core.errors import InputError
 from evenride.core.rebalancing.fleet import read_depots, read_fleet
 
-TRUCK_KEYS = ("capacity", "load", "shift", "begins", "start", "end")
+_TRUCK_KEYS = ("capacity", "load", "shift", "begins", "start", "end")
 Rows = list[list[str]]
 
 
@@ -18,7 +18,7 @@ def truck_rows(text: str) -> Rows:
         shown |= {"load": "free"} if truck.get("load", 0) is None else {}
         shown |= {"begins": f"{truck['begins']:%H:%M}"} if "begins" in truck else {}
         shown |= {} if truck.get("returns", True) else {"end": "open"}
-        rows.append([str(shown.get(key, "")) for key in TRUCK_KEYS])
+        rows.append([str(shown.get(key, "")) for key in _TRUCK_KEYS])
     return rows
 
 
@@ -40,7 +40,7 @@ def as_settings(trucks: Rows, depots: Rows) -> dict[str, str]:
             _checked(f"Depot {number}", f"{name}={where}" + f", spare={spare}" * bool(spare), read_depots)
         )
     for number, row in enumerate(trucks, 1):
-        cells = {key: cell for key, cell in zip(TRUCK_KEYS, row, strict=True) if cell}
+        cells = {key: cell for key, cell in zip(_TRUCK_KEYS, row, strict=True) if cell}
         if "capacity" not in cells or re.search("[;=]", "".join(row)):
             raise InputError(f"Truck {number} needs a capacity, and no ; or = in its cells.")
         truck_texts.append(

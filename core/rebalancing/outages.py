@@ -10,21 +10,19 @@ from evenride.core.rebalancing.stocks import is_open, station_codes
 
 EMPTY, FULL = 0, 1
 """The side that an outage blocks: pick-ups, returns."""
-TRUSTED_SILENCE_S = 12 * 3600
+_TRUSTED_SILENCE_S = 12 * 3600
 """Once no station at all has been read for this long, stocks are unknown."""
 
 
 def readings(data: ProjectData, stations: pd.DataFrame, until: pd.Timestamp | None = None) -> pd.DataFrame:
-    """Each reading with the time for which it holds, by station and time: `code`, `start_s`, `end_s`,
-    `bikes`,
-    `docks` and `open`."""
+    """By station and time: `code`, `bikes`, `docks` and `open`, which hold from `start_s` to `end_s`."""
     status = data.status()
     if until is not None:
         status = status[status["time"] <= until]
     # Through the hour that happens twice, the clock is held still.
     start_s = np.maximum.accumulate(wall_seconds(status["time"]))
     polls_s = np.unique(start_s)
-    last_polls_s = polls_s[np.append(np.diff(polls_s) > TRUSTED_SILENCE_S, True)[: len(polls_s)]]
+    last_polls_s = polls_s[np.append(np.diff(polls_s) > _TRUSTED_SILENCE_S, True)[: len(polls_s)]]
     codes = station_codes(status["station_id"], stations)
     bikes = status["bikes"].to_numpy(float, na_value=np.nan)
     docks = status["docks"].to_numpy(float, na_value=np.nan)
@@ -32,7 +30,7 @@ def readings(data: ProjectData, stations: pd.DataFrame, until: pd.Timestamp | No
         {
             "code": codes,
             "start_s": start_s,
-            "end_s": last_polls_s[np.searchsorted(last_polls_s, start_s)] + TRUSTED_SILENCE_S,
+            "end_s": last_polls_s[np.searchsorted(last_polls_s, start_s)] + _TRUSTED_SILENCE_S,
             "bikes": bikes,
             "docks": np.where(
                 np.isnan(docks), np.maximum(stations["capacity"].to_numpy(float)[codes] - bikes, 0), docks

@@ -49,8 +49,8 @@ class Outlook:
         settings = self.parameters
         if self.rates is None:
             return (
-                f"Bounds are {settings.min_fill:.0%} to {settings.max_fill:.0%} of the docks, whatever the "
-                "demand."
+                f"Bounds are {settings.min_fill:.0%} to "
+                f"{settings.max_fill:.0%} of the docks, whatever the demand."
             )
         return (
             f"Bounds serve {100 * settings.service_level:g}% of riders until "

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from evenride.core.parameters import Parameters, parameter
 
-WEEK_MINUTES = 7 * 24 * 60
+_WEEK_MINUTES = 7 * 24 * 60
 
 
 class BoundsParameters(Parameters):
@@ -16,7 +16,7 @@ class BoundsParameters(Parameters):
         "How long the bounds must hold. Blank: through the next rush hour, to 10:00 or 20:00.",
         unit="min",
         ge=1,
-        le=WEEK_MINUTES,
+        le=_WEEK_MINUTES,
     )
     service_level: float = parameter(
         0.95, "Service level", "The share of riders who should find a bike, and a dock.", gt=0, lt=1

@@ -8,7 +8,7 @@ from evenride.core import palette
 from evenride.core.rebalancing.service_levels import Bounds
 from evenride.core.results import Category, Layer
 
-STATES = [
+_STATES = [
     Category(value="Too few bikes", color=palette.VERMILION, marker="triangle-down"),
     Category(value="Too many bikes", color=palette.BLUE, marker="triangle-up"),
     Category(value="Within bounds", color=palette.GREY),
@@ -26,7 +26,7 @@ LABELS = {
 def stations_with_bounds(stations: pd.DataFrame, bounds: Bounds) -> pd.DataFrame:
     bikes = stations["bikes"].to_numpy()
     state = np.select(
-        [bikes < bounds.minimum, bikes > bounds.maximum], [s.value for s in STATES[:2]], STATES[2].value
+        [bikes < bounds.minimum, bikes > bounds.maximum], [s.value for s in _STATES[:2]], _STATES[2].value
     )
     return stations[["station_id", "name", "lat", "lon", "bikes", "usable_docks"]].assign(
         min=bounds.minimum, max=bounds.maximum, target=bounds.target, state=state
@@ -52,7 +52,7 @@ def points(frame: pd.DataFrame) -> geopandas.GeoDataFrame:
 def station_layer(stations: pd.DataFrame, left_out: pd.DataFrame) -> Layer:
     tooltip = tuple(column for column in stations if column not in ("lat", "lon"))
     if len(left_out):
-        others = left_out[["station_id", "name", "lat", "lon", "reason"]].assign(state=STATES[3].value)
+        others = left_out[["station_id", "name", "lat", "lon", "reason"]].assign(state=_STATES[3].value)
         stations, tooltip = (
             pd.concat([stations.convert_dtypes(), others], ignore_index=True),
             (*tooltip, "reason"),
@@ -62,7 +62,7 @@ def station_layer(stations: pd.DataFrame, left_out: pd.DataFrame) -> Layer:
         title="Stations",
         frame=points(stations),
         color_by="state",
-        categories=STATES if len(left_out) else STATES[:3],
+        categories=_STATES if len(left_out) else _STATES[:3],
         size=11,
         label="name",
         tooltip=("name", *(column for column in tooltip if column != "name")),

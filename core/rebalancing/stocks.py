@@ -11,8 +11,8 @@ from evenride.core.errors import InputError
 from evenride.core.feedback import Feedback
 from evenride.core.wording import counted, some_of
 
-STALE = pd.Timedelta(hours=12)
-SILENT = pd.Timedelta(days=14)
+_STALE = pd.Timedelta(hours=12)
+_SILENT = pd.Timedelta(days=14)
 """With no reading and no trip for this long while the others go on, a station is taken to be closed."""
 
 
@@ -103,14 +103,14 @@ def _why_left_out(
     others_heard = last["time"].notna().any() or (pd.notna(newest) and newest - oldest > pd.Timedelta(days=2))
     if others_heard and last["time"].isna().all():
         others_heard = seen["size"].median() * (newest - oldest) / (trips["start_time"].max() - oldest) > 10
-    silent = (newest - seen["before"] > SILENT) & (seen["size"] > 30) if pd.notna(newest) else False
+    silent = (newest - seen["before"] > _SILENT) & (seen["size"] > 30) if pd.notna(newest) else False
     reasons = {
         "closed": ~is_open(last)
         | (stations["closed"] <= at)
         | (last["time"].isna() & ~stations["in_service"].fillna(True)),
         "not yet open": ((stations["opened"] > at) | (others_heard & (seen["min"] > at)))
         & seen["before"].isna(),
-        f"with no reading or trip for over {SILENT.days} days": silent,
+        f"with no reading or trip for over {_SILENT.days} days": silent,
     }
     conditions = [
         np.broadcast_to(np.asarray(condition, dtype=bool), len(stations)) for condition in reasons.values()
@@ -139,7 +139,7 @@ def _describe_stocks(
         feedback.warn(
             f"Assumed half full, for lack of status: {counted(len(assumed), 'station')} ({some_of(assumed)})."
         )
-    if at - newest > STALE:
+    if at - newest > _STALE:
         hours = (at - newest).total_seconds() / 3600
         age = f"{hours:.0f} hours" if hours < 72 else f"{hours / 24:.0f} days"
         feedback.warn(

@@ -24,9 +24,7 @@ class Service:
 
 
 def _program(demand: pd.DataFrame, capacity: Floats, periods: int, weights: Floats) -> Program:
-    """Columns: a flow for each row of the demand, then the stocks at the start of each period and at the
-    end.
-    """
+    """Columns: a flow for each row of the demand, then the stocks at each period's start and at the end."""
     flows, count = len(demand), len(capacity)
     cells, size = count * periods, len(demand) + count * (periods + 1)
     leaves, arrives = (

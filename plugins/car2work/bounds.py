@@ -13,14 +13,12 @@ from evenride.plugins.car2work.enumerating import RideSpan, all_rides
 from evenride.plugins.car2work.problem import Bound, Problem
 from evenride.plugins.car2work.requests import FROM_TRANSIT, TO_TRANSIT, Request, ways_of
 
-RIDE_RESTRICTIONS = ("riders change cars only by way of transit", "a car never waits with riders aboard")
+_RIDE_RESTRICTIONS = ("riders change cars only by way of transit", "a car never waits with riders aboard")
 _MOST_EDGES = 48
 
 
 def counting_bound(problem: Problem) -> Bound:
-    """Those who could travel at all, and for whom the fleet has enough seat-time in every stretch of the
-    day.
-    """
+    """Those who could travel at all, and for whom the fleet has the seat-time in each stretch of the day."""
     own = problem.possible_trips
     if not own:
         return Bound(0)
@@ -79,7 +77,7 @@ def ride_bound(problem: Problem, seconds: float, feedback: Feedback) -> Bound | 
         return None
     program = _choice_of_rides(problem, list(requests), ways, rides)
     outcome, _ = solve_program(program, deadline - time.monotonic(), feedback=feedback)
-    return None if outcome.bound is None else Bound(int(1e-6 - outcome.bound), RIDE_RESTRICTIONS)
+    return None if outcome.bound is None else Bound(int(1e-6 - outcome.bound), _RIDE_RESTRICTIONS)
 
 
 def _choice_of_rides(
@@ -88,9 +86,7 @@ def _choice_of_rides(
     ways: list[tuple[int, list[tuple[int, ...]]]],
     rides: list[RideSpan],
 ) -> Program:
-    """Columns: commuters, ways, rides, then the cars at each place after each moment. Every row but the
-    fleet's is 0.
-    """
+    """Columns: commuters, ways, rides, then each place's cars over time. Rows but the fleet's equal 0."""
     columns: list[list[tuple[object, int]]] = [
         [(("trip", i), -1) for i in problem.days[c]] for c in problem.possible
     ]

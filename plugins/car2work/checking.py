@@ -1,6 +1,4 @@
-"""Whether a table of legs can be lived. It works from the inputs alone, and shares no code with the
-solvers.
-"""
+"""Whether a table of legs can be lived, judged from the inputs alone, with none of the solvers' code."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from evenride.plugins.car2work.problem import Problem
 from evenride.plugins.car2work.requests import Request
 
-MOST_REQUESTS = 400
-MOST_RIDES = 20_000
+_MOST_REQUESTS = 400
+_MOST_RIDES = 20_000
 
 
 class RideSpan(NamedTuple):
@@ -21,9 +21,7 @@ class RideSpan(NamedTuple):
 
 
 class _Partial(NamedTuple):
-    """`aboard` holds each request with the offset at which it got in; `last` orders the events at one
-    place.
-    """
+    """`aboard` has each request with the offset at which it got in; `last` orders one place's events."""
 
     origin: int
     here: int
@@ -38,7 +36,7 @@ class _Partial(NamedTuple):
 def all_rides(
     requests: list[Request], problem: Problem, must_stop: Callable[[], bool]
 ) -> list[RideSpan] | None:
-    if len(requests) > MOST_REQUESTS:
+    if len(requests) > _MOST_REQUESTS:
         return None
     places = {place for request in requests for place in (request.origin, request.destination)}
     drive_s = {here: {there: int(problem.drive_s[here, there]) for there in places} for here in places}
@@ -63,7 +61,7 @@ def all_rides(
             start_s, known_end_s = spans.get(key, (ride.latest_s, end_s))
             spans[key] = max(start_s, ride.latest_s), min(known_end_s, end_s)
             continue
-        if len(spans) > MOST_RIDES or must_stop():
+        if len(spans) > _MOST_RIDES or must_stop():
             return None
         events = [number for number, _ in ride.aboard]
         if len(ride.aboard) < problem.seats:

@@ -14,15 +14,15 @@ from evenride.core.roads.snapping import snap
 from evenride.core.roads.travel import load_network
 from evenride.plugins.car2work.settings import Car2workSettings
 
-USUAL_COUNT = 200
-SHORTEST_COMMUTE_M = 2000.0
+_USUAL_COUNT = 200
+_SHORTEST_COMMUTE_M = 2000.0
 _WIDEST_CELL_M = 2000.0
 _DRAWS_PER_COMMUTER = 8
 
 
 def make_commuters(data: ProjectData, source: str, settings: Car2workSettings) -> tuple[pd.DataFrame, str]:
     """`home_lat, home_lon, work_lat, work_lon, workplace, starts_s, ends_s`, and how they were drawn."""
-    rng, count = np.random.default_rng([settings.seed, 0]), settings.commuters or USUAL_COUNT
+    rng, count = np.random.default_rng([settings.seed, 0]), settings.commuters or _USUAL_COUNT
     cells, works = (schemas.to_frame(data.stored(kind)) for kind in ("population", "workplaces"))
     cells = cells[cells["population"] > 0]
     if source == "population":
@@ -46,7 +46,7 @@ def make_commuters(data: ProjectData, source: str, settings: Car2workSettings) -
     people: list[pd.DataFrame] = []
     for drawn in batches:
         ends = [drawn[key].to_numpy() for key in ("home_lat", "home_lon", "work_lat", "work_lon")]
-        usable = great_circle_m(*ends) >= SHORTEST_COMMUTE_M
+        usable = great_circle_m(*ends) >= _SHORTEST_COMMUTE_M
         if network is not None:
             part = snap(network, np.r_[ends[0], ends[2]], np.r_[ends[1], ends[3]], settings.max_snap_m).part
             usable &= (part[: len(drawn)] == part[len(drawn) :]) & (part[: len(drawn)] >= 0)
@@ -55,7 +55,7 @@ def make_commuters(data: ProjectData, source: str, settings: Car2workSettings) -
             break
     else:
         raise InputError(
-            f"Too few commutes can be made up from the {source}: they must be {SHORTEST_COMMUTE_M / 1000:g} "
+            f"Too few commutes can be made up from the {source}: they must be {_SHORTEST_COMMUTE_M / 1000:g} "
             "km or longer"
             + (", with both ends on the project's roads. Try travel=straight." if network else ".")
         )

@@ -13,9 +13,7 @@ from evenride.plugins.car2work.problem import NOWHERE, Move, Passage, Plan, Prob
 
 
 class Leg(NamedTuple):
-    """`row` is the trip's in `Day.trips`. Spots are places, then stops. `car` and `run` are -1 for other
-    modes.
-    """
+    """`row` is in `Day.trips`. Spots are places, then stops. `car` and `run` are -1 for other modes."""
 
     row: int
     mode: str
@@ -76,11 +74,11 @@ def legs_of(day: Day, plan: Plan) -> pd.DataFrame:
         legs[key] = day.midnight + pd.to_timedelta(legs[f"{key}_s"], unit="s")
     runs = timetable.runs if timetable else pd.DataFrame(columns=["trip_id", "route", "headsign"])
     runs = runs[["trip_id", "route", "headsign"]].astype("str").reindex(legs["run"]).reset_index(drop=True)
-    legs["vehicle"] = runs["trip_id"].mask(legs["car"] >= 0, legs["car"].map(car_name)).astype("str")
+    legs["vehicle"] = runs["trip_id"].mask(legs["car"] >= 0, legs["car"].map(_car_name)).astype("str")
     return legs.assign(route=runs["route"], headsign=runs["headsign"])
 
 
-def car_name(car: int) -> str:
+def _car_name(car: int) -> str:
     return f"Car {car + 1}"
 
 

@@ -48,9 +48,7 @@ class Network:
         return (0.0, 0) if spot == other else self._by_pair.get((min(spot, other), max(spot, other)))
 
     def stops_near(self) -> dict[int, NDArray[np.int64]]:
-        """For each place, rows of a stop, the seconds from the place to boarding, and those from
-        alighting.
-        """
+        """For each place, rows of a stop, the seconds to boarding there, and the seconds from alighting."""
         table = self._table[
             (self._table["spot"] < self.place_count) & (self._table["other"] >= self.place_count)
         ]
@@ -66,9 +64,7 @@ class Network:
         return {int(place): rows[own] for place, own in table.groupby("spot").indices.items()}
 
     def changes(self) -> pd.DataFrame:
-        """`from_stop, to_stop, seconds`, in order: the walk and the time to change, or the feed's time if
-        longer.
-        """
+        """`from_stop, to_stop, seconds`, in order: the walk and the change, or the feed's time if longer."""
         assert self.timetable is not None
         table = self._table[(self._table[["spot", "other"]] >= self.place_count).all(axis=1)]
         table = table[table["metres"] <= CHANGE_WALK_M]

@@ -1,6 +1,4 @@
-"""Made-up cases in the shape of the paper's eleven (Regué 2015, Tables 7 and 8). Its own draws are not
-published.
-"""
+"""Made-up cases in the shape of Regué (2015), Tables 7 and 8, whose own draws are not published."""
 
 import datetime as dt
 from typing import Any, NamedTuple

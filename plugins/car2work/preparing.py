@@ -23,8 +23,8 @@ from evenride.plugins.car2work.problem import NOWHERE, Problem, Trip
 from evenride.plugins.car2work.settings import Car2workSettings
 from evenride.plugins.car2work.stations import choose_stations
 
-MOST_PLACES = 8000
-CARS_PER_COMMUTER = 0.4
+_MOST_PLACES = 8000
+_CARS_PER_COMMUTER = 0.4
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,10 @@ def prepare_day(data: ProjectData, settings: Car2workSettings, feedback: Feedbac
     )
     commuters = trips["commuter_id"].unique().tolist()
     places, ends = name_places(data, trips)
-    if len(places) > MOST_PLACES:
+    if len(places) > _MOST_PLACES:
         raise InputError(
-            f"The commuters name {len(places):,} places, and the limit is {MOST_PLACES:,}. Lower "
-            "`participation`."
+            f"The commuters name {len(places):,} places, and the limit is "
+            f"{_MOST_PLACES:,}. Lower `participation`."
         )
     trips["origin"], trips["destination"] = ends.T
     if timetable is not None:
@@ -91,7 +91,7 @@ def prepare_day(data: ProjectData, settings: Car2workSettings, feedback: Feedbac
     network = make_network(data, timetable, places, settings, feedback)
     passages = find_passages(network, own, drive_s, settings.max_changes, feedback)
     _warn_of_idle_feeds(timetable, own, feedback)
-    cars = math.ceil(CARS_PER_COMMUTER * len(commuters)) if settings.cars is None else settings.cars
+    cars = math.ceil(_CARS_PER_COMMUTER * len(commuters)) if settings.cars is None else settings.cars
     problem = Problem(
         trips=own,
         passages=[[p for p in each if cars or p.enter == p.leave == NOWHERE] for each in passages.by_trip],
@@ -189,6 +189,6 @@ def _warn_of_idle_feeds(timetable: Timetable | None, trips: list[Trip], feedback
         if idle > len(trips) / 4:
             feedback.warn(
                 f"'{feed}' runs nothing within the windows of {idle:,} of the {len(trips):,} trips. On this "
-                "date it runs "
-                f"from {clock_text(times_s[0] // 60 * 60)} to {clock_text(times_s[-1] // 60 * 60)}."
+                f"date it runs from {clock_text(times_s[0] // 60 * 60)} to "
+                f"{clock_text(times_s[-1] // 60 * 60)}."
             )

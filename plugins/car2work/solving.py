@@ -32,9 +32,7 @@ def solve(
     feedback: Feedback,
     show: Callable[[Solution], float] = lambda solution: 0.0,
 ) -> Solution:
-    """`show` is offered the first plan and later ones. It returns the seconds to keep for showing the
-    last.
-    """
+    """`show` is offered the first plan and later ones, and returns the seconds to keep for the last."""
     annealer, bound = Annealer(problem, settings.seed, feedback), counting_bound(problem)
     deadline -= (showing_s := show(Solution(annealer.best(), bound)))
     began = shown_at = time.monotonic()
@@ -80,7 +78,5 @@ def solve(
 
 
 def _tighter(general: Bound, restricted: Bound | None, matched: int) -> Bound:
-    """A restricted bound takes the direct drive for the quickest; a plan above it has found that it is
-    not.
-    """
+    """A restricted bound takes the direct drive for the quickest; a plan above it has disproved that."""
     return restricted if restricted and matched <= restricted.matched < general.matched else general

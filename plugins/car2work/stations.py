@@ -26,7 +26,7 @@ _CATCHMENT_M = 15_000.0
 _OPEN_WINDOW_S = 5400
 
 
-def is_bus(route_type: pd.Series) -> pd.Series:
+def _is_bus(route_type: pd.Series) -> pd.Series:
     """Buses and trolleybuses, in the basic and the extended types. Coaches count as trains do."""
     return route_type.isin([3, 11]) | route_type.between(700, 899)
 
@@ -104,7 +104,7 @@ def _best(
     calls = timetable.calls
     starts, ends = np.sort(windows_s, axis=0).T
     calls = calls[starts.searchsorted(calls["depart_s"], "right") > ends.searchsorted(calls["arrive_s"])]
-    by_bus = is_bus(timetable.runs["route_type"]).to_numpy(bool)[calls["run"]]
+    by_bus = _is_bus(timetable.runs["route_type"]).to_numpy(bool)[calls["run"]]
     served = (
         pd.Series(by_bus).groupby(timetable.stops["station"].to_numpy()[calls["stop"]]).agg(["all", "size"])
     )

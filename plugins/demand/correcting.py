@@ -21,9 +21,7 @@ _ROUNDS = 4
 
 @dataclass
 class Correction:
-    """Arrays are by [station, slot]. Of those `turned_away`, some `walked` off, and `came` to another
-    station.
-    """
+    """By [station, slot]. Of those `turned_away`, some `walked` off, and `came` to another station."""
 
     side: Side
     outages: pd.DataFrame

@@ -9,7 +9,7 @@ from evenride.core.basics import DAY_S, Floats, Ints
 from evenride.core.rebalancing.rates import SLOT_S, is_weekend
 from evenride.plugins.demand.observed import Integral, Side
 
-TREND_S = 3600
+_TREND_S = 3600
 _PRIOR_RIDERS = 1.0
 _TRIES = 20_000
 _FEWEST_MASKS = 50
@@ -17,9 +17,7 @@ _FEWEST_MASKS = 50
 
 @dataclass
 class Blend:
-    """`usual_weight` is the paper's λ. The errors are RMSEs on masked intervals that did not help to fit
-    it.
-    """
+    """`usual_weight` is the paper's λ. The errors are RMSEs on masked intervals held out of its fit."""
 
     usual_weight: float = 1.0
     masks: int = 0
@@ -35,7 +33,7 @@ class Trends:
 
     def around(self, code: Ints, start_s: Ints, end_s: Ints) -> Floats:
         """How the hour before and the hour after compare with the usual."""
-        windows = ((start_s - TREND_S, start_s), (end_s, end_s + TREND_S))
+        windows = ((start_s - _TREND_S, start_s), (end_s, end_s + _TREND_S))
         seen = sum(self._side.count_between(code, *window) for window in windows)
         due = sum(self._due_while_working.over(code, *window) for window in windows)
         return np.asarray((seen + _PRIOR_RIDERS) / (due + _PRIOR_RIDERS))

@@ -14,9 +14,7 @@ from evenride.plugins.demand.observed import observe
 
 
 def rides_in(data: ProjectData, stations: pd.DataFrame, days: Ints) -> pd.DataFrame:
-    """The days' trips between the stations: `origin`, `destination`, `slot` from the first midnight, and
-    `length`.
-    """
+    """The days' trips as `origin`, `destination`, `slot` from the first midnight, and `length`."""
     trips = data.trips()
     ends = {
         key: station_codes(trips[f"{end}_station"], stations)

@@ -91,8 +91,7 @@ def run(data: ProjectData, settings: DemandSettings, feedback: Feedback) -> Resu
     }
     summary["basis"] = (
         f"Trips and outages of {days[0]} to {days[-1]}. Riders turned away are estimates: nobody counted "
-        "them. "
-        f"Morning stocks are for {morning.at:%Y-%m-%d %H:%M}, with hindsight."
+        f"them. Morning stocks are for {morning.at:%Y-%m-%d %H:%M}, with hindsight."
     )
     return Result(
         title=f"Lost demand, {days[0]} to {days[-1]}",

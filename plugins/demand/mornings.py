@@ -1,6 +1,4 @@
-"""One day's corrected demand through the user-trips program, from the real morning stocks and from the
-best.
-"""
+"""One day's corrected demand through the user-trips program, from the real and the best morning stocks."""
 
 from dataclasses import dataclass
 
@@ -16,7 +14,7 @@ from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction
 from evenride.plugins.demand.lost_trips import like_rides, rides_in
 
-FIRST_SLOT = 10
+_FIRST_SLOT = 10
 """05:00, when the night's rebalancing is done."""
 _DESTINATIONS = 4
 
@@ -39,7 +37,7 @@ def plan_morning(
 ) -> Morning:
     days = pickups.side.days
     day = _choose_day(pickups, settings)
-    at = data.localize(pd.Timestamp(int(days[day]) * DAY_S + FIRST_SLOT * SLOT_S, unit="s"))
+    at = data.localize(pd.Timestamp(int(days[day]) * DAY_S + _FIRST_SLOT * SLOT_S, unit="s"))
     stocks = snapshot_at(data, at, feedback).open[["station_id", "name", "bikes", "usable_docks"]]
     demand = _demand_on(data, stations, pickups, day, np.random.default_rng(settings.seed))
     rows = pd.Index(stocks["station_id"]).get_indexer(stations["station_id"])
@@ -48,7 +46,7 @@ def plan_morning(
     capacity, real, periods = (
         stocks["usable_docks"].to_numpy(float),
         stocks["bikes"].to_numpy(),
-        SLOTS - FIRST_SLOT,
+        SLOTS - _FIRST_SLOT,
     )
     served = at_best = float(serve_in_order(demand, capacity, real.astype(float), periods).served.sum())
     best = best_start(demand, capacity, int(real.sum()), periods, settings.seconds, feedback)
@@ -84,7 +82,7 @@ def _demand_on(
 ) -> pd.DataFrame:
     """The day's trips, and its lost riders, who go where some of their station's other riders went."""
     rides = rides_in(data, stations, pickups.side.days)
-    first, last = day * SLOTS + FIRST_SLOT, (day + 1) * SLOTS
+    first, last = day * SLOTS + _FIRST_SLOT, (day + 1) * SLOTS
     origin, slot = (
         np.repeat(index, _DESTINATIONS) for index in np.nonzero(pickups.lost[:, first:last] > 0.01)
     )

@@ -84,9 +84,7 @@ def _widen(values: Floats) -> Floats:
 def observe(
     data: ProjectData, stations: pd.DataFrame, until: pd.Timestamp, most_days: int
 ) -> list[Side] | None:
-    """Both sides, over the last days before `until` with trips and with status or outages. None if there are
-    none.
-    """
+    """Both sides, over the last days before `until` that have trips, and status or outages; else None."""
     trips, spells = data.trips(), outage_spells(data, stations, until)
     until_s = int(wall_seconds(pd.DatetimeIndex([until]))[0])
     events = []

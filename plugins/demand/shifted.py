@@ -10,7 +10,7 @@ from evenride.core.geo import distances_between_m
 from evenride.core.solver import Program, solve_program
 from evenride.plugins.demand.observed import Side
 
-POOLS = 40
+_POOLS = 40
 _MOST_NEIGHBOURS = 12
 _FEWEST_RIDERS = 30
 """With fewer turned away near a working station, the walking probability cannot be told."""
@@ -61,15 +61,14 @@ def least_deviation(excess: Floats, sent: Floats) -> float:
 def walking_probability(excess: Floats, sent: Floats, reached: NDArray[np.bool_]) -> float | None:
     """`excess` is a cell's count over the usual, and `sent` its would-be walkers over the usual.
 
-    Most cells hold no rider or one, and a least-deviation fit of those is drawn to zero. So like cells are
-    pooled.
+    Like cells are pooled: most hold no rider or one, and a least-deviation fit of those is drawn to zero.
     """
     excess, sent = excess[reached], sent[reached]
     if sent.clip(min=0).sum() < _FEWEST_RIDERS:
         return None
     order = np.argsort(sent)
     mass = np.abs(sent[order]).cumsum()
-    pool = np.minimum((POOLS * mass / mass[-1]).astype(np.int64), POOLS - 1)
+    pool = np.minimum((_POOLS * mass / mass[-1]).astype(np.int64), _POOLS - 1)
     return least_deviation(
         np.bincount(pool, excess[order]).astype(float), np.bincount(pool, sent[order]).astype(float)
     )

@@ -18,7 +18,7 @@ from evenride.core.wording import counted
 from evenride.plugins.dispatch import DispatchSettings, read_loads
 from evenride.plugins.dispatch.presenting import present_stops
 
-TOUR_S = 3 * 3600
+_TOUR_S = 3 * 3600
 """No decision reaches further."""
 
 
@@ -53,7 +53,7 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
         for move in moves:
             state.free_s += world.seconds[state.place, move.station] + policy.stop_s(move.change)
             state.place = move.station
-            if state.free_s <= present.now_s + TOUR_S:
+            if state.free_s <= present.now_s + _TOUR_S:
                 route.stops.append(Stop(move.station, move.change))
     if policy.solves_cut_short:
         feedback.warn(
@@ -107,7 +107,7 @@ def _problem(
         travel=world.seconds,
         places=[*stations, *(Place(id=name) for name in places["name"][len(stations) :])],
         trucks=[
-            Truck(capacity=settings.capacity, load=load, start=len(stations) + n, end=None, shift=TOUR_S)
+            Truck(capacity=settings.capacity, load=load, start=len(stations) + n, end=None, shift=_TOUR_S)
             for n, load in enumerate(loads)
         ],
         stop_time=settings.stop_seconds,
@@ -125,8 +125,8 @@ def _carry_out_orders(problem: Problem, orders: Orders, feedback: Feedback) -> d
         for place in audit_plan(problem, plan).unserved:
             wish = f"the target of {orders.targets[place]} bikes" if place in orders.targets else "the visit"
             feedback.warn(
-                f"Not done: {wish} at {problem.places[place].id}. No truck has the bikes, room or time for "
-                "it."
+                f"Not done: {wish} at {problem.places[place].id}. No truck "
+                "has the bikes, room or time for it."
             )
     return routes
 
@@ -135,5 +135,5 @@ def _restrict(world: World, problem: Problem, settled: set[int]) -> None:
     for row, place in enumerate(problem.places[: len(world.capacity)]):
         if place.trucks is not None:
             world.allowed[:, row] = np.isin(np.arange(len(problem.trucks)), place.trucks)
-        if row in settled or place.opens > 0 or (place.closes is not None and place.closes < TOUR_S):
+        if row in settled or place.opens > 0 or (place.closes is not None and place.closes < _TOUR_S):
             world.allowed[:, row] = False

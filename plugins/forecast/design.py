@@ -59,9 +59,7 @@ class Design(Protocol):
         """What errors are divided by when models are compared."""
 
     def lessons(self, first: int, last: int, most: int, rng: np.random.Generator) -> tuple[Cases, Values]:
-        """Cases to learn from, whose steps lie from `first` to before `last`, and how many each stands
-        for.
-        """
+        """Cases to learn from, at steps from `first` to before `last`, and how many each stands for."""
 
 
 def step_of(design: Design, cases: Cases) -> Ints:

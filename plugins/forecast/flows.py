@@ -18,8 +18,7 @@ _LONGEST_RIDE_S = 2 * 3600
 class Flows:
     """Arrays have a row for each station's pick-ups, and then one for each station's returns.
 
-    Who rides where is learnt from the steps before `learnt_until`; the rest uses only what precedes an
-    origin.
+    Who rides where is learnt before the step `learnt_until`; the rest uses only what precedes an origin.
     """
 
     def __init__(

@@ -14,7 +14,7 @@ from evenride.plugins.forecast.settings import ForecastSettings, words_of
 from evenride.plugins.forecast.surroundings import MOST_DAYS_AHEAD
 from evenride.plugins.forecast.training import Trained, refit, train
 
-MOST_TEST_CASES = 1_500_000
+_MOST_TEST_CASES = 1_500_000
 _TEST_DAYS = 14
 
 
@@ -83,7 +83,7 @@ def _backtest(
     feedback: Feedback,
 ) -> pd.DataFrame:
     grid = design.grid
-    cases, stride = cases_between(design, first, grid.known, horizons, MOST_TEST_CASES)
+    cases, stride = cases_between(design, first, grid.known, horizons, _MOST_TEST_CASES)
     if stride > 1:
         feedback.warn(f"To save time, the test takes one step in {stride}.")
     # A model may serve only the origins from its own last lesson on.

@@ -13,7 +13,7 @@ from evenride.plugins.forecast.settings import ForecastSettings, words_of
 from evenride.plugins.forecast.surroundings import Surroundings
 from evenride.plugins.forecast.trips import TripsDesign
 
-MOST_HISTORY_DAYS = 730
+_MOST_HISTORY_DAYS = 730
 _LAST_RIDER_HOUR = 20
 """Trips that run on to this hour are taken to cover their whole day."""
 
@@ -45,7 +45,7 @@ def make_grid(
         last_s += step_s - 1
     if until is not None:
         last_s = min(last_s, int(wall_seconds(pd.DatetimeIndex([until]))[0]))
-    first_day = max(first_s // DAY_S, last_s // DAY_S - MOST_HISTORY_DAYS)
+    first_day = max(first_s // DAY_S, last_s // DAY_S - _MOST_HISTORY_DAYS)
     return Grid(data.timezone, first_day, step_s, (last_s - first_day * DAY_S) // step_s)
 
 

@@ -12,9 +12,7 @@ _FEWEST_CASES = 100
 
 
 class Ranges:
-    """For each horizon and class of spread, the shortest span of standardised errors that held often
-    enough.
-    """
+    """By horizon and class of spread, the shortest span of standardised errors that held often enough."""
 
     def __init__(self, design: Design, cases: Cases, predicted: Values, coverage: float) -> None:
         self._design, self.measured = design, len(cases) >= _FEWEST_CASES

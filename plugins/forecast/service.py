@@ -30,8 +30,8 @@ class ForecastRates:
         steps = grid.seconds(starts) // grid.step_s
         if steps.max() // grid.per_day > grid.days + MOST_DAYS_AHEAD:
             raise InputError(
-                f"The trips end over {MOST_DAYS_AHEAD} days earlier, too long ago for a forecast. Use "
-                "rates=usual."
+                f"The trips end over {MOST_DAYS_AHEAD} days earlier, too long "
+                "ago for a forecast. Use rates=usual."
             )
         origin = min(int(steps.min()), grid.known)
         cases = Cases(

@@ -14,8 +14,8 @@ from evenride.plugins.forecast.learners import SPACES, Learner, Lessons, as_matr
 from evenride.plugins.forecast.ranges import Ranges
 from evenride.plugins.forecast.settings import ForecastSettings
 
-FEWEST_DAYS = 10
-TRIAL_CASES, FINAL_CASES, HELD_OUT_CASES = 40_000, 300_000, 80_000
+_FEWEST_DAYS = 10
+_TRIAL_CASES, _FINAL_CASES, HELD_OUT_CASES = 40_000, 300_000, 80_000
 _WARM_UP_DAYS = 7
 """Profiles need some days before they say anything."""
 _FEWEST_LESSONS = 500
@@ -46,7 +46,7 @@ class _Trial:
         return float(np.sqrt(np.mean(((predicted - self._actual[rows]) / self._unit[rows]) ** 2)))
 
 
-def lessons_before(design: Design, until: int, most: int, seed: int) -> Lessons | None:
+def _lessons_before(design: Design, until: int, most: int, seed: int) -> Lessons | None:
     days = np.flatnonzero(_days_with_data(design, until))
     first = int(days[min(_WARM_UP_DAYS, len(days) // 3)]) * design.grid.per_day if len(days) else 0
     cases, stands_for = design.lessons(first, until, most, np.random.default_rng(seed))
@@ -65,7 +65,9 @@ def train(
     held_out_days = min(max(len(days) // 5, 1), 21)
     split = int(days[-held_out_days]) * design.grid.per_day if len(days) > 1 else until
     trial = _Trial(design, cases_between(design, split, until, horizons, HELD_OUT_CASES, staggered=True)[0])
-    lessons = lessons_before(design, split, TRIAL_CASES, settings.seed) if len(days) >= FEWEST_DAYS else None
+    lessons = (
+        _lessons_before(design, split, _TRIAL_CASES, settings.seed) if len(days) >= _FEWEST_DAYS else None
+    )
     names = [*BASELINES, *SPACES] if settings.model == "best" else [settings.model]
     if (lessons is None or not len(trial.cases)) and settings.model not in BASELINES:
         names = ["mean" if design.is_count and len(days) > 1 else "no_change"]
@@ -100,7 +102,7 @@ def train(
 
 
 def refit(design: Design, learner: Learner, until: int, seed: int) -> Learner:
-    lessons = lessons_before(design, until, FINAL_CASES, seed) if learner.name in SPACES else None
+    lessons = _lessons_before(design, until, _FINAL_CASES, seed) if learner.name in SPACES else None
     return learner if lessons is None else Learner(learner.name, design, seed, learner.tuned).fit(lessons)
 
 

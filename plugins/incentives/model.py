@@ -50,8 +50,7 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
     if need.any() and not found.offers:
         feedback.warn(
             "No offer would help: too few riders are bound for stations within a walk of those in need, or "
-            "the "
-            "budget is too small. A longer walk, or turning off “All or nothing”, may give some."
+            "the budget is too small. A longer walk, or turning off “All or nothing”, may give some."
         )
     source, target, riders = (
         np.array([(o.source, o.target, o.riders) for o in found.offers], dtype=int).reshape(-1, 3).T

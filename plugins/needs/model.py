@@ -42,8 +42,7 @@ def run(data: ProjectData, settings: NeedsSettings, feedback: Feedback) -> Resul
     if len(unsure := table["name"][~needs.feasible]):
         feedback.warn(
             f"No stock keeps {counted(len(unsure), 'station')} within bounds with {settings.confidence:.0%} "
-            "confidence; "
-            f"each is only brought to its bounds in 20 minutes: {some_of(unsure)}."
+            f"confidence; each is only brought to its bounds in 20 minutes: {some_of(unsure)}."
         )
     words = {
         "change": "Bikes to add by",

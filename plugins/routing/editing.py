@@ -22,7 +22,7 @@ from evenride.plugins.routing.settings import RoutingSettings
 _NOT_OF_THE_SCENARIO = {"routes": None, "lock": None, "lock_from": None, "locked_stops": None}
 
 
-def given_routes(scenario: Scenario, text: str) -> Routes:
+def _given_routes(scenario: Scenario, text: str) -> Routes:
     routes: list[list[DraftStop]] = [[] for _ in scenario.problem.trucks]
     stops = read_stops(
         "" if text == "none" else text, len(routes), scenario.places, scenario.outlook.snapshot.left_out
@@ -38,14 +38,14 @@ def given_routes(scenario: Scenario, text: str) -> Routes:
 
 
 def present_given(scenario: Scenario, text: str, feedback: Feedback) -> Result:
-    plan = plan_of(scenario.problem, given_routes(scenario, text))
+    plan = plan_of(scenario.problem, _given_routes(scenario, text))
     return present_plan(replace(scenario, method="edited"), plan, feedback, edited=True)
 
 
 def draft_of(folder: Path, run: Run, *, feedback: Feedback) -> Draft:
     project = Project(folder)
     scenario = _scenario(folder, run.parameters)
-    routes = given_routes(scenario, "; ".join(stops_as_text(load_result(project, run).tables[0].frame)))
+    routes = _given_routes(scenario, "; ".join(stops_as_text(load_result(project, run).tables[0].frame)))
     changed = run.inputs != {name: table.sha256 for name, table in project.manifest().tables.items()}
     note = (
         "The project's data has changed since this plan was made. It is checked against the new data."

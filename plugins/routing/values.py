@@ -10,7 +10,7 @@ from evenride.core.rebalancing.problem import Place, Problem
 
 SCALE = 10_000
 """Penalties are whole numbers, this many to an expected failure, so that sums of them are exact."""
-LEAST_BIKE_VALUE = 0.01
+_LEAST_BIKE_VALUE = 0.01
 """In failures: even where demand is slight, a bike nearer to the bounds is worth something."""
 _CHEAP_FAILURES = 0.05
 
@@ -72,8 +72,7 @@ def _locked_amounts(problem: Problem) -> dict[int, int]:
             ):
                 raise InputError(
                     f"Truck {number + 1} cannot make its locked stop at '{place.id}', which has "
-                    f"{place.bikes} bikes, "
-                    f"{place.broken} broken ones and {place.capacity} docks."
+                    f"{place.bikes} bikes, {place.broken} broken ones and {place.capacity} docks."
                 )
     return taken
 
@@ -89,7 +88,7 @@ def _value(problem: Problem, place: Place, locked: int) -> PlaceValue:
     if place.failures is not None:
         failures = np.asarray(place.failures)
         real = failures[place.bikes - taken - 1] - failures[place.bikes - taken]
-        slopes = real if soft else slopes * (np.maximum(slopes * real, 0) + LEAST_BIKE_VALUE)
+        slopes = real if soft else slopes * (np.maximum(slopes * real, 0) + _LEAST_BIKE_VALUE)
     slopes = np.sort(np.round(SCALE * slopes))
     if soft:
         worthwhile = SCALE * max(1.5 * problem.bike_time / problem.failure_cost, _CHEAP_FAILURES)

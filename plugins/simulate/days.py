@@ -24,7 +24,7 @@ from evenride.core.wording import counted, some_of
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import Rides
 
-HISTORY_DAYS, SAMPLED_DAYS = 56, 14
+_HISTORY_DAYS, _SAMPLED_DAYS = 56, 14
 _EPOCH = date(1970, 1, 1)
 _MOST_DAYS = 1100
 
@@ -103,8 +103,7 @@ class Days:
             covered = " to ".join(str(as_date(int(s) // DAY_S)) for s in start_s[[0, -1]])
             raise InputError(
                 f"From {as_date(first)} to {as_date(last)} there are {int(ridden.sum())} such days with "
-                "trips; a replay takes "
-                f"1 to {_MOST_DAYS}. The trips cover {covered}."
+                f"trips; a replay takes 1 to {_MOST_DAYS}. The trips cover {covered}."
             )
         if not ridden.all():
             self._feedback.warn(
@@ -131,12 +130,12 @@ class Days:
             return Rides(*np.concatenate([self._on(self._real, day), self._on(self._lost, day)], axis=1))
         earlier = np.unique(self._real.start_s // DAY_S)
         earlier = earlier[(earlier < day) & (is_weekend(earlier) == is_weekend(np.array(day)))][
-            -SAMPLED_DAYS:
+            -_SAMPLED_DAYS:
         ]
         if not len(earlier):
             raise InputError(
-                f"No day like {as_date(day)} lies before it to sample from. Choose later days, or "
-                "demand=real."
+                f"No day like {as_date(day)} lies before it to sample "
+                "from. Choose later days, or demand=real."
             )
         pool = np.concatenate([self._on(self._real, int(other)) for other in earlier], axis=1)
         rng = np.random.default_rng([self._settings.seed, day])
@@ -160,12 +159,12 @@ class Days:
             # Sampled riders are not the recorded ones, whose counts would only mislead.
             until = None if self._settings.demand == "sampled" else midnight_of(data, self.numbers[-1] + 1)
             self._learnt = find_service("rates", "forecast")(
-                data, stations, midnight, HISTORY_DAYS, self._feedback, observed_until=until
+                data, stations, midnight, _HISTORY_DAYS, self._feedback, observed_until=until
             )
         rates = (
             self._learnt
             if forecast == "real"
-            else usual_rates(data, stations, midnight, HISTORY_DAYS, self._feedback)
+            else usual_rates(data, stations, midnight, _HISTORY_DAYS, self._feedback)
         )
         if rates is None:
             self._feedback.warn(

@@ -118,9 +118,7 @@ def _overnight(
     settings: SimulateSettings,
     feedback: Feedback,
 ) -> tuple[float, float]:
-    """Change the morning stocks by a night's round; return its metres and seconds. What stays aboard is off
-    the street.
-    """
+    """Change the stocks by a night's round, and return its metres and seconds. Bikes aboard are gone."""
     start_s = settings.window_s[0]
     trucks = [TruckState(depot, start_s, 0) for _ in range(settings.trucks)]
     situation = Situation(

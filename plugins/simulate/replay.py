@@ -1,6 +1,4 @@
-"""One day in a closed loop: riders change the stocks, the policy sees them, and the trucks change them
-too.
-"""
+"""One day in a closed loop: riders change the stocks, the policy sees them, and its trucks act on them."""
 
 import heapq
 import math

@@ -39,9 +39,7 @@ def wait_between(model: Any, stock: Any, changes: list[Any], most: int | None = 
 
 
 def add_cars(model: Any, problem: Problem, amounts: Iterable[tuple[Link, Any]]) -> dict[int, Any]:
-    """Keep the cars on these links within the fleet and the parking. Returns each place's cars in the
-    morning.
-    """
+    """Keep the cars on these links within the fleet and the parking; return each place's morning cars."""
     mornings = {}
     for place, changes in changes_by_place(amounts).items():
         mornings[place] = model.stocks.add()

@@ -18,7 +18,7 @@ class Link(NamedTuple):
     passage: Passage | None = None
 
 
-def passage_link(problem: Problem, index: int, passage: Passage) -> Link:
+def _passage_link(problem: Problem, index: int, passage: Passage) -> Link:
     trip = problem.trips[index]
     origin = trip.origin if passage.enter == NOWHERE else passage.enter
     destination = trip.destination if passage.leave == NOWHERE else passage.leave
@@ -31,13 +31,12 @@ def links_of_plan(problem: Problem, plan: Plan) -> dict[int, list[Link]]:
         for index in move.riders:
             links[index].append(Link(move.origin, move.destination, move.depart_s, move.arrive_s))
     for index, passage in plan.passages.items():
-        links[index].append(passage_link(problem, index, passage))
+        links[index].append(_passage_link(problem, index, passage))
     return links
 
 
 def reduced_links(problem: Problem, start: Plan, step_s: int, most: int) -> dict[int, list[Link]] | None:
-    """Only links from which the trip can still keep its window and budget. None if there are more than
-    `most`.
+    """The links from which each trip can keep its window and budget; None if there are more than `most`.
 
     Cars leave on the steps of the clock, and at the moments that suit a trip or the starting plan exactly.
     Drives keep their exact length.
@@ -55,7 +54,7 @@ def reduced_links(problem: Problem, start: Plan, step_s: int, most: int) -> dict
         moments[move.origin].add(move.depart_s)
     links = {}
     for index in own:
-        links[index] = [passage_link(problem, index, passage) for passage in problem.passages[index]]
+        links[index] = [_passage_link(problem, index, passage) for passage in problem.passages[index]]
         links[index] += _drives(problem, index, moments, step_s) if problem.cars else []
         if (most := most - len(links[index])) < 0:
             return None

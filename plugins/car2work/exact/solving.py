@@ -10,7 +10,7 @@ from evenride.plugins.car2work.exact.master import Master
 from evenride.plugins.car2work.exact.seating import seat_riders
 from evenride.plugins.car2work.problem import Bound, Plan, Problem
 
-MOST_LINKS = 150_000
+_MOST_LINKS = 150_000
 # Building the model takes time too, and cannot be interrupted.
 _LINKS_PER_SECOND = 2000
 _SEATING_SHARE = 0.1
@@ -26,10 +26,10 @@ def solve_exactly(problem: Problem, start: Plan, step_s: int, deadline: float, f
     """Never worse than `start`. The bound and optimality hold for the network's departure times."""
     if feedback.cancelled:
         return Exact(start, None, False)
-    most = min(MOST_LINKS, max(5000, int(_LINKS_PER_SECOND * (deadline - time.monotonic()))))
+    most = min(_MOST_LINKS, max(5000, int(_LINKS_PER_SECOND * (deadline - time.monotonic()))))
     links = reduced_links(problem, start, step_s, most)
     if links is None:
-        remedy = "Allow more seconds, or take" if most < MOST_LINKS else "Take"
+        remedy = "Allow more seconds, or take" if most < _MOST_LINKS else "Take"
         feedback.warn(
             f"The exact model would have more than {most:,} links, so this is the search's plan. "
             f"{remedy} fewer commuters, tighter budgets or a longer time step."
@@ -54,8 +54,8 @@ def solve_exactly(problem: Problem, start: Plan, step_s: int, deadline: float, f
             break
         master.forbid(paths)
     restriction = (
-        f"cars leave on the model's {step_s / 60:g}-minute steps, or just when a trip or the starting plan "
-        "needs"
+        f"cars leave on the model's {step_s / 60:g}-minute steps, or just "
+        "when a trip or the starting plan needs"
     )
     bound = Bound(len(problem.possible) - int((least + 0.25) // master.commuter_weight), (restriction,))
     return Exact(best, bound, least > master.value_of(best) - 0.5)

@@ -34,9 +34,7 @@ class Deployment:
 
     @cached_property
     def trips(self) -> pd.DataFrame:
-        """Every announced trip with its `minutes` if matched, and what driving or transit alone would
-        take.
-        """
+        """Each announced trip with its `minutes` if matched, and those by driving or transit alone."""
         day, by_row = self.day, self.legs.groupby("row")
         ends = day.trips["origin"].to_numpy(), day.trips["destination"].to_numpy()
         modes = self.stretches.groupby("row")["mode"].agg(", ".join)

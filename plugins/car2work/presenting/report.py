@@ -18,8 +18,8 @@ def bound_statement(plan: Deployment) -> str:
     limits = list(bound.restrictions)
     if bound.matched < len(day.problem.days) and day.network.timetable:
         limits.append(
-            f"cars meet transit only at the {counted(len(day.network.stations), 'station')} chosen, once a "
-            "trip"
+            "cars meet transit only at the "
+            f"{counted(len(day.network.stations), 'station')} chosen, once a trip"
         )
     if bound.restrictions and day.passages.were_cut:
         limits.append(f"each trip has only its {MOST_PASSAGES} connections with the least driving")
@@ -40,9 +40,8 @@ def basis_statement(plan: Deployment) -> str:
         walks = "along the paths, or else straight" if day.travel.mode == "roads" else "straight"
         parts.append(
             f"Transit keeps to its timetable of {settings.date} and has room; a change takes "
-            f"{settings.change_minutes:g} min and the walk. Walks are {walks} × {settings.detour_factor:g}, "
-            "at "
-            f"{settings.walk_kmh:g} km/h."
+            f"{settings.change_minutes:g} min and the walk. Walks are {walks} × "
+            f"{settings.detour_factor:g}, at {settings.walk_kmh:g} km/h."
         )
     if not settings.repeats:
         parts.append("Cars start and end the day anywhere, so the plan may not work a second day.")
@@ -64,9 +63,8 @@ def report_sections(plan: Deployment) -> list[Section]:
         Section(
             title="Who is matched",
             text=f"{figures['matched']:,} of {counted(figures['commuters'], 'commuter')} get every trip of "
-            "their day, "
-            f"with {figures['cars_used']:,} of {counted(plan.day.problem.cars, 'car')}. {proved} "
-            f"{bound_statement(plan)}",
+            f"their day, with {figures['cars_used']:,} of "
+            f"{counted(plan.day.problem.cars, 'car')}. {proved} {bound_statement(plan)}",
             figures=("matched_pct", "matched", "matched_bound", "cars_used", "occupancy", "without_car"),
             map=True,
             table="causes" if figures["matched"] < figures["commuters"] else None,
@@ -74,8 +72,7 @@ def report_sections(plan: Deployment) -> list[Section]:
         Section(
             title="Traffic and CO₂",
             text="With Car2work, the shared cars run and the unmatched drive alone. Transit is taken to "
-            "run anyway, "
-            f"and a car to emit {settings.co2_grams_per_km:g} g/km."
+            f"run anyway, and a car to emit {settings.co2_grams_per_km:g} g/km."
             + (" Commuters with a fault in their trips are in neither figure." if plan.day.faults else ""),
             figures=("car_km", "scheme_km", "alone_km", "km_saved_pct", "scheme_co2_kg", "alone_co2_kg"),
             chart="on_the_road",
@@ -104,8 +101,7 @@ def report_sections(plan: Deployment) -> list[Section]:
         Section(
             title="Cost",
             text=f"A day, at {settings.car_day_cost:g} a car, {settings.km_cost:g} a kilometre and "
-            f"{settings.fare:g} "
-            "for each trip that uses transit. Parking and administration are not counted.",
+            f"{settings.fare:g} for each trip that uses transit. Parking and administration are not counted.",
             figures=("cost", "cost_per_commuter"),
         ),
     ]

@@ -17,8 +17,8 @@ from evenride.plugins.car2work.presenting.sheets import Sheets
 from evenride.plugins.car2work.solving import Solution
 
 _LEG_COLUMNS = (
-    "commuter_id trip mode vehicle from_lat from_lon to_lat to_lon depart arrive from_name to_name route "
-    "drives"
+    "commuter_id trip mode vehicle from_lat from_lon to_lat to_lon depart "
+    "arrive from_name to_name route drives"
 )
 _LABELS = {
     "matched_bound": "At most possible",

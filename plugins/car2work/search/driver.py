@@ -9,8 +9,8 @@ from evenride.plugins.car2work.search.annealing import advance
 from evenride.plugins.car2work.search.building import Prepared, prepare
 
 # Temperatures are in direct drives of the mean length.
-HOT, COLD = 0.7, 0.01
-LOSS_CHANCE = 0.02
+_HOT, _COLD = 0.7, 0.01
+_LOSS_CHANCE = 0.02
 _SLICE_S = 0.1
 _STAGES = 200
 
@@ -41,9 +41,7 @@ class Annealer:
         return len(search.commuters) - int(search.control["best_unmatched"][0])
 
     def run(self, steps: int, deadline: float, by_steps: bool, on_slice: Callable[[], None]) -> None:
-        """Cool once, over so many steps or until the deadline. `by_steps` keeps the clock out of the
-        cooling.
-        """
+        """Cool once, over so many steps or until the deadline. `by_steps` keeps the clock out of it."""
         if self._prepared is None:
             return
         search, began, done, size = self._prepared.search, time.monotonic(), 0, 1
@@ -52,8 +50,8 @@ class Annealer:
             share = done // stage * stage / steps
             if not by_steps:
                 share = max(share, (now - began) / (deadline - began))
-            search.control["temperature"] = search.control["unit"] * HOT * (COLD / HOT) ** share
-            search.control["loss_chance"] = LOSS_CHANCE * (1 - share) * 10 / max(len(search.commuters), 10)
+            search.control["temperature"] = search.control["unit"] * _HOT * (_COLD / _HOT) ** share
+            search.control["loss_chance"] = _LOSS_CHANCE * (1 - share) * 10 / max(len(search.commuters), 10)
             count = min(size, stage - done % stage, steps - done)
             advance(search, 0, count, False)
             done += count

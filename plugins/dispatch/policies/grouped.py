@@ -1,6 +1,4 @@
-"""Mellou and Jaillet, section 5: a zone for each truck, and the models DR, DRPI and their multi-period
-form.
-"""
+"""Mellou and Jaillet, section 5: a zone for each truck, and DR or DRPI over one period or several."""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -15,9 +13,9 @@ from evenride.plugins.dispatch.policies.groups import balanced_zones, greedy_pie
 from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic
 from evenride.plugins.dispatch.policies.tour_model import Tours
 
-PERIODS_AHEAD = 5
+_PERIODS_AHEAD = 5
 _MOST_NEEDY, _MOST_NEUTRAL = 8, 4
-TAKE, GIVE = 0, 1
+_TAKE, _GIVE = 0, 1
 
 
 @dataclass
@@ -48,10 +46,10 @@ class Grouped(Periodic):
             work, rng = np.abs(returns - pickups).sum(axis=1), np.random.default_rng(self.settings.seed)
             self._zones = balanced_zones(world.metres[:count, :count], work, len(situation.trucks), rng)
         periods = self.settings.periods or 1
-        demand = situation.demand.between(situation.now_s, self.period_s, PERIODS_AHEAD + periods - 1)
+        demand = situation.demand.between(situation.now_s, self.period_s, _PERIODS_AHEAD + periods - 1)
         # What later periods may do is all that is needed by then, less what was done before.
         have = [
-            resources(situation.bikes, world.capacity, *(d[:, : PERIODS_AHEAD + p] for d in demand))
+            resources(situation.bikes, world.capacity, *(d[:, : _PERIODS_AHEAD + p] for d in demand))
             for p in range(periods)
         ]
         tours = {}
@@ -92,11 +90,11 @@ class Grouped(Periodic):
         model = pyo.ConcreteModel()
         model.truck = pyo.Block()
         tours = Tours(model.truck, self, truck, list(groups), len(have), self.period_s)
-        model.useful = pyo.Var([TAKE, GIVE], steps, list(groups), bounds=(0, None))
-        model.roaming_s = pyo.Var([TAKE, GIVE], steps, list(groups), bounds=(0, None))
+        model.useful = pyo.Var([_TAKE, _GIVE], steps, list(groups), bounds=(0, None))
+        model.roaming_s = pyo.Var([_TAKE, _GIVE], steps, list(groups), bounds=(0, None))
         rules = model.rules = pyo.ConstraintList()
         for (leader, members), step in itertools.product(groups.items(), steps):
-            for side, amount in ((TAKE, tours.take), (GIVE, tours.give)):
+            for side, amount in ((_TAKE, tours.take), (_GIVE, tours.give)):
                 rules.add(model.useful[side, step, leader] <= amount[step, leader])
                 rules.add(
                     sum(model.useful[side, s, leader] for s in steps[: step + 1])
@@ -116,7 +114,7 @@ class Grouped(Periodic):
                         )
             rules.add(
                 tours.extra_s[step, leader]
-                >= model.roaming_s[TAKE, step, leader] + model.roaming_s[GIVE, step, leader]
+                >= model.roaming_s[_TAKE, step, leader] + model.roaming_s[_GIVE, step, leader]
             )
         useful = sum(
             (1 - 0.05 * step) * model.useful[side, step, leader] for side, step, leader in model.useful
@@ -149,9 +147,7 @@ class Grouped(Periodic):
     def _within_groups(
         self, truck: TruckState, groups: dict[int, Ints], quotas: dict[int, list[int]], have: Resources
     ) -> list[Move]:
-        """In each group, take the station that gives most bikes for its time, until the group's numbers are
-        met.
-        """
+        """In each group, go to the station with most bikes for its time, until the quota is met."""
         moves: list[Move] = []
         time_s = 0.0
         for leader, quota in quotas.items():
@@ -178,7 +174,7 @@ class Grouped(Periodic):
                 )
                 if not bikes[side, index]:
                     break
-                move = Move(members.pop(index), int(bikes[side, index]) * (1 if side == GIVE else -1))
+                move = Move(members.pop(index), int(bikes[side, index]) * (1 if side == _GIVE else -1))
                 if time_s + self.world.seconds[truck.place, move.station] > self.period_s:
                     return moves
                 moves.append(move)

@@ -34,9 +34,7 @@ def balanced_zones(metres: Floats, work: Floats, zones: int, rng: np.random.Gene
 
 
 def leader_of_each(metres: Floats, needy: NDArray[np.bool_], radius_m: float) -> Ints:
-    """The fewest leaders that leave every station near one; a needy station leads before a neighbour that is
-    fine.
-    """
+    """The fewest leaders that leave every station near one; a needy station leads before a fine one."""
     near, stations = np.maximum(metres, metres.T) <= radius_m, range(len(needy))
     model = pyo.ConcreteModel()
     model.leads = pyo.Var(stations, domain=pyo.Binary)

@@ -1,6 +1,4 @@
-"""Short coordinated tours that avoid most expected failures for their driving, planned again at every
-stop.
-"""
+"""Short coordinated tours that avoid most failures for their driving, planned again at every stop."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,19 +10,17 @@ from evenride.core.feedback import Feedback
 from evenride.core.rebalancing.birth_death import fading_failures
 from evenride.plugins.dispatch.policies.beam import best_tour, visit_gains
 
-STEP_S, MOMENT_S = 900, 240
-TOUR_S = 3600
-FADING_S, FADING_PER_STATION_S, LONGEST_FADING_S = 1200, 60, 3 * 3600
+_STEP_S, _MOMENT_S = 900, 240
+_TOUR_S = 3600
+_FADING_S, _FADING_PER_STATION_S, _LONGEST_FADING_S = 1200, 60, 3 * 3600
 """A failure so far off counts for 1/e: a truck may come first, the sooner the fewer stations each has."""
-HASTE = 2.0
+_HASTE = 2.0
 """How much faster than that a later stop of a tour loses its worth."""
-BURSTS = 0.05
+_BURSTS = 0.05
 """Riders come in groups and forecasts err, so stocks wander more than Poisson counts would make them."""
-BIKE_COST, SLACK, LOAD_VALUE = 0.01, 0.3, 1.0
-"""In failures: handling a bike, what a station may lose to fill or empty a truck, and a truck that is half
-full.
-"""
-BEAM_WIDTH, GAINFUL, NEARBY = 4, 24, 10
+_BIKE_COST, _SLACK, _LOAD_VALUE = 0.01, 0.3, 1.0
+"""In failures: handling a bike, what a station may lose to fill or empty a truck, and a half-full truck."""
+_BEAM_WIDTH, _GAINFUL, _NEARBY = 4, 24, 10
 _FEW_TRUCKS = 3
 
 
@@ -37,34 +33,34 @@ class Lookahead(Policy):
         self._known: tuple[Demand, Floats] | None = None
         self._tours: dict[int, list[Move]] = {}
         stations_each = len(world.capacity) / max(len(world.allowed), 1)
-        self._fading_s = min(FADING_S + FADING_PER_STATION_S * stations_each, LONGEST_FADING_S)
-        self._load_values = -LOAD_VALUE * np.linspace(-1, 1, settings.capacity + 1) ** 2
+        self._fading_s = min(_FADING_S + _FADING_PER_STATION_S * stations_each, _LONGEST_FADING_S)
+        self._load_values = -_LOAD_VALUE * np.linspace(-1, 1, settings.capacity + 1) ** 2
 
     def _failures(self, demand: Demand) -> Floats:
         """By [station, step, stock]: the failures to come, the later the less they count."""
         if self._known is None or self._known[0] is not demand:
-            steps = 3600 * Lookahead.hours_ahead // STEP_S
-            pickups, returns = demand.between(demand.first_s, STEP_S, steps)
-            counts = np.clip((self.world.ends_s - demand.first_s) / STEP_S - np.arange(steps), 0, 1)
-            wander = BURSTS * (pickups + returns) / 2
+            steps = 3600 * Lookahead.hours_ahead // _STEP_S
+            pickups, returns = demand.between(demand.first_s, _STEP_S, steps)
+            counts = np.clip((self.world.ends_s - demand.first_s) / _STEP_S - np.arange(steps), 0, 1)
+            wander = _BURSTS * (pickups + returns) / 2
             failures = fading_failures(
                 self.world.capacity,
                 (pickups + wander) * counts,
                 (returns + wander) * counts,
-                np.exp(-STEP_S / self._fading_s),
+                np.exp(-_STEP_S / self._fading_s),
             )
             self._known = demand, failures
         return self._known[1]
 
     def _gains(self, situation: Situation) -> Floats:
-        ahead_s = MOMENT_S * (np.arange(TOUR_S // MOMENT_S) + 0.5)
+        ahead_s = _MOMENT_S * (np.arange(_TOUR_S // _MOMENT_S) + 0.5)
         ahead_s[0] = 0.0
-        pickups, returns = situation.demand.between(situation.now_s, MOMENT_S, len(ahead_s))
+        pickups, returns = situation.demand.between(situation.now_s, _MOMENT_S, len(ahead_s))
         net = returns - pickups
         drift = net.cumsum(axis=1) - net / 2
         drift[:, 0] = 0.0
-        position = (situation.now_s + ahead_s - situation.demand.first_s) / STEP_S
-        failures, weight = self._failures(situation.demand), np.exp(-HASTE * ahead_s / self._fading_s)
+        position = (situation.now_s + ahead_s - situation.demand.first_s) / _STEP_S
+        failures, weight = self._failures(situation.demand), np.exp(-_HASTE * ahead_s / self._fading_s)
         return visit_gains(
             failures, drift, situation.bikes, self.world.capacity, position, weight, self.settings.capacity
         )
@@ -81,25 +77,25 @@ class Lookahead(Policy):
         world, settings = self.world, self.settings
         choice = np.flatnonzero(free)
         drive_s = world.seconds[truck.place, choice]
-        gainful = choice[np.argsort(-worth[choice] / (drive_s + 900))[:GAINFUL]]
-        stations = np.union1d(gainful, choice[np.argsort(drive_s)[:NEARBY]])
+        gainful = choice[np.argsort(-worth[choice] / (drive_s + 900))[:_GAINFUL]]
+        stations = np.union1d(gainful, choice[np.argsort(drive_s)[:_NEARBY]])
         legs = np.ix_(np.append(stations, truck.place), stations)
         seconds = world.seconds[legs]
         if first is not None:
-            seconds[-1, stations != first] = 2 * TOUR_S
+            seconds[-1, stations != first] = 2 * _TOUR_S
         value, stops = best_tour(
             gains[stations],
             seconds,
             world.metres[legs] / (1000 * settings.km_per_failure),
             truck.load,
             max(truck.free_s - now_s, 0.0),
-            float(MOMENT_S),
+            float(_MOMENT_S),
             float(settings.stop_seconds),
             float(settings.bike_seconds),
-            BIKE_COST,
-            SLACK,
+            _BIKE_COST,
+            _SLACK,
             self._load_values,
-            BEAM_WIDTH,
+            _BEAM_WIDTH,
         )
         return value, [Move(int(stations[stop]), change) for stop, change in stops.tolist()]
 

@@ -12,11 +12,11 @@ from evenride.plugins.dispatch.policies.pair_routing import Pair, cluster_pairs,
 from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic
 from evenride.plugins.dispatch.policies.tour_model import Tours
 
-MOST_STATIONS_FOR_THE_MIP = 10
+_MOST_STATIONS_FOR_THE_MIP = 10
 _PARTNERS = 5
 
 
-def imbalance(bikes: Ints, capacity: Ints, pickups: Floats, returns: Floats) -> Floats:
+def _imbalance(bikes: Ints, capacity: Ints, pickups: Floats, returns: Floats) -> Floats:
     """The demand that each station would leave unmet with no truck."""
     stock, unmet = bikes.astype(float), np.zeros(len(bikes))
     for step in range(pickups.shape[1]):
@@ -32,7 +32,7 @@ class Multiperiod(Periodic):
     def plan(self, situation: Situation, trucks: list[int]) -> dict[int, list[Move]]:
         world, settings = self.world, self.settings
         demand = situation.demand.between(situation.now_s, self.period_s, settings.periods or 4)
-        unmet = imbalance(situation.bikes, world.capacity, *demand)
+        unmet = _imbalance(situation.bikes, world.capacity, *demand)
         usable = np.flatnonzero(np.any([self.open_to(truck, situation) for truck in trucks], axis=0))
         needy = usable[unmet[usable] > MINUTE_COST]
         if not len(needy):
@@ -41,7 +41,7 @@ class Multiperiod(Periodic):
         near_s = world.seconds[np.ix_(usable, needy)].min(axis=1)
         kept = usable[np.lexsort((near_s, -unmet[usable]))[: settings.most_stations]].tolist()
         method = settings.multiperiod_method or (
-            "mip" if len(kept) <= MOST_STATIONS_FOR_THE_MIP else "heuristic"
+            "mip" if len(kept) <= _MOST_STATIONS_FOR_THE_MIP else "heuristic"
         )
         return (self._by_mip if method == "mip" else self._by_heuristic)(situation, trucks, kept, demand)
 

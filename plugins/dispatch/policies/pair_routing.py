@@ -41,9 +41,7 @@ def cluster_pairs(pairs: list[Pair], places: dict[int, int], seconds: Floats) ->
 def route_pairs(
     policy: Policy, number: int, truck: TruckState, pairs: list[Pair], period_s: float
 ) -> tuple[list[Move], float]:
-    """The route that moves most bikes within the period, and its duration. Each pair is picked up before its
-    drop.
-    """
+    """The route that moves most bikes within the period, each pair's source first, and its duration."""
     seconds, allowed, settings = policy.world.seconds, policy.world.allowed[number], policy.settings
     pairs = [pair for pair in pairs if allowed[pair.source] and allowed[pair.target]]
     pairs = sorted(pairs, key=lambda pair: -pair.bikes)[:_MOST_PAIRS]

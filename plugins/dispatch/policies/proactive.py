@@ -8,8 +8,8 @@ from evenride.core.basics import Floats, Ints
 from evenride.core.daytime.needs import Needs, needs_at
 from evenride.core.daytime.policy import Move, Policy, Situation
 
-TOUR_S, TOUR_STOPS = 1200, 3
-NEIGHBOURHOOD_M = 805
+_TOUR_S, _TOUR_STOPS = 1200, 3
+_NEIGHBOURHOOD_M = 805
 _MOST_NEEDY, _MOST_BUFFERS = 15, 10
 
 
@@ -44,15 +44,15 @@ class Choice:
             from_buffer = bool(tour) and not need[tour[-1]]
             if tour and not from_buffer and (round(utility, 9), -time_s) > best[0]:
                 best = (round(utility, 9), -time_s), tour
-            if len(tour) == TOUR_STOPS:
+            if len(tour) == _TOUR_STOPS:
                 return
             for station, leg_s in drive_s[tour[-1] if tour else start].items():
                 least, most = (
                     max(low - ranges[station][1], 0),
                     min(high - ranges[station][0], self.truck_capacity),
                 )
-                if station not in tour and least <= most and time_s + leg_s + self.stop_s <= TOUR_S:
-                    cost = self.penalty * leg_s / TOUR_S * (from_buffer + (not need[station]))
+                if station not in tour and least <= most and time_s + leg_s + self.stop_s <= _TOUR_S:
+                    cost = self.penalty * leg_s / _TOUR_S * (from_buffer + (not need[station]))
                     gain = self.utility[station] if need[station] else 0.0
                     extend([*tour, station], time_s + leg_s + self.stop_s, least, most, utility + gain - cost)
 
@@ -91,7 +91,7 @@ class Proactive(Policy):
     def decide(self, situation: Situation) -> dict[int, list[Move]]:
         world, settings, count = self.world, self.settings, len(situation.bikes)
         needs = needs_at(situation.bikes, world.capacity, situation.demand, situation.now_s, settings)
-        neighbours = (world.metres[:count, :count] <= NEIGHBOURHOOD_M) & ~np.eye(count, dtype=bool)
+        neighbours = (world.metres[:count, :count] <= _NEIGHBOURHOOD_M) & ~np.eye(count, dtype=bool)
         usual_stop_s = self.stop_s(settings.capacity // 5)
         choice = Choice(
             needs,
@@ -105,7 +105,7 @@ class Proactive(Policy):
         for truck in situation.idle:
             state = situation.trucks[truck]
             drive_s = world.seconds[state.place, :count]
-            reachable = free & self.open_to(truck, situation) & (drive_s + usual_stop_s <= TOUR_S)
+            reachable = free & self.open_to(truck, situation) & (drive_s + usual_stop_s <= _TOUR_S)
             needy = np.flatnonzero(reachable & (needs.change[:, 0] != 0))
             buffers = np.flatnonzero(reachable & (needs.spare_bikes + needs.spare_docks > 0))
             candidates = [

@@ -83,9 +83,7 @@ class Tours:
         return stops
 
     def first_moves(self) -> list[Move]:
-        """A stop with nothing to move is kept only at the end, where it places the truck for the next
-        period.
-        """
+        """A stop that moves nothing is kept only at the end: it places the truck for the next period."""
         moves = [
             Move(stop, round(self.give[0, stop].value - self.take[0, stop].value))
             for stop in self.first_stops()

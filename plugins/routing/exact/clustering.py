@@ -11,7 +11,7 @@ from evenride.plugins.routing.values import SCALE
 
 Clusters = dict[int, frozenset[int]]
 MOST_STAR_TERMS = 500_000
-ROUTE_PER_STAR = 0.4238
+_ROUTE_PER_STAR = 0.4238
 """The paper's regression of a route's length on its star. It puts stars on the scale of handling time."""
 _GAP = 0.01
 """The stars are a rough estimate: time spent on the last per cent is better spent on routes."""
@@ -72,7 +72,7 @@ class Clustering(Linear):
         low, high = (0, truck.capacity) if truck.load is None else (truck.load, truck.load)
         load = self.variable(high, low=low)
         self.require((0, load + sum(self.taken[number, place] for place in member), truck.capacity))
-        return ROUTE_PER_STAR * star + sum(work)
+        return _ROUTE_PER_STAR * star + sum(work)
 
     def allow_penalty(self, most: float) -> None:
         self.most_penalty.setub((most + 0.5) / SCALE)

@@ -39,7 +39,7 @@ def time_route(problem: Problem, route: Route) -> tuple[float, int | None]:
     return elapsed, rest_before
 
 
-def penalty_of(problem: Problem, values: Values, plan: Plan, places: Iterable[int]) -> float:
+def _penalty_of(problem: Problem, values: Values, plan: Plan, places: Iterable[int]) -> float:
     taken: Counter[int] = Counter()
     for route in plan.routes:
         for stop in route.stops:
@@ -52,7 +52,7 @@ def penalty_of(problem: Problem, values: Values, plan: Plan, places: Iterable[in
 
 
 def rank_plan(problem: Problem, values: Values, plan: Plan, places: Iterable[int]) -> Rank:
-    penalty = penalty_of(problem, values, plan, places)
+    penalty = _penalty_of(problem, values, plan, places)
     durations = [time_route(problem, route)[0] for route in plan.routes]
     total = round(sum(durations), 6)
     if problem.objective == "failures":

@@ -10,7 +10,7 @@ from evenride.plugins.routing.search.loading import VALUE_WEIGHT
 from evenride.plugins.routing.search.state import CONTROL, NEVER, PLACE, STOP, TRUCK, Search
 from evenride.plugins.routing.values import SCALE, Values, value_places
 
-NEIGHBOURS = 64
+_NEIGHBOURS = 64
 _MOST_DEPOTS = 8
 
 
@@ -183,7 +183,7 @@ def _neighbours(travel: NDArray[np.float64]) -> NDArray[np.int64]:
     count = len(travel) - 1
     there_and_back = (travel + travel.T)[:, :count]
     np.fill_diagonal(there_and_back, np.inf)
-    nearest = np.argsort(there_and_back, axis=1, kind="stable")[:, : min(NEIGHBOURS, max(count - 1, 1))]
+    nearest = np.argsort(there_and_back, axis=1, kind="stable")[:, : min(_NEIGHBOURS, max(count - 1, 1))]
     return np.ascontiguousarray(nearest, dtype=np.int64)
 
 

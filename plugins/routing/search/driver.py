@@ -18,12 +18,12 @@ from evenride.plugins.routing.search.annealing import anneal
 from evenride.plugins.routing.search.building import best_plan, build_search, fork
 from evenride.plugins.routing.search.state import Search
 
-STREAMS = 2
+_STREAMS = 2
 """Fixed, so that a seed gives the same plan on any machine."""
-HOT, COLD = 1.5, 0.04
+_HOT, _COLD = 1.5, 0.04
 """Temperatures at the start and end of a round, in typical legs."""
-QUIET_ROUNDS = 150
-LARGE = 150
+_QUIET_ROUNDS = 150
+_LARGE = 150
 """From this many places to serve, one slow cooling with small steps beats many quick ones."""
 _MANNER = ["strings", "longest_string", "longest_stretch", "exchange_share", "repair_share", "price_down"]
 # No one manner suits every city, so the rounds take turns.
@@ -37,7 +37,7 @@ _REPORT_S = 0.4
 Rank = tuple[float, float, float]
 
 
-class Stream:
+class _Stream:
     """Cools in rounds. Each starts again from heat; the last is hurried so that it ends cold on time."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Stream:
         )
         size = int(wanted.sum()) + 6
         self.round_iterations = round(3 * size**2 * max(size / 100, 1) ** 3)
-        self.manners = itertools.cycle([_LARGE_MANNER] if size > LARGE else _MANNERS)
+        self.manners = itertools.cycle([_LARGE_MANNER] if size > _LARGE else _MANNERS)
         self.start_price = float(self.control["price"])
 
     @property
@@ -68,7 +68,7 @@ class Stream:
 
     def step(self, iterations: int, progress: float, *, from_best: bool = False) -> None:
         control = self.control
-        control["temperature"] = control["unit"] * HOT * (COLD / HOT) ** progress
+        control["temperature"] = control["unit"] * _HOT * (_COLD / _HOT) ** progress
         # While some places cannot be served, too high a price would freeze the choice of which.
         control["highest_price"] = self.start_price * (
             1e4 if control["best_penalty"] <= control["least_penalty"] else 3 * 300**progress**2
@@ -80,15 +80,14 @@ class Stream:
             if not anneal(self.search, iterations, from_best):
                 raise InputError(
                     f"Truck {control['failed'] + 1} cannot make its locked stops: they break its capacity, "
-                    "its shift "
-                    "or a station's access hours."
+                    "its shift or a station's access hours."
                 )
         self.iterations += iterations
         self.iterations_left -= iterations
 
     def run(self) -> None:
         quiet_rounds = 0
-        while quiet_rounds < QUIET_ROUNDS and not self._is_over():
+        while quiet_rounds < _QUIET_ROUNDS and not self._is_over():
             before = self.rank
             self._cool()
             quiet_rounds = 0 if self.rank < before else quiet_rounds + 1
@@ -117,9 +116,7 @@ class Stream:
 
 
 def _amounts_are_coupled(problem: Problem, plan: Plan) -> bool:
-    """The search loads each route optimally by itself. Shared places and limits on time call for a joint
-    look.
-    """
+    """The search loads each route by itself. Shared places and limits on time call for a joint look."""
     places = [stop.place for route in plan.routes for stop in route.stops]
     limited = any(truck.shift is not None for truck in problem.trucks) or any(
         p.opens or p.closes for p in problem.places
@@ -164,13 +161,13 @@ def search_routes(
     deadline = began + settings.seconds * (1 - _AMOUNTS_SHARE * problem.split)
     stop = threading.Event()
     streams = [
-        Stream(fork(template, settings.seed, number), settings.iterations, deadline, stop)
-        for number in range(STREAMS)
+        _Stream(fork(template, settings.seed, number), settings.iterations, deadline, stop)
+        for number in range(_STREAMS)
     ]
     for stream in streams:
         stream.step(1, 0.0)
     shown: Rank = (np.inf, np.inf, np.inf)
-    with ThreadPoolExecutor(STREAMS) as pool:
+    with ThreadPoolExecutor(_STREAMS) as pool:
         running = [pool.submit(stream.run) for stream in streams]
         try:
             next_show = began
