@@ -1,6 +1,4 @@
-"""The window: starting, panning on a large city, its event loop during work, and Cancel. Run it on a
-display.
-"""
+"""The window: starting, panning on a large city, its event loop during work, and Cancel. Needs a display."""
 
 import contextlib
 import itertools

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Iterator
 from time import monotonic
 
-from evenride.core.feedback import Feedback
+from evenride.core.feedback import Feedback, Stoppable
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LOG_EVERY_S = 1.0
@@ -25,15 +25,7 @@ def tell(message: str) -> None:
     print(without_controls(message), file=sys.stderr, flush=True)
 
 
-class _Stoppable(Feedback):
-    stop_asked = False
-
-    @property
-    def cancelled(self) -> bool:
-        return self.stop_asked
-
-
-class _Log(_Stoppable):
+class _Log(Stoppable):
     """For a file or a pipe: a line for each new message, but no flood."""
 
     _message = ""
@@ -45,7 +37,7 @@ class _Log(_Stoppable):
             tell(f"{fraction:4.0%} {message}")
 
 
-class _Bar(_Stoppable):
+class _Bar(Stoppable):
     def __init__(self) -> None:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -66,9 +58,9 @@ def watching() -> Iterator[Feedback]:
     feedback = _Bar() if sys.stderr.isatty() else _Log()
 
     def interrupt(*_: object) -> None:
-        if feedback.stop_asked:
+        if feedback.stopped:
             raise KeyboardInterrupt
-        feedback.stop_asked = True
+        feedback.stopped = True
 
     with contextlib.ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():

@@ -31,9 +31,7 @@ class Feedback:
 
     @contextlib.contextmanager
     def time_limit(self, seconds: float) -> Iterator[None]:
-        """Around a solver that may overrun its own limit: its process is then ended, and the best answer
-        kept.
-        """
+        """Around a solver. If it overruns, its process is ended and the best answer is kept."""
         yield
 
     @property
@@ -49,3 +47,25 @@ class Feedback:
     def raise_if_cancelled(self) -> None:
         if self.cancelled:
             raise Cancelled
+
+
+class Aside(Feedback):
+    """For a step whose progress and warnings are not the whole's. Only the wish to stop passes through."""
+
+    def __init__(self, outer: Feedback) -> None:
+        super().__init__()
+        self._outer = outer
+
+    @property
+    def cancelled(self) -> bool:
+        return self._outer.cancelled
+
+
+class Stoppable(Feedback):
+    """Cancelled by setting `stopped`."""
+
+    stopped = False
+
+    @property
+    def cancelled(self) -> bool:
+        return self.stopped

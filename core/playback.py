@@ -1,6 +1,4 @@
-"""A result at any moment: where its vehicles are, and what its stations hold. Times are seconds since
-1970.
-"""
+"""Where a result's vehicles are at any moment, and what its stations hold. Times are seconds since 1970."""
 
 from dataclasses import dataclass
 from typing import Any

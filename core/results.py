@@ -127,6 +127,8 @@ class Sheet:
     group: str = ""
     layers: tuple[str, ...] = ()
     compact: bool = False
+    qr_codes: bool = True
+    """Whether each step that has a position gets one."""
 
 
 @dataclass(kw_only=True)

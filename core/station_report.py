@@ -1,6 +1,4 @@
-"""One station around a moment: its past stock and outages, its bounds through the day, and its likely
-stock.
-"""
+"""One station around a moment: past stock and outages, bounds through the day, and likely stock."""
 
 import functools
 from collections.abc import Mapping

@@ -21,7 +21,7 @@ from pydantic_core import to_jsonable_python
 
 from evenride.core import registry
 from evenride.core.errors import Cancelled, EvenrideError, InputError
-from evenride.core.feedback import Feedback
+from evenride.core.feedback import Feedback, Stoppable
 from evenride.core.runner import Runner
 from evenride.core.running import compute_result, describe_run, keep_run
 from evenride.core.store.files import read_json, write_json
@@ -44,9 +44,7 @@ def run_sweep(
     scheduler: str | None,
     feedback: Feedback,
 ) -> Run:
-    """Each finished case is kept in the project's cache, so the same sweep started again goes on from
-    there.
-    """
+    """Finished cases are kept in the project's cache, so a sweep started again goes on from there."""
     from evenride.core.sweep_view import present_sweep
 
     fixed = dict(settings or {})
@@ -142,14 +140,6 @@ def run_case(
     return plain
 
 
-class _Stopping(Feedback):
-    stopped = False
-
-    @property
-    def cancelled(self) -> bool:
-        return self.stopped
-
-
 def _locally(
     project: Project, plugin: str, cases: dict[int, Settings], feedback: Feedback
 ) -> Iterator[tuple[int, Outcome]]:
@@ -157,7 +147,7 @@ def _locally(
     free: queue.SimpleQueue[Runner] = queue.SimpleQueue()
     for runner in runners:
         free.put(runner)
-    stopping = _Stopping()
+    stopping = Stoppable()
 
     def work(settings: Settings) -> Outcome:
         runner = free.get()

@@ -21,7 +21,7 @@ from evenride.core.demo.description import load_description
 from evenride.core.demo.files import write_demo_files
 from evenride.core.errors import Cancelled, InputError
 from evenride.core.export.settings import FORMATS
-from evenride.core.feedback import Feedback
+from evenride.core.feedback import Feedback, Stoppable
 from evenride.core.parameters import describe_parameters
 from evenride.core.results import Result
 from evenride.core.running import compute_result
@@ -33,9 +33,7 @@ _FORMATS_WITH_A_MAP = (".png", ".geojson", ".gpkg", ".gpx")
 
 
 def sample_project(folder: str | Path) -> Path:
-    """Make a small made-up city in a new folder: stations, trips, status, weather, roads, transit,
-    commuters.
-    """
+    """Make a small made-up city in a new folder, with data for every built-in plugin."""
     return Path(shutil.copytree(_sample(), folder))
 
 
@@ -50,12 +48,6 @@ def _sample() -> Path:
     for kind, path in write_demo_files(scratch, small).items():
         api.import_files(project, kind, path)
     return project
-
-
-class _Cancelling(Feedback):
-    @property
-    def cancelled(self) -> bool:
-        return True
 
 
 class PluginChecks:
@@ -111,8 +103,10 @@ class PluginChecks:
 
     def test_cancelling_leaves_its_best_answer_or_nothing(self, tmp_path: Path) -> None:
         project = sample_project(tmp_path / "sample")
+        feedback = Stoppable()
+        feedback.stopped = True
         try:
-            run = api.run(project, self.plugin, self.settings, feedback=_Cancelling())
+            run = api.run(project, self.plugin, self.settings, feedback=feedback)
         except Cancelled:
             assert not api.runs(project)
         else:

@@ -26,7 +26,11 @@ def row(info: ParameterInfo) -> str:
         default = f"{default:%H:%M}"
     elif isinstance(default, float):
         default = f"{default:.13g}"
-    cells = "" if default is None else str(default), allowed_values(info), f"{info.title}. {info.help}".strip()
+    cells = (
+        "" if default is None else str(default),
+        allowed_values(info),
+        f"{info.title}. {info.help}".strip(),
+    )
     return f"| `{info.key}` | " + " | ".join(re.sub(r"([|<*])", r"\\\1", cell) for cell in cells) + " |"
 
 

@@ -5,18 +5,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject
 
-from evenride.core.feedback import Feedback
+from evenride.core.feedback import Stoppable
 from evenride.core.registry import load_code
 from evenride.core.runner import Runner
 from evenride.gui.tasks import OnFailure, Worker
-
-
-class _Closing(Feedback):
-    closing = False
-
-    @property
-    def cancelled(self) -> bool:
-        return self.closing
 
 
 class Reader:
@@ -24,7 +16,7 @@ class Reader:
 
     def __init__(self, parent: QObject) -> None:
         self.worker = Worker("reader", parent)
-        self._runner, self._feedback = Runner(grace_s=0), _Closing()
+        self._runner, self._feedback = Runner(grace_s=0), Stoppable()
 
     def read(
         self,
@@ -43,6 +35,6 @@ class Reader:
         self.worker.submit(channel, work, done, failed)
 
     def close(self) -> None:
-        self._feedback.closing = True
+        self._feedback.stopped = True
         self.worker.close()
         self._runner.close()

@@ -84,9 +84,7 @@ class Session(QObject):
         return self.project is not None and kind in self.project.kinds
 
     def open(self, folder: Path, plugin: str | None = None) -> None:
-        """Open a project on its latest run, or that plugin's. If it cannot be read, the one that is open
-        stays.
-        """
+        """Open on the latest run, or that plugin's. If it cannot be read, the open project stays."""
         self.said.emit(f"Opening {folder.resolve().name}…")
         self._loader.submit(
             "project",

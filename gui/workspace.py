@@ -146,9 +146,7 @@ class Workspace(QWidget):
         self._share_the_middle()
 
     def _share_the_middle(self) -> None:
-        """A result with nothing on the map gets all the room for its tables; an editor gives it to the
-        map.
-        """
+        """With nothing on the map, the tables get all the room; an editor gives it to the map."""
         shown, editing = self._session.shown, self._session.editing
         has_details = bool(shown.result.tables or shown.result.charts or shown.result.report) and not editing
         self.details.setVisible(has_details)

@@ -1,6 +1,4 @@
-"""Every public name and signature, as `public_interface.txt` pins them. Lines may be added there, never
-changed.
-"""
+"""Public names and signatures, as `public_interface.txt` pins them. Its lines are never changed."""
 
 import dataclasses
 import inspect

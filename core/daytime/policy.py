@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 from evenride.core.basics import Floats, Ints
 from evenride.core.daytime.settings import PolicyParameters
 from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.rates import SLOT_MINUTES, Rates
+from evenride.core.rebalancing.rates import SLOT_S, Rates
 from evenride.core.registry import find_service
-
-_SLOT_S = 60 * SLOT_MINUTES
 
 
 @dataclass
@@ -52,7 +50,7 @@ class Demand:
     def __init__(
         self, rates: Rates | None, stations: int, midnight: pd.Timestamp, now_s: float, hours: int
     ) -> None:
-        self.first_s = int(now_s // _SLOT_S * _SLOT_S)
+        self.first_s = int(now_s // SLOT_S * SLOT_S)
         self._rates, self._stations, self._hours = rates, stations, hours
         self._start = (midnight.tz_localize(None) + pd.Timedelta(seconds=self.first_s)).tz_localize(
             midnight.tz, ambiguous=True, nonexistent="shift_forward"
@@ -62,13 +60,13 @@ class Demand:
     def between(self, start_s: float, step_s: float, steps: int) -> tuple[Floats, Floats]:
         """Pick-ups and returns in each [station, step]. Beyond the hours foreseen there are none."""
         if self._totals is None:
-            slots = 3600 * self._hours // _SLOT_S
+            slots = 3600 * self._hours // SLOT_S
             counts = np.zeros((2, self._stations, slots))
             if self._rates is not None:
                 counts = np.array(self._rates.expected(self._start, 60 * self._hours), dtype=float)
             self._totals = np.concatenate([np.zeros((2, self._stations, 1)), counts.cumsum(axis=2)], axis=2)
         last = self._totals.shape[2] - 1
-        position = np.clip((start_s - self.first_s + step_s * np.arange(steps + 1)) / _SLOT_S, 0, last)
+        position = np.clip((start_s - self.first_s + step_s * np.arange(steps + 1)) / SLOT_S, 0, last)
         slot = np.minimum(position.astype(int), last - 1)
         totals = self._totals[:, :, slot] + (position - slot) * (
             self._totals[:, :, slot + 1] - self._totals[:, :, slot]

@@ -43,9 +43,7 @@ def draw_land(pen: Pen, view: View, land: Any) -> None:
 
 
 class Roads:
-    """A project's roads for all the maps of one file. Each tile of them is written once, and then referred
-    to.
-    """
+    """A project's roads for all the maps of one file. Each tile is written once, then referred to."""
 
     def __init__(self, roads: Any) -> None:
         self._lines = roads.geometry.to_numpy()
@@ -80,9 +78,7 @@ class Roads:
             )
 
     def draw_names(self, pen: Pen, view: View, route: Any) -> None:
-        """Name the streets that `route` (on the page) follows first, then the major ones, where there is
-        room.
-        """
+        """Name the streets that `route` (on the page) follows, then major ones where there is room."""
         rows = np.flatnonzero(self._shown(view) & (self._name >= 0))
         middles = view.project(shapely.points((self._boxes[rows, :2] + self._boxes[rows, 2:]) / 2))
         shapely.prepare(route)

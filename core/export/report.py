@@ -63,9 +63,7 @@ def report_blocks(job: Job, width_pt: float) -> list[Block]:
 
 
 def summary_blocks(job: Job, width_pt: float, room_pt: float) -> list[Block]:
-    """One page for a manager: the figures, a picture, and what they rest on. Text that cannot fit is
-    counted.
-    """
+    """One page: the figures, a picture, and what they rest on. Text that cannot fit is counted."""
     result = job.result
     figures, remarks = _facts(job, result.summary)
     blocks = _head(job, width_pt) + fact_blocks(figures[:_MOST_FIGURES], width_pt)

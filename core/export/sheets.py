@@ -50,8 +50,9 @@ def sheet_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
     blocks = heading(sheet.title, sheet.subtitle, width_pt)
     blocks += alert_blocks(job.result.alerts + sheet.alerts, width_pt) + fact_blocks(sheet.facts, width_pt)
     blocks += _map_blocks(job, sheet, width_pt)
+    link = MAP_LINKS[job.settings.map_link] if sheet.qr_codes else ""
     for step in sheet.steps:
-        blocks += _step_blocks(step, MAP_LINKS[job.settings.map_link], width_pt, sheet.compact)
+        blocks += _step_blocks(step, link, width_pt, sheet.compact)
     said = job.result.alerts + sheet.alerts + sheet.notes
     unsaid = [
         warning for warning in job.warnings if not sheet.compact and not any(warning in text for text in said)
@@ -75,7 +76,7 @@ def _map_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
 def _step_blocks(step: Step, link: str, width_pt: float, compact: bool) -> list[Block]:
     """The way there, then what to do there. The QR code and the boxes stand beside both."""
     blanks_pt = min(len(step.blanks), _BLANKS_PER_ROW) * (_BLANK_PT + 5)
-    has_code = step.lat is not None and step.lon is not None
+    has_code = bool(link) and step.lat is not None and step.lon is not None
     blanks_x = width_pt - (_QR_PT + _QUIET_PT) * has_code - blanks_pt
     text_end = blanks_x - 8
     way = paragraph(step.directions, _DIRECTIONS, width_pt - _QR_PT - _QUIET_PT - 4, 22, "↓")

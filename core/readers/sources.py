@@ -134,7 +134,8 @@ def _on_disk(path: Path, *, found: bool) -> Source:
     size_bytes = path.stat().st_size
     if size_bytes > limits.FILE_BYTES:
         raise InputError(f"is larger than the limit of {limits.in_words(limits.FILE_BYTES)}.", file=path)
-    return Source(str(path), size_bytes, lambda: path.open("rb"), found, path)
+    name = str(path).encode(errors="replace").decode()  # Its bytes may be in no encoding, and it is stored.
+    return Source(name, size_bytes, lambda: path.open("rb"), found, path)
 
 
 def unpacked(name: str, content: bytes) -> list[Source]:

@@ -38,9 +38,7 @@ def wall_seconds(times: pd.Series | pd.DatetimeIndex) -> NDArray[np.int64]:
 
 
 def local_times(wall_s: ArrayLike, timezone: str) -> pd.DatetimeIndex:
-    """The reverse of `wall_seconds`. An hour that happens twice is the first; one that is skipped, its
-    end.
-    """
+    """Undoes `wall_seconds`. An hour that happens twice is the first; one that is skipped, its end."""
     wall = pd.DatetimeIndex(np.asarray(wall_s, dtype=np.int64).astype("datetime64[s]"))
     return wall.tz_localize(timezone, ambiguous=np.ones(len(wall), dtype=bool), nonexistent="shift_forward")
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from evenride.core.basics import Floats, Ints
 from evenride.core.data import ProjectData
 from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.feedback import Aside, Feedback
 from evenride.core.geo import distances_between_m
 from evenride.core.roads.cache import cached_matrices
 from evenride.core.roads.graph import Graph, Stretch
@@ -163,19 +163,11 @@ def travel_between(
     return travel
 
 
-class _HeldWarnings(Feedback):
+class _HeldWarnings(Aside):
     """Keeps back warnings about computed times, which the imported ones may make idle."""
-
-    def __init__(self, outer: Feedback) -> None:
-        super().__init__()
-        self._outer = outer
 
     def progress(self, fraction: float, message: str = "") -> None:
         self._outer.progress(fraction, message)
-
-    @property
-    def cancelled(self) -> bool:
-        return self._outer.cancelled
 
 
 def _computed_travel(

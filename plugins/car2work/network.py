@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evenride.core.data import ProjectData
-from evenride.core.feedback import Feedback
+from evenride.core.feedback import Aside, Feedback
 from evenride.core.roads.walking import Walks, straight_walks, walks_within
 from evenride.core.transit.timetable import Timetable
 from evenride.plugins.car2work.settings import Car2workSettings
@@ -94,7 +94,8 @@ def make_network(
     lat, lon = spots["lat"].to_numpy(float), spots["lon"].to_numpy(float)
     most_m = max(settings.walk_metres, CHANGE_WALK_M)
     if data.has("roads") and settings.travel != "straight":
-        walks = walks_within(data, lat, lon, most_m, _Quiet(feedback), detour_factor=settings.detour_factor)
+        # Most stops lie far from any commuter; the result says once how walks off the paths are estimated.
+        walks = walks_within(data, lat, lon, most_m, Aside(feedback), detour_factor=settings.detour_factor)
     else:
         walks = straight_walks(lat, lon, most_m, settings.detour_factor)
     stations = np.flatnonzero(places["kind"] == "Station").tolist()
@@ -109,15 +110,3 @@ def make_network(
         settings.walk_kmh,
         change_s,
     )
-
-
-class _Quiet(Feedback):
-    """Most stops lie far from any commuter; the result says once how walks off the paths are estimated."""
-
-    def __init__(self, outer: Feedback) -> None:
-        super().__init__()
-        self._outer = outer
-
-    @property
-    def cancelled(self) -> bool:
-        return self._outer.cancelled

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from evenride.core.errors import Cancelled, InputError
-from evenride.core.plugin import Feedback
+from evenride.core.plugin import Aside, Feedback
 from evenride.core.rebalancing.checking import audit_plan
 from evenride.core.rebalancing.problem import LockedStop, Place, Plan, Problem, Route, Stop
 from evenride.core.rebalancing.scenario import Scenario
@@ -15,18 +15,6 @@ from evenride.plugins.routing.settings import RoutingSettings
 
 SHARE_OF_SECONDS = 0.1
 _LEAST_ITERATIONS = 2000
-
-
-class _Aside(Feedback):
-    """Passes on only the wish to stop: this search's progress is not the plan's."""
-
-    def __init__(self, outer: Feedback) -> None:
-        super().__init__()
-        self._outer = outer
-
-    @property
-    def cancelled(self) -> bool:
-        return self._outer.cancelled
 
 
 def compare_with_straight_lines(
@@ -42,7 +30,7 @@ def compare_with_straight_lines(
     brief = settings.model_copy(
         update={"seconds": settings.seconds * SHARE_OF_SECONDS, "iterations": iterations}
     )
-    aside = _Aside(feedback)
+    aside = Aside(feedback)
     try:
         found = find_service("router", "search")(problem, brief, aside, None)
     except Cancelled:

@@ -22,9 +22,7 @@ class Rides(NamedTuple):
 
 
 class Day(NamedTuple):
-    """`failed`, `blocked_s` and `spells` are by [empty or full, station]. An offer is (from, to, riders
-    left).
-    """
+    """`failed`, `blocked_s`, `spells`: by [empty or full, station]. An offer: (from, to, riders left)."""
 
     rides: Rides
     events: Ints

@@ -168,6 +168,8 @@ def test_an_itinerary_names_no_direction_that_the_feed_lacks(project):
     run, _ = plan(project, cars=0)
     assert any("impossible without a car" in warning for warning in run.warnings)
     assert api.result(project, run.id).sheets[0].steps[0].detail == "1 stop · arrive 08:15"
+    assert not any("no position" in text for text in api.export(project, run.id, project / "day.gpx"))
+    assert (project / "day.gpx").read_text("utf-8").count("<rtept") >= 4
 
 
 def test_the_demo_on_its_roads_with_a_home_far_from_them(demo_copy):

@@ -49,9 +49,7 @@ def content(town):
 
 
 def states_on_the_way(town, work):
-    """The folder as it stands before each line that the store or an export runs: what a kill there would
-    leave.
-    """
+    """The folder before each line that the store or an export runs: what a kill there would leave."""
     seen = {}
 
     def trace(frame, event, _):

@@ -1,6 +1,8 @@
 """Names that look like formulas or markup, from an import to every export."""
 
 import csv
+import os
+import sys
 import zipfile
 from xml.etree import ElementTree
 
@@ -43,3 +45,11 @@ def test_text_stays_text(project, tmp_path):
 def test_a_script_that_would_print_badly_is_warned_of(project, tmp_path, name):
     (warning,) = api.export(project, plan(project, [name, "Mill"]).id, tmp_path / "out.pdf")
     assert "cannot print" in warning and name in warning
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_file_whose_name_is_not_text_is_read(project, tmp_path):
+    path = tmp_path / os.fsdecode(b"gar\xe9s.csv")
+    path.write_text("station_id,lat,lon,capacity\n1,48.8,2.3,10\n2,x,2.3,10\n3,48.9,2.3,10\n")
+    report = api.import_files(project, "stations", path)
+    assert (report.rows_added, sum(report.set_aside.values())) == (2, 1)

@@ -21,9 +21,7 @@ STORED = Path(__file__).parents[1] / "stored"
 
 @pytest.fixture
 def stored(tmp_path):
-    """Made-up data, with a run of every plugin. It is never made again: a later format adds one of its
-    own.
-    """
+    """Made-up data, with a run of every plugin. It is never made again: a later format adds its own."""
     with zipfile.ZipFile(STORED / "format-1.zip") as archive:
         archive.extractall(tmp_path / "stored")
     return tmp_path / "stored"

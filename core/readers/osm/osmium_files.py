@@ -56,7 +56,8 @@ class _FileReader:
         self, file: Any, name: str, box: Box | None, large: bool, scratch: Path, feedback: Feedback
     ) -> None:
         self._file, self._name, self._box, self._scratch, self._feedback = file, name, box, scratch, feedback
-        index = f"sparse_file_array,{scratch / 'nodes'}" if large else "flex_mem"
+        # libosmium would cut the path at a comma.
+        index = f"sparse_file_array,{scratch / 'nodes'}" if large and "," not in str(scratch) else "flex_mem"
         self._locations = osmium.NodeLocationsForWays(osmium.index.create_map(index))
         self._locations.ignore_errors()
         self._unsaved_nodes: dict[int, tuple[float, float]] | None = None

@@ -58,7 +58,10 @@ class Sheets:
             if (lat, lon) not in numbers:
                 numbers[lat, lon] = str(len(numbers) + 1)
                 self._badges.append((name, None, numbers[lat, lon], lat, lon))
-            steps.append(Step(badge=numbers[lat, lon], time=time, place=place, action=action, detail=detail))
+            badge = numbers[lat, lon]
+            steps.append(
+                Step(badge=badge, time=time, place=place, action=action, detail=detail, lat=lat, lon=lon)
+            )
 
         facts = []
         for row, own in groupby(stretches, key=lambda each: each.row):
@@ -87,6 +90,7 @@ class Sheets:
             group="itineraries",
             layers=(*LEG_LAYERS, "steps"),
             compact=True,
+            qr_codes=False,  # They would take it past one page.
         )
 
     def _doing(self, name: str, each: Any) -> tuple[str, str]:

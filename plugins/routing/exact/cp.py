@@ -137,7 +137,7 @@ class RoutingCp:
         # Probing every arc would use up a short time limit before the search began.
         solver.parameters.cp_model_probing_level = 0
         collector = _Collector(self._read)
-        with ThreadPoolExecutor(1) as pool:
+        with budget.feedback.time_limit(budget.left_s), ThreadPoolExecutor(1) as pool:
             running = pool.submit(solver.solve, self.model, collector)
             try:
                 done = False

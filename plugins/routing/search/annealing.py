@@ -99,9 +99,7 @@ def _ruin(search: Search, allowance: float) -> None:
 
 @entry_point
 def anneal(search: Search, iterations: int, from_best: bool) -> bool:
-    """Take some steps at the temperature set. The first call builds a plan; False if locked stops forbid
-    one.
-    """
+    """Take some steps. The first call builds a plan; False if locked stops forbid one."""
     control, random = search.control[0], search.random
     fresh = control.best_cost >= NEVER
     if fresh:

@@ -209,9 +209,7 @@ def _is_hopeless(search: Search) -> bool:
 
 @kernel
 def recreate(search: Search, skip_share: float) -> bool:
-    """Insert the queued places, in one of several orders. False once the routes are too long to be
-    accepted.
-    """
+    """Insert the queued places, in one of several orders. False once the routes are too long to accept."""
     control, random, queue, keys = search.control[0], search.random, search.queue, search.keys
     order = below(random, 8)
     for index in range(control.queue_length):
