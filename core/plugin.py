@@ -47,7 +47,9 @@ _HEAVY = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name in _HEAVY:
-        return getattr(importlib.import_module(_HEAVY[name]), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # Or a type checker would accept any name.
+
+    def __getattr__(name: str) -> Any:
+        if name in _HEAVY:
+            return getattr(importlib.import_module(_HEAVY[name]), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

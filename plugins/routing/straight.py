@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from evenride.core.errors import Cancelled, InputError
-from evenride.core.plugin import Aside, Feedback
+from evenride.core.feedback import Aside
+from evenride.core.plugin import Feedback
 from evenride.core.rebalancing.checking import audit_plan
 from evenride.core.rebalancing.problem import LockedStop, Place, Plan, Problem, Route, Stop
 from evenride.core.rebalancing.scenario import Scenario

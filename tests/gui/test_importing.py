@@ -1,5 +1,5 @@
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 from support import data_of, load, write
@@ -27,7 +27,7 @@ def drop(widget, *paths):
     content.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
     for event in (QDragEnterEvent, QDropEvent):
         how = Qt.DropAction.CopyAction, content, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-        QApplication.sendEvent(widget, event(QPointF(40, 40), *how))
+        QApplication.sendEvent(widget, event(QPoint(40, 40), *how))
 
 
 def pick(user, chooser, value):
