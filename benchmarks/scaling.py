@@ -6,6 +6,8 @@ The copies stand on the same roads, 250 m apart, and each has its own trips, sta
 import argparse
 import sys
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -74,9 +76,24 @@ def steps(folder: Path, copies: int) -> dict[str, list[object]]:
     return found
 
 
+def compile_searches(folder: Path) -> None:
+    from evenride.core.testing import sample_project
+
+    project = sample_project(folder)
+    for plugin in ("routing", "car2work"):
+        api.run(project, plugin, {"iterations": 50})
+    api.run(project, "simulate")
+
+
+def apart(work: Callable[..., None], *arguments: object) -> None:
+    """A command's peak memory is never below that of the process that starts it."""
+    with ProcessPoolExecutor(1) as pool:
+        pool.submit(work, *arguments).result()
+
+
 def measure(folder: Path, copies: int) -> dict[str, tuple[float, float]]:
     folder.mkdir(parents=True)
-    write_copies(folder, copies)
+    apart(write_copies, folder, copies)
     api.new(folder / "city", "America/Los_Angeles")
     return {
         name: measure_process(f"{copies:>2} x  {name}", [sys.executable, "-c", CALL, *words])
@@ -89,6 +106,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="a new folder in which to leave the projects")
     keep = parser.parse_args().keep
     with tempfile.TemporaryDirectory() as scratch:
+        apart(compile_searches, Path(scratch) / "sample")
         one, ten = (measure((keep or Path(scratch)) / str(copies), copies) for copies in (1, 10))
     print("\n| Step | Seconds | At ten times | Ratio | GB | At ten times |\n|---|---|---|---|---|---|")
     for name, (small_s, small_gb) in one.items():
