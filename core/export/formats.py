@@ -64,6 +64,6 @@ def _check_target(project: Project, to: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=to) from error
     target = to.parent.resolve() / to.name
-    own = (project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache"))
+    own = (project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", "backups"))
     if any(target.is_relative_to(path) for path in own):
         raise InputError("is among the project's own files. Choose another place.", file=to)
