@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from evenride.core.charts import bar_width, lines_of_chart, positions, spans_of_chart, time_ticks
@@ -103,8 +103,11 @@ class ChartView(QWidget):
             min(max(map(self.fontMetrics().horizontalAdvance, rows), default=0), 140) + 14
         )
         self.plot.showGrid(x=True, alpha=0.15)
-        for each in spans:
+        for rank, each in enumerate(spans):
             color = current_theme().readable(each.color)
+            if current_theme().dark and len(spans) > 1:
+                # Made readable one by one, the shades would all look alike. Here more is lighter.
+                color = QColor.fromHslF(0.57, 0.7, 0.33 + 0.57 * rank / (len(spans) - 1)).name()
             self.plot.addItem(
                 pg.BarGraphItem(
                     x0=each.start,
