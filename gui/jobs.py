@@ -6,7 +6,7 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from evenride.core.errors import EvenrideError
-from evenride.core.feedback import Feedback
+from evenride.core.feedback import Feedback, Stoppable
 from evenride.core.results import Result
 from evenride.core.runner import Runner
 from evenride.gui.tasks import OnFailure, Worker
@@ -76,7 +76,7 @@ class Jobs(QObject):
 
     def cancel(self) -> None:
         if self._feedback is not None:
-            self._feedback.stop_asked = True
+            self._feedback.stopped = True
             self.progressed.emit(0.0, "Stopping")
 
     def close(self) -> None:
@@ -85,12 +85,11 @@ class Jobs(QObject):
         self._runner.close()
 
 
-class _JobFeedback(Feedback):
+class _JobFeedback(Stoppable):
     def __init__(
         self, worker: Worker, on_progress: Callable[[float, str], object], title: str, on_best: OnBest | None
     ) -> None:
         super().__init__()
-        self.stop_asked = False
         self._worker = worker
         self._on_progress = on_progress
         self._message = title
@@ -98,7 +97,7 @@ class _JobFeedback(Feedback):
 
     def progress(self, fraction: float, message: str = "") -> None:
         text = self._message = message or self._message
-        if not self.stop_asked:
+        if not self.stopped:
             self._worker.post(lambda: self._on_progress(fraction, text))
 
     def best(self, result: Result) -> None:
@@ -108,7 +107,3 @@ class _JobFeedback(Feedback):
     @property
     def wants_best(self) -> bool:
         return self._on_best is not None
-
-    @property
-    def cancelled(self) -> bool:
-        return self.stop_asked

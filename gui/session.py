@@ -157,10 +157,10 @@ class Session(QObject):
 
     def load_draft(self, done: Callable[[Draft], object]) -> None:
         if (run := self.shown.run) is not None:
-            request = registry.services_of("draft")[run.plugin], self.folder, run
+            function, folder = registry.services_of("draft")[run.plugin], self.folder
             self.jobs.start(
                 "Preparing to edit",
-                lambda runner, feedback: runner.call(request[0], feedback, *request[1:]),
+                lambda runner, feedback: runner.call(function, feedback, folder, run),
                 done,
                 self._fail,
             )

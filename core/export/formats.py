@@ -15,6 +15,7 @@ from evenride.core.feedback import Feedback
 from evenride.core.parameters import parse_parameters
 from evenride.core.registry import load_code
 from evenride.core.store.files import atomic_path
+from evenride.core.store.migrations import BACKUPS
 from evenride.core.store.project import MANIFEST_NAME, Project
 from evenride.core.units import in_miles
 
@@ -64,6 +65,6 @@ def _check_target(project: Project, to: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=to) from error
     target = to.parent.resolve() / to.name
-    own = (project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", "backups"))
+    own = (project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", BACKUPS))
     if any(target.is_relative_to(path) for path in own):
         raise InputError("is among the project's own files. Choose another place.", file=to)

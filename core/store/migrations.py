@@ -48,8 +48,9 @@ def _back_up(folder: Path, backup: Path) -> None:
     try:
         partial.mkdir(parents=True)
         shutil.copyfile(folder / MANIFEST_NAME, partial / MANIFEST_NAME)
-        for part in (part for part in ("data", "runs") if (folder / part).is_dir()):
-            shutil.copytree(folder / part, partial / part, symlinks=True)
+        for part in ("data", "runs"):
+            if (folder / part).is_dir():
+                shutil.copytree(folder / part, partial / part, symlinks=True)
         partial.rename(backup)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
