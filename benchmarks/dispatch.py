@@ -11,9 +11,9 @@ from common import real_project, timed
 from forecast import large_project
 
 from evenride.core import api
+from evenride.core.base.geo import great_circle_m
 from evenride.core.daytime.policy import Demand, Situation, TruckState, World
 from evenride.core.daytime.settings import PolicyParameters
-from evenride.core.geo import great_circle_m
 from evenride.plugins.dispatch.policies.lookahead import Lookahead
 from evenride.plugins.simulate.days import TrueRates
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day

@@ -13,8 +13,8 @@ import shapely
 from common import DATA, timed
 
 from evenride.core import api
-from evenride.core.data import ProjectData
-from evenride.core.feedback import Feedback
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.travel import Travel, load_network, travel_between
 from evenride.core.store.project import Project

@@ -12,8 +12,8 @@ import osmnx
 from common import DATA, timed
 
 from evenride.core import api
-from evenride.core.data import ProjectData
-from evenride.core.readers.osm.tags import HIGHWAYS
+from evenride.core.city.data import ProjectData
+from evenride.core.readers.roads.tags import HIGHWAYS
 from evenride.core.roads.travel import load_network
 from evenride.core.store.project import Project
 

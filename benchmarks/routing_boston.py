@@ -16,15 +16,16 @@ import pandas as pd
 from common import DATA
 
 from evenride.core import api
-from evenride.core.data import ProjectData
-from evenride.core.feedback import Feedback
-from evenride.core.geo import great_circle_m
-from evenride.core.rebalancing.checking import require_feasible
-from evenride.core.rebalancing.outlook import outlook_at
-from evenride.core.rebalancing.problem import Place, Problem, Truck
-from evenride.core.rebalancing.settings import BoundsParameters, SearchParameters
-from evenride.core.registry import find_service
+from evenride.core.base.geo import great_circle_m
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.registry import find_service
+from evenride.core.demand.outlook import outlook_at
+from evenride.core.demand.settings import BoundsParameters
 from evenride.core.store.project import Project
+from evenride.core.trucks.checking import require_feasible
+from evenride.core.trucks.problem import Place, Problem, Truck
+from evenride.core.trucks.settings import SearchParameters
 
 ZONE = "America/New_York"
 MORNINGS = pd.bdate_range("2012-07-24", periods=20, tz=ZONE) + pd.Timedelta(hours=8)

@@ -66,7 +66,7 @@ def milan_stations(project: Path) -> Path:
     import pandas as pd
     import shapely
 
-    from evenride.core.data import ProjectData
+    from evenride.core.city.data import ProjectData
     from evenride.core.store.project import Project
 
     rng = np.random.default_rng(1)
@@ -129,11 +129,13 @@ class Bench:
     def running(self, plugin: str, **settings: object) -> None:
         self.window.workspace.plan.choose(plugin)
         self.settle()
-        self.watch(f"run {plugin}, {self.session.folder.name}", lambda: self.session.run(plugin, settings))
+        self.watch(
+            f"run {plugin}, {self.session.folder.name}", lambda: self.session.runs.start(plugin, settings)
+        )
 
     def cancel_s(self, after_s: float, plugin: str, **settings: object) -> float:
         due = time.perf_counter() + after_s
-        self.session.run(plugin, settings)
+        self.session.runs.start(plugin, settings)
         self.until(lambda: time.perf_counter() > due)
         assert self.session.jobs.busy
         self.session.jobs.cancel()

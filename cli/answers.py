@@ -12,9 +12,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic_core import to_jsonable_python
 
-from evenride.core.parameters import ParameterInfo, describe_parameters
-from evenride.core.registry import Plugin, Registry
-from evenride.core.results import Result
+from evenride.core.contract.describing import ParameterInfo, describe_parameters
+from evenride.core.contract.registry import Plugin, Registry
+from evenride.core.contract.results import Result
 from evenride.core.store.runs import Run
 
 

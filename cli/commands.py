@@ -10,12 +10,13 @@ import typer
 from evenride.cli import answers, window
 from evenride.cli.answers import Answer
 from evenride.cli.terminal import watching
-from evenride.core import api, registry
-from evenride.core.errors import EvenrideError, InputError
+from evenride.core import api
+from evenride.core.base.errors import EvenrideError, InputError
+from evenride.core.contract import registry
+from evenride.core.contract.parameters import split_values
 from evenride.core.export.settings import FORMATS
-from evenride.core.parameters import split_values
+from evenride.core.jobs.child_process import Runner
 from evenride.core.readers.kinds import KINDS
-from evenride.core.runner import Runner
 from evenride.core.store.project import Project
 from evenride.core.store.runs import list_runs
 

@@ -16,7 +16,7 @@ import typer
 from evenride.cli.answers import Answer
 from evenride.cli.commands import app
 from evenride.cli.terminal import tell, without_controls
-from evenride.core.errors import EvenrideError, InputError
+from evenride.core.base.errors import EvenrideError, InputError
 
 # Typer has no public name for this class, which was Click's and is now its own.
 _UsageError: Any = typer.BadParameter.__base__

@@ -10,7 +10,7 @@ import threading
 from collections.abc import Iterator
 from time import monotonic
 
-from evenride.core.feedback import Feedback, Stoppable
+from evenride.core.contract.feedback import Feedback, Stoppable
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LOG_EVERY_S = 1.0

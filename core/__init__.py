@@ -1,1 +1,1 @@
-"""Projects, readers, roads, results, the plugin API and exports. Public: `api` and `plugin`."""
+"""Everything but the models and the window. Public: `api`, `plugin` and `testing`."""

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from evenride.core import registry
-from evenride.core.errors import Cancelled, EvenrideError, InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import Cancelled, EvenrideError, InputError
+from evenride.core.contract import registry
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.results import Result
+from evenride.core.jobs.plugin_run import run_plugin
 from evenride.core.readers.kinds import import_sources
 from evenride.core.readers.report import ImportReport
-from evenride.core.results import Result
-from evenride.core.running import run_plugin
 from evenride.core.store import runs as history
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run
@@ -77,7 +77,7 @@ def sweep(
 
     The cases run in spawned processes, so a script must call this under `if __name__ == "__main__":`.
     """
-    from evenride.core.sweeping import run_sweep
+    from evenride.core.jobs.sweep import run_sweep
 
     return run_sweep(Project(folder), plugin, vary, settings, scheduler, feedback or Feedback())
 
@@ -114,7 +114,7 @@ def solve(
     problem: str | Path | Mapping[str, Any], settings: Settings = None, *, feedback: Feedback | None = None
 ) -> dict[str, Any]:
     """Solve a bare routing problem, given as a JSON file or as its content."""
-    from evenride.core.rebalancing.solving import solve_bare
+    from evenride.core.jobs.bare_problem import solve_bare
 
     return solve_bare(problem, settings, feedback or Feedback())
 

@@ -3,14 +3,14 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from evenride.core.errors import Cancelled, InputError
-from evenride.core.feedback import Feedback
-from evenride.core.parameters import LocalTime, Parameters, parameter
-from evenride.core.registry import API_VERSION, Plugin
-from evenride.core.results import Category, Chart, Layer, Motion, Result, Section, Sheet, Step, Table
+from evenride.core.base.errors import Cancelled, InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.parameters import LocalTime, Parameters, parameter
+from evenride.core.contract.registry import API_VERSION, Plugin
+from evenride.core.contract.results import Category, Chart, Layer, Motion, Result, Section, Sheet, Step, Table
 
 if TYPE_CHECKING:
-    from evenride.core.data import ProjectData
+    from evenride.core.city.data import ProjectData
     from evenride.core.daytime.policy import Move, Policy, Situation, TruckState, World
 
 __all__ = [
@@ -42,7 +42,7 @@ __all__ = [
 
 # These bring pandas with them, so they are imported when first asked for.
 _HEAVY = {
-    "ProjectData": "evenride.core.data",
+    "ProjectData": "evenride.core.city.data",
     **dict.fromkeys(("Move", "Policy", "Situation", "TruckState", "World"), "evenride.core.daytime.policy"),
 }
 

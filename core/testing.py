@@ -16,15 +16,16 @@ from typing import Any
 
 import pandas as pd
 
-from evenride.core import api, registry
+from evenride.core import api
+from evenride.core.base.errors import Cancelled, InputError
+from evenride.core.contract import registry
+from evenride.core.contract.describing import describe_parameters
+from evenride.core.contract.feedback import Feedback, Stoppable
+from evenride.core.contract.results import Result
 from evenride.core.demo.description import load_description
 from evenride.core.demo.files import write_demo_files
-from evenride.core.errors import Cancelled, InputError
 from evenride.core.export.settings import FORMATS
-from evenride.core.feedback import Feedback, Stoppable
-from evenride.core.parameters import describe_parameters
-from evenride.core.results import Result
-from evenride.core.running import compute_result
+from evenride.core.jobs.plugin_run import compute_result
 from evenride.core.store.project import Project
 
 __all__ = ["PluginChecks", "sample_project"]

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from evenride.cli.answers import allowed_values
 from evenride.core import api
+from evenride.core.contract.describing import ParameterInfo, describe_parameters
+from evenride.core.contract.parameters import Parameters
 from evenride.core.export.settings import ExportSettings
-from evenride.core.parameters import ParameterInfo, Parameters, describe_parameters
 from evenride.core.readers.kinds import KINDS
 
 PAGE = Path(__file__).with_suffix(".md")

@@ -13,7 +13,7 @@ from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QDialog, QWidget
 
 from evenride.core import api
-from evenride.core.errors import EvenrideError
+from evenride.core.base.errors import EvenrideError
 from evenride.gui.app import application
 from evenride.gui.map.view import MapView
 from evenride.gui.window import MainWindow

@@ -1,1 +1,1 @@
-"""The window."""
+"""The window: its start, menus and layout."""

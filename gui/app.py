@@ -11,8 +11,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from evenride.gui import preferences
-from evenride.gui.interpreter import favouring_the_gui_thread
-from evenride.gui.tasks import explained
+from evenride.gui.state.interpreter import favouring_the_gui_thread
+from evenride.gui.state.tasks import explained
 from evenride.gui.theme import apply_theme, theme_called
 from evenride.gui.window import MainWindow
 

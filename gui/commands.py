@@ -3,7 +3,7 @@
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton
 
-from evenride.gui.widgets import button
+from evenride.gui.controls.widgets import button
 
 
 class Commands:

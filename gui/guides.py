@@ -5,7 +5,7 @@ import tomllib
 
 from pydantic import BaseModel
 
-from evenride.core.registry import Plugin
+from evenride.core.contract.registry import Plugin
 from evenride.resources import resource_path
 
 

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QLabel, QPushButton, QWidget
 
 from evenride.gui import preferences
 from evenride.gui.commands import Commands, command_button
+from evenride.gui.controls.widgets import boxed, button, clear, column, label, no_mnemonic, row
 from evenride.gui.guides import Guide, guides
 from evenride.gui.theme import icon
-from evenride.gui.widgets import boxed, button, clear, column, label, no_mnemonic, row
 
 
 class StartPage(QWidget):

@@ -10,21 +10,21 @@ from PySide6.QtCore import QByteArray, QSize
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMainWindow, QStackedWidget
 
-from evenride.core import registry
-from evenride.core.errors import EvenrideError
+from evenride.core.base.errors import EvenrideError
+from evenride.core.contract import registry
 from evenride.core.store.project import MANIFEST_NAME
 from evenride.gui import preferences
 from evenride.gui.commands import Commands
+from evenride.gui.controls.dropping import FileDrops
+from evenride.gui.controls.widgets import boxed, label, row
 from evenride.gui.dialogs.base import Dialog, ErrorDialog, confirm
 from evenride.gui.dialogs.new_project import NewProjectDialog
 from evenride.gui.dialogs.plugins import PluginsDialog
 from evenride.gui.dialogs.shortcuts import ShortcutsDialog
-from evenride.gui.dropping import FileDrops
-from evenride.gui.progress import ProgressStrip
-from evenride.gui.session import Session
+from evenride.gui.panels.progress import ProgressStrip
 from evenride.gui.start_page import StartPage
+from evenride.gui.state.session import Session
 from evenride.gui.theme import apply_theme, current_theme, icon, theme_called
-from evenride.gui.widgets import boxed, label, row
 
 if TYPE_CHECKING:
     from evenride.gui.workspace import Workspace

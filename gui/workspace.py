@@ -5,11 +5,12 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from evenride.core import registry
-from evenride.core.rebalancing.draft import Draft
+from evenride.core.contract import registry
 from evenride.core.store.runs import Run
+from evenride.core.trucks.draft import Draft
 from evenride.gui import preferences
 from evenride.gui.commands import Commands, command_button
+from evenride.gui.controls.widgets import boxed, column, label, row, scrolling
 from evenride.gui.dialogs.exporting import ExportDialog
 from evenride.gui.editors.fleet import FleetEditor
 from evenride.gui.editors.plan import PlanEditor
@@ -22,8 +23,7 @@ from evenride.gui.panels.map import MapPanel
 from evenride.gui.panels.plan import PlanPanel
 from evenride.gui.panels.station import StationPanel
 from evenride.gui.panels.summary import SummaryPanel
-from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, column, label, row, scrolling
+from evenride.gui.state.session import Session
 
 _LEFT_PX, _EDITOR_PX, _RIGHT_PX = 312, 480, 292
 
@@ -101,7 +101,7 @@ class Workspace(QWidget):
             (commands.export, lambda: ExportDialog(self, session, table=self.details.current_table()).open()),
             (commands.print, lambda: self._print(None)),
             (commands.summary, lambda: self._print("summary")),
-            (commands.edit_plan, lambda: session.load_draft(self._edit_plan)),
+            (commands.edit_plan, lambda: session.drafts.load(self._edit_plan)),
             (commands.edit_fleet, self._edit_fleet),
             (commands.find, self.map.search.setFocus),
             (commands.run, self._run),

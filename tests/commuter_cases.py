@@ -5,7 +5,8 @@ import zipfile
 import pandas as pd
 from support import load
 
-from evenride.core import api, schemas
+from evenride.core import api
+from evenride.core.store import schemas
 
 DATE = "2027-01-12"
 HEADER = ",".join(schemas.COLUMNS["commuters"]) + "\n"

@@ -3,8 +3,8 @@
 import itertools
 import random
 
-from evenride.core.rebalancing.checking import audit_plan
-from evenride.core.rebalancing.problem import Plan, Problem, Route, Stop
+from evenride.core.trucks.checking import audit_plan
+from evenride.core.trucks.problem import Plan, Problem, Route, Stop
 
 
 def random_problem(seed, stations=4, trucks=None, extras=False, **overrides):

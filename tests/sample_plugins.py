@@ -6,10 +6,10 @@ import sys
 import time
 from dataclasses import replace
 
-from evenride.core.errors import InputError
-from evenride.core.parameters import Parameters, parameter
-from evenride.core.registry import Plugin
-from evenride.core.results import Result, Table
+from evenride.core.base.errors import InputError
+from evenride.core.contract.parameters import Parameters, parameter
+from evenride.core.contract.registry import Plugin
+from evenride.core.contract.results import Result, Table
 
 
 class SampleParameters(Parameters):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from evenride.core import api
-from evenride.core.data import ProjectData
+from evenride.core.city.data import ProjectData
 from evenride.core.store.project import Project
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

@@ -1,6 +1,7 @@
 """Public names and signatures, as `public_interface.txt` pins them. Its lines are never changed."""
 
 import dataclasses
+import importlib
 import inspect
 from pathlib import Path
 
@@ -8,8 +9,8 @@ import typer
 
 from evenride.cli.commands import app
 from evenride.core import api, plugin, testing
+from evenride.core.contract.describing import describe_parameters
 from evenride.core.export.settings import ExportSettings
-from evenride.core.parameters import describe_parameters
 from evenride.core.readers.kinds import KINDS
 
 PINNED = Path(__file__).with_name("public_interface.txt")
@@ -18,6 +19,20 @@ MEMBERS = {
     "ProjectData": ["has", "stations", "trips", "status", "weather", "localize"],
     "Policy": ["__init__", "decide", "on_arrival", "open_to", "stop_s"],
     "Result": ["label"],
+    "Travel": ["legs"],
+    "Timetable": [],
+}
+# Shown in docs/roads.md and docs/transit.md. Their classes are returned, never made by a plugin.
+SHOWN = {
+    "evenride.core.roads.settings": ["TravelParameters"],
+    "evenride.core.roads.travel": ["travel_between", "Travel", "Leg"],
+    "evenride.core.roads.walking": ["walking_metres"],
+    "evenride.core.transit.timetable": ["timetable_on", "service_dates", "Timetable"],
+}
+RETURNED_FIELDS = {
+    "Travel": {"seconds", "metres"},
+    "Leg": {"geometry", "streets", "estimated"},
+    "Timetable": {"midnight", "stops", "runs", "calls", "transfers"},
 }
 
 
@@ -35,11 +50,16 @@ def arguments(name, function):
 
 
 def python_lines():
-    for module in (api, plugin, testing):
-        for short in module.__all__:
+    names = {module: module.__all__ for module in (api, plugin, testing)}
+    for module, shorts in (
+        names | {importlib.import_module(path): own for path, own in SHOWN.items()}
+    ).items():
+        for short in shorts:
             name, thing = f"{module.__name__}.{short}", getattr(module, short)
             yield name
-            if (
+            if fields := RETURNED_FIELDS.get(short):
+                yield from (f"{name}.{one.name}" for one in dataclasses.fields(thing) if one.name in fields)
+            elif (
                 inspect.isfunction(thing)
                 or dataclasses.is_dataclass(thing)
                 or short.endswith(("Error", "Cancelled"))

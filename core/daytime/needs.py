@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
 from evenride.core.daytime.policy import Demand
 from evenride.core.daytime.settings import NeedsParameters
-from evenride.core.rebalancing.service_levels import service_bounds
+from evenride.core.demand.service_levels import service_bounds
 
 WINDOW_S, WINDOWS = 1200, 3
 

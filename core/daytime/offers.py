@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.core as pyo
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
 from evenride.core.daytime.settings import OfferParameters
-from evenride.core.solver import Status, solve_model
+from evenride.core.solving.solver import Status, solve_model
 
 _SECONDS = 10.0
 

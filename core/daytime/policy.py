@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.registry import find_service
 from evenride.core.daytime.settings import PolicyParameters
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.rates import SLOT_S, Rates
-from evenride.core.registry import find_service
+from evenride.core.demand.rates import SLOT_S, Rates
 
 
 @dataclass

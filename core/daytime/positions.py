@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from evenride.core.data import ProjectData
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.daytime.policy import World
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.depots import Depot, locate_depot, most_central
-from evenride.core.rebalancing.entries import entries
-from evenride.core.rebalancing.fleet import DepotSpec
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.travel import Travel, travel_between
+from evenride.core.trucks.depots import Depot, locate_depot, most_central
+from evenride.core.trucks.entries import entries
+from evenride.core.trucks.fleet import DepotSpec
 
 
 def find_positions(

@@ -6,12 +6,12 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import Ints
-from evenride.core.data import ProjectData
+from evenride.core.base.basics import Ints
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, possible_change
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.outlook import Outlook, outlook_at
-from evenride.core.rebalancing.settings import BoundsParameters
+from evenride.core.demand.outlook import Outlook, outlook_at
+from evenride.core.demand.settings import BoundsParameters
 
 
 @dataclass

@@ -2,14 +2,14 @@
 
 import math
 
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.registry import find_service
 from evenride.core.daytime.policy import Move, Situation, World
 from evenride.core.daytime.settings import PolicyParameters
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.checking import require_feasible
-from evenride.core.rebalancing.problem import Place, Problem, Truck
-from evenride.core.rebalancing.service_levels import service_bounds
-from evenride.core.rebalancing.settings import SearchParameters
-from evenride.core.registry import find_service
+from evenride.core.demand.service_levels import service_bounds
+from evenride.core.trucks.checking import require_feasible
+from evenride.core.trucks.problem import Place, Problem, Truck
+from evenride.core.trucks.settings import SearchParameters
 
 _STEP_S = 1800
 _ITERATIONS_PER_STATION = 60

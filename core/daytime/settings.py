@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from evenride.core.parameters import Parameters, parameter, service_parameter
-from evenride.core.rebalancing.entries import clock, entries, listed
+from evenride.core.contract.parameters import Parameters, parameter, service_parameter
+from evenride.core.trucks.entries import clock, entries, listed
 
 
 def read_times(text: str | None) -> list[int]:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import poisson
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
 from evenride.core.daytime.policy import Demand
 
 SLOT_S = 900

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.results import Result
 from evenride.core.demo.description import Description, load_description
 from evenride.core.demo.files import FILE_NAMES, SOURCE_FOLDER, write_demo_files
-from evenride.core.errors import InputError
 from evenride.core.export.formats import export_file
-from evenride.core.feedback import Feedback
+from evenride.core.jobs.plugin_run import run_plugin
 from evenride.core.readers.kinds import import_sources
-from evenride.core.results import Result
-from evenride.core.running import run_plugin
 from evenride.core.store.project import MANIFEST_NAME, Project
 from evenride.core.store.runs import list_runs
 

@@ -7,10 +7,10 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from evenride.core.base.geo import EARTH_RADIUS_M
 from evenride.core.demo.description import Description, District
 from evenride.core.demo.landscape import Landscape, shape_landscape
 from evenride.core.demo.streets import Corner, Street, lay_streets
-from evenride.core.geo import EARTH_RADIUS_M
 
 # How far a district's homes and jobs spread from its centre.
 _SPREAD_M = 520

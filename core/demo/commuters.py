@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from evenride.core import schemas
-from evenride.core.commuting import clock_text
 from evenride.core.demo.city import City
+from evenride.core.store import schemas
+from evenride.core.transit.commuting import clock_text
 
 _WINDOW_S = 3600
 _BUDGET_MINUTES = 40

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from evenride.core.base.errors import InputError, describe_os_error
 from evenride.core.demo.city import City, make_city
 from evenride.core.demo.commuters import make_commuters
 from evenride.core.demo.description import Description, load_description
 from evenride.core.demo.history import History, simulate_history
 from evenride.core.demo.osm_file import write_osm
 from evenride.core.demo.timetable import write_gtfs
-from evenride.core.errors import InputError, describe_os_error
 from evenride.core.store.files import atomic_path
 
 SOURCE_FOLDER = "source-files"

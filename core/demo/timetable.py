@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evenride.core.commuting import clock_text
 from evenride.core.demo.city import City
+from evenride.core.transit.commuting import clock_text
 from evenride.core.transit.tables import WEEKDAYS
 
 _FIRST_S, _LAST_S = 6 * 3600, 21 * 3600

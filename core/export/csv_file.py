@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 from evenride.core.export.job import Job
 from evenride.core.export.values import BATCH_ROWS, TEXT, joined, plain_table
 

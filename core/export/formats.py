@@ -6,23 +6,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError, describe_os_error
+from evenride.core.base.errors import InputError, describe_os_error
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.parameters import parse_parameters
+from evenride.core.contract.registry import load_code
+from evenride.core.contract.units import in_miles
 from evenride.core.export.job import Job
 from evenride.core.export.settings import FORMATS, ExportSettings
 from evenride.core.export.subject import load_subject
-from evenride.core.feedback import Feedback
-from evenride.core.parameters import parse_parameters
-from evenride.core.registry import load_code
 from evenride.core.store.files import atomic_path
 from evenride.core.store.migrations import BACKUPS
 from evenride.core.store.project import MANIFEST_NAME, Project
-from evenride.core.units import in_miles
 
 # By name, so that a CSV does not wait for the PDF library to load.
 _WRITERS = {
-    ".pdf": "pdf_file:write_pdf",
-    ".png": "png_file:write_png",
+    ".pdf": "pdf.pdf_file:write_pdf",
+    ".png": "pdf.png_file:write_png",
     ".csv": "csv_file:write_csv",
     ".xlsx": "xlsx_file:write_xlsx",
     ".json": "json_files:write_json",

@@ -8,7 +8,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from evenride.core.export.job import Job
 from evenride.core.export.values import attributes, plain_table
-from evenride.core.schemas import to_frame
+from evenride.core.store.schemas import to_frame
 
 
 def write_gpkg(job: Job, path: Path) -> None:

@@ -9,10 +9,10 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import pandas as pd
 import shapely
 
+from evenride.core.contract.results import Layer, Sheet
 from evenride.core.export.job import Job, selected_features
 from evenride.core.export.shapes import lines_of, points_of, polygons_of
 from evenride.core.export.values import one_line
-from evenride.core.results import Layer, Sheet
 
 
 def write_gpx(job: Job, path: Path) -> None:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import unknown_name
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.results import Chart, Layer, Result, Sheet, Table
 from evenride.core.export.settings import ExportSettings
-from evenride.core.feedback import Feedback
-from evenride.core.parameters import unknown_name
-from evenride.core.results import Chart, Layer, Result, Sheet, Table
 from evenride.core.store.runs import Run
 
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from evenride.core.parameters import Parameters, parameter
+from evenride.core.contract.parameters import Parameters, parameter
 
 FORMATS = {
     ".pdf": "Sheets or report (PDF)",

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import pandas as pd
 
-from evenride.core import palette, schemas
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.parameters import unknown_name
+from evenride.core.base import palette
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import unknown_name
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.results import Layer, Result, Table
 from evenride.core.readers.kinds import KINDS
-from evenride.core.results import Layer, Result, Table
+from evenride.core.store import schemas
 from evenride.core.store.runs import Run, load_result, load_run, run_ids
 from evenride.core.transit import tables as transit_tables
 

@@ -3,19 +3,19 @@
 import numpy as np
 import pyarrow as pa
 
-from evenride.core import schemas
-from evenride.core.basics import DAY_S
-from evenride.core.data import ProjectData
-from evenride.core.feedback import Feedback
+from evenride.core.base.basics import DAY_S
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.readers.files.sources import find_sources
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import EventSettings
-from evenride.core.readers.sources import find_sources
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, missing_column
 from evenride.core.readers.table.session import TableImport
 from evenride.core.readers.table.stamps import split_stamps
-from evenride.core.readers.time_columns import are_times
+from evenride.core.readers.table.time_columns import are_times
+from evenride.core.store import schemas
 
 USUAL_LENGTH_S = 3 * 3600
 

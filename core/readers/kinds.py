@@ -7,14 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.parameters import Parameters, parse_parameters, unknown_name
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import unknown_name
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.parameters import Parameters, parse_parameters
+from evenride.core.contract.registry import load_code
 from evenride.core.readers import settings as table_settings
 from evenride.core.readers.gtfs.settings import GtfsSettings
 from evenride.core.readers.report import Imported, ImportReport
-from evenride.core.registry import load_code
-from evenride.core.roads.settings import RoadImportSettings, TravelTimeSettings
+from evenride.core.readers.roads.settings import RoadImportSettings, TravelTimeSettings
 from evenride.core.store.project import Project
 
 
@@ -28,19 +29,31 @@ class Kind:
 
 
 KINDS = {
-    "stations": Kind("Stations", table_settings.StationSettings, "evenride.core.readers.stations:read"),
-    "trips": Kind("Trips", table_settings.TripSettings, "evenride.core.readers.trips:read"),
-    "status": Kind("Station status", table_settings.StatusSettings, "evenride.core.readers.status:read"),
-    "weather": Kind("Weather", table_settings.WeatherSettings, "evenride.core.readers.weather:read"),
-    "events": Kind("Events", table_settings.EventSettings, "evenride.core.readers.events:read"),
-    "roads": Kind("Roads", RoadImportSettings, "evenride.core.readers.roads:read"),
-    "travel_times": Kind("Travel times", TravelTimeSettings, "evenride.core.readers.travel_times:read"),
-    "gtfs": Kind("Transit (GTFS)", GtfsSettings, "evenride.core.readers.gtfs.importing:read"),
-    "commuters": Kind("Commuters", table_settings.CommuterSettings, "evenride.core.readers.commuters:read"),
-    "population": Kind(
-        "Population and jobs", table_settings.PopulationSettings, "evenride.core.readers.people:read"
+    "stations": Kind(
+        "Stations", table_settings.StationSettings, "evenride.core.readers.stations.importing:read"
     ),
-    "workplaces": Kind("Workplaces", table_settings.WorkplaceSettings, "evenride.core.readers.people:read"),
+    "trips": Kind("Trips", table_settings.TripSettings, "evenride.core.readers.trips.importing:read"),
+    "status": Kind(
+        "Station status", table_settings.StatusSettings, "evenride.core.readers.status.importing:read"
+    ),
+    "weather": Kind(
+        "Weather", table_settings.WeatherSettings, "evenride.core.readers.weather.importing:read"
+    ),
+    "events": Kind("Events", table_settings.EventSettings, "evenride.core.readers.events:read"),
+    "roads": Kind("Roads", RoadImportSettings, "evenride.core.readers.roads.importing:read"),
+    "travel_times": Kind("Travel times", TravelTimeSettings, "evenride.core.readers.roads.travel_times:read"),
+    "gtfs": Kind("Transit (GTFS)", GtfsSettings, "evenride.core.readers.gtfs.importing:read"),
+    "commuters": Kind(
+        "Commuters", table_settings.CommuterSettings, "evenride.core.readers.commuters.importing:read"
+    ),
+    "population": Kind(
+        "Population and jobs",
+        table_settings.PopulationSettings,
+        "evenride.core.readers.commuters.people:read",
+    ),
+    "workplaces": Kind(
+        "Workplaces", table_settings.WorkplaceSettings, "evenride.core.readers.commuters.people:read"
+    ),
     "overlays": Kind("Own map layers", table_settings.OverlaySettings, "evenride.core.readers.overlays:read"),
 }
 
@@ -58,7 +71,7 @@ def import_sources(
     feedback: Feedback,
 ) -> ImportReport:
     """Read every source, then change the project in one step, or not at all."""
-    from evenride.core.data import ProjectData
+    from evenride.core.city.data import ProjectData
 
     if kind not in KINDS:
         raise InputError(unknown_name("kind of data", kind, KINDS))

@@ -10,17 +10,17 @@ import pandas as pd
 import pyproj
 import shapely
 
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.readers import geo_files
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import counted
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.readers.files.sources import Source, find_sources
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import OverlaySettings
-from evenride.core.readers.sources import Source, find_sources
+from evenride.core.readers.table import geo_files
 from evenride.core.readers.table.json_text import looks_like_json, read_json_documents
 from evenride.core.readers.table.names import ideas_in
 from evenride.core.store.project import Project
-from evenride.core.wording import counted
 
 _COLUMNS = ["overlay", "name", "details", "geometry"]
 

@@ -6,23 +6,28 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.parameters import parse_parameters
-from evenride.core.readers import commuters, events, people, status, trips, weather
-from evenride.core.readers.geo_files import SIDE_FILES
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.parameters import parse_parameters
+from evenride.core.readers import events
+from evenride.core.readers.commuters import importing as commuters
+from evenride.core.readers.commuters import people
+from evenride.core.readers.files.sources import Source, find_sources
 from evenride.core.readers.kinds import KINDS
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.settings import FileSettings
-from evenride.core.readers.sources import Source, find_sources
-from evenride.core.readers.station_table import read_station_table, station_roles
+from evenride.core.readers.stations.rows import read_station_table, station_roles
+from evenride.core.readers.status import importing as status
+from evenride.core.readers.table.geo_files import SIDE_FILES
 from evenride.core.readers.table.opening import open_tables
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, count_known_names
 from evenride.core.readers.table.session import Convert, Mapped, TableImport
-from evenride.core.readers.trip_columns import trip_roles
-from evenride.core.readers.weather_columns import weather_roles
+from evenride.core.readers.trips import importing as trips
+from evenride.core.readers.trips.columns import trip_roles
+from evenride.core.readers.weather import importing as weather
+from evenride.core.readers.weather.columns import weather_roles
 
 PREVIEW_ROWS = 50
 _HEAD_BYTES = 65_536

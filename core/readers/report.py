@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from evenride.core.wording import counted
+from evenride.core.base.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd

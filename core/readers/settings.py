@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from evenride.core.parameters import Parameters, parameter
+from evenride.core.contract.parameters import Parameters, parameter
 
 
 def column(title: str, help: str = "") -> Any:

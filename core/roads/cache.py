@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from evenride.core.basics import Floats
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
+from evenride.core.base.basics import Floats
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.store.files import atomic_path
 

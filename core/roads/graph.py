@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evenride.core.basics import Floats, Ints
-from evenride.core.feedback import Feedback
+from evenride.core.base.basics import Floats, Ints
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.network import Network, matching_pairs
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.snapping import Snaps

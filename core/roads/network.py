@@ -16,8 +16,8 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from evenride.core.basics import Floats, Ints
-from evenride.core.geo import great_circle_m
+from evenride.core.base.basics import Floats, Ints
+from evenride.core.base.geo import great_circle_m
 
 # Smaller islands are car parks and scraps at the edge of an extract, not towns.
 SMALLEST_PART_M = 2000.0

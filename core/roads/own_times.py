@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import Floats
+from evenride.core.base.basics import Floats
 
 
 def own_matrices(table: pd.DataFrame, ids: Sequence[str | None]) -> tuple[Floats, Floats]:

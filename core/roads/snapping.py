@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from evenride.core.basics import Floats, Ints
-from evenride.core.geo import EARTH_RADIUS_M
+from evenride.core.base.basics import Floats, Ints
+from evenride.core.base.geo import EARTH_RADIUS_M
 from evenride.core.roads.network import Network, matching_pairs
 
 # A stop this close to a segment's end is at the junction, and may use any of its streets.

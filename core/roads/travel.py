@@ -11,18 +11,18 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from evenride.core.basics import Floats, Ints
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Aside, Feedback
-from evenride.core.geo import distances_between_m
+from evenride.core.base.basics import Floats, Ints
+from evenride.core.base.errors import InputError
+from evenride.core.base.geo import distances_between_m
+from evenride.core.base.wording import counted, some_of
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Aside, Feedback
 from evenride.core.roads.cache import cached_matrices
 from evenride.core.roads.graph import Graph, Stretch
 from evenride.core.roads.network import Network
 from evenride.core.roads.own_times import own_matrices
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.snapping import snap
-from evenride.core.wording import counted, some_of
 
 _MOST_LEGS_KEPT = 20_000
 

@@ -10,14 +10,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
-from evenride.core.basics import Floats, Ints
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.geo import great_circle_m, in_space_m
+from evenride.core.base.basics import Floats, Ints
+from evenride.core.base.errors import InputError
+from evenride.core.base.geo import great_circle_m, in_space_m
+from evenride.core.base.wording import counted
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.network import SMALLEST_PART_M, matching_pairs
 from evenride.core.roads.snapping import mercator
-from evenride.core.wording import counted
 
 _TILE_M = 1500.0
 

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from evenride.core.errors import InputError, describe_os_error
-from evenride.core.processes import is_gone
+from evenride.core.base.errors import InputError, describe_os_error
+from evenride.core.base.processes import is_gone
 
 T = TypeVar("T")
 PARTIAL_PREFIX = ".partial-"

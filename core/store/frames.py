@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 
 
 def write_frame(table: pd.DataFrame | pa.Table, path: Path) -> None:

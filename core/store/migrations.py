@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from evenride.core.errors import InputError, describe_os_error
+from evenride.core.base.errors import InputError, describe_os_error
 from evenride.core.store.files import partial_path, read_json, write_json
 
 FORMAT_VERSION = 1

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, field_validator
 
-from evenride.core.errors import InputError, describe_os_error
-from evenride.core.parameters import unknown_name
+from evenride.core.base.errors import InputError, describe_os_error
+from evenride.core.base.wording import unknown_name
 from evenride.core.store import migrations
 from evenride.core.store.files import (
     PARTIAL_PREFIX,

@@ -14,9 +14,9 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from evenride.core.errors import InputError, describe_os_error
-from evenride.core.parameters import unknown_name
-from evenride.core.results import Result
+from evenride.core.base.errors import InputError, describe_os_error
+from evenride.core.base.wording import unknown_name
+from evenride.core.contract.results import Result
 from evenride.core.store.files import checked, file_hash, flush_to_disk, partial_path, read_json, write_json
 from evenride.core.store.project import Project
 

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from evenride.core.base.wording import counted
 from evenride.core.transit.tables import WEEKDAYS
-from evenride.core.wording import counted
 
 # Feeds write "for ever" as the year 9999; plans are made only within these dates.
 _EARLIEST, _LATEST = np.datetime64("1900-01-01"), np.datetime64("2200-12-31")

@@ -6,8 +6,8 @@ Dates are ISO text. Times are seconds from noon less 12 hours of the service day
 import pandas as pd
 import pyarrow as pa
 
-from evenride.core.data import ProjectData
-from evenride.core.schemas import CODED_TEXT
+from evenride.core.city.data import ProjectData
+from evenride.core.store.schemas import CODED_TEXT
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 Parts = dict[str, pd.DataFrame]

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.basics import DAY_S
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.transit.service import days_with_service, describe_service, services_on
 from evenride.core.transit.tables import Parts, stored_feeds
 

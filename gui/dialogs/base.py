@@ -6,11 +6,11 @@ from pathlib import Path
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QFileDialog, QPlainTextEdit, QWidget
 
-from evenride.core.errors import Cancelled, EvenrideError, InputError
+from evenride.core.base.errors import Cancelled, EvenrideError, InputError
 from evenride.gui import preferences
-from evenride.gui.jobs import Jobs
-from evenride.gui.progress import ProgressStrip
-from evenride.gui.widgets import boxed, button, clear, column, label, row, show_text
+from evenride.gui.controls.widgets import boxed, button, clear, column, label, row, show_text
+from evenride.gui.panels.progress import ProgressStrip
+from evenride.gui.state.jobs import Jobs
 
 _WIDTH_PX = 540
 

@@ -6,21 +6,22 @@ from typing import Any
 import pandas as pd
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QWidget
 
-from evenride.core import registry
-from evenride.core.parameters import describe_parameters
-from evenride.core.results import Table
+from evenride.core.contract import registry
+from evenride.core.contract.describing import describe_parameters
+from evenride.core.contract.results import Table
 from evenride.core.store.runs import Run
-from evenride.gui import loading, preferences
+from evenride.gui import preferences
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.formatting import format_value, run_title
+from evenride.gui.controls.widgets import clear, column
 from evenride.gui.dialogs.base import Dialog
-from evenride.gui.fields import Choice
-from evenride.gui.formatting import format_value, run_title
-from evenride.gui.loading import Shown
 from evenride.gui.map.furniture import Legend
 from evenride.gui.map.view import MapView
 from evenride.gui.panels.table import TableView
-from evenride.gui.session import Session
-from evenride.gui.tasks import Worker
-from evenride.gui.widgets import clear, column
+from evenride.gui.state import loading
+from evenride.gui.state.loading import Shown
+from evenride.gui.state.session import Session
+from evenride.gui.state.tasks import Worker
 
 
 class CompareDialog(Dialog):

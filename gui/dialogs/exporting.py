@@ -6,15 +6,15 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 from evenride.core.export.settings import FORMATS, ExportSettings
 from evenride.core.readers.kinds import KINDS
 from evenride.gui import preferences
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.form import ParameterForm
+from evenride.gui.controls.widgets import boxed, button, label, titled
 from evenride.gui.dialogs.base import Dialog, ask_where_to_save
-from evenride.gui.fields import Choice
-from evenride.gui.form import ParameterForm
-from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, button, label, titled
+from evenride.gui.state.session import Session
 
 _TABLE_ENDING = ".csv"
 _ONLY_FOR = {"paper": ".pdf", "map_link": ".pdf", "width_px": ".png", "bom": ".csv"}

@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from evenride.core.readers.preview import Preview
-from evenride.gui.fields import Choice
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.widgets import boxed, plain_tip, row
 from evenride.gui.theme import current_theme
-from evenride.gui.widgets import boxed, plain_tip, row
 
 NOT_STORED = "Not stored"
 _MOST_COLUMNS = 80

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
-from evenride.core.parameters import ParameterInfo
+from evenride.core.base.wording import counted
+from evenride.core.contract.describing import ParameterInfo
 from evenride.core.readers.report import ImportReport
-from evenride.core.wording import counted
+from evenride.gui.controls.fields import choice_title
+from evenride.gui.controls.widgets import button, column, label, row, scrolling
 from evenride.gui.dialogs.import_wording import in_plain_words, without_folders
-from evenride.gui.fields import choice_title
-from evenride.gui.widgets import button, column, label, row, scrolling
 
 
 class ReportView(QWidget):

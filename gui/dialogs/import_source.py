@@ -5,11 +5,11 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
-from evenride.core.errors import InputError
-from evenride.core.wording import some_of
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import some_of
 from evenride.gui import preferences
-from evenride.gui.fields import Choice
-from evenride.gui.widgets import button, label, row
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.widgets import button, label, row
 
 _FEED = {"feed": "A GBFS feed's address"}
 _DOWNLOADS = {

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from evenride.core.parameters import ParameterInfo
+from evenride.core.contract.describing import ParameterInfo
 
 _OPTION = re.compile(r"--set (\w+)=(\.\.\.|[^\s,;)]*[^\s,;).])?")
 _SENTENCE_END = re.compile(r"(?<=\.) +(?=[A-Z])")

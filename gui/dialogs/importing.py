@@ -5,22 +5,23 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.errors import EvenrideError, InputError
-from evenride.core.parameters import ParameterInfo, Parameters
+from evenride.core.base.errors import EvenrideError, InputError
+from evenride.core.contract.describing import ParameterInfo
+from evenride.core.contract.parameters import Parameters
 from evenride.core.readers.kinds import KINDS
 from evenride.core.readers.preview import FileGroup, Preview
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.table.roles import NO_COLUMN
+from evenride.gui.controls.dropping import FileDrops
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.form import ParameterForm
+from evenride.gui.controls.widgets import button, clear, column, label, restyle, row, scrolling, show_text
 from evenride.gui.dialogs.base import Dialog, ask_where_to_save
 from evenride.gui.dialogs.import_preview import NOT_STORED, PreviewTable
 from evenride.gui.dialogs.import_report import ReportView
 from evenride.gui.dialogs.import_source import SourcePicker
 from evenride.gui.dialogs.import_wording import as_question, without_folders
-from evenride.gui.dropping import FileDrops
-from evenride.gui.fields import Choice
-from evenride.gui.form import ParameterForm
-from evenride.gui.session import Session
-from evenride.gui.widgets import button, clear, column, label, restyle, row, scrolling, show_text
+from evenride.gui.state.session import Session
 
 _SIZE_PX = (1120, 620)
 _SETTINGS_WIDTH_PX = 290
@@ -57,7 +58,7 @@ class ImportDialog(Dialog):
         self.source.files_chosen.connect(self.set_files)
         self.table.role_chosen.connect(self._set_role)
         self._drops.dropped.connect(self.take_dropped)
-        self.finished.connect(session.forget_files)
+        self.finished.connect(session.files.forget)
         self._take(FileGroup(kind))
 
     def set_files(self, files: list[str]) -> None:
@@ -79,7 +80,7 @@ class ImportDialog(Dialog):
             self._take_next()
 
         self._show_hint("Looking at the files…")
-        self._session.group_files(paths, queue, self.show_fault)
+        self._session.files.group(paths, queue, self.show_fault)
 
     def proceed(self) -> None:
         self._clear_questions()
@@ -152,7 +153,7 @@ class ImportDialog(Dialog):
 
     def _look(self) -> None:
         self._clear_questions()
-        self._session.forget_preview()
+        self._session.files.forget_preview()
         if self.source.is_download:
             self._show_hint("Press Import to download. This needs a connection to the internet.")
         elif not self.source.files:
@@ -167,7 +168,7 @@ class ImportDialog(Dialog):
         # A field also reports a change as the dialog closes, when no answer is wanted any more.
         if self.isVisible() and self.source.files and self.kind.currentData() and self.form.is_valid():
             kind, files, settings = self.kind.currentData(), self.source.files, self.form.values()
-            self._session.preview(kind, files, settings, self._show_preview, self._show_no_preview)
+            self._session.files.preview(kind, files, settings, self._show_preview, self._show_no_preview)
 
     def _show_hint(self, text: str) -> None:
         self.preview = None

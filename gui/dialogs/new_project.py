@@ -6,11 +6,11 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimeZone, Signal
 from PySide6.QtWidgets import QCompleter, QFileDialog, QLineEdit, QWidget
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 from evenride.core.store.project import Project
 from evenride.gui import preferences
+from evenride.gui.controls.widgets import button, column, label, row
 from evenride.gui.dialogs.base import Dialog
-from evenride.gui.widgets import button, column, label, row
 
 _NOT_IN_FOLDER_NAMES = str.maketrans(dict.fromkeys('<>:"/\\|?*', "-"))
 

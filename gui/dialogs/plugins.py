@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QWidget
 
-from evenride.core import registry
+from evenride.core.contract import registry
+from evenride.gui.controls.widgets import column, label, scrolling
 from evenride.gui.dialogs.base import Dialog
-from evenride.gui.widgets import column, label, scrolling
 
 
 class PluginsDialog(Dialog):

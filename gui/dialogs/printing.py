@@ -8,20 +8,30 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent
 from PySide6.QtPrintSupport import QPrintDialog, QPrinter
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.errors import Cancelled, EvenrideError, InputError
+from evenride.core.base.errors import Cancelled, EvenrideError, InputError
+from evenride.core.contract.feedback import Feedback
 from evenride.core.export.settings import ExportSettings
-from evenride.core.feedback import Feedback
-from evenride.core.runner import Runner
+from evenride.core.jobs.child_process import Runner
 from evenride.core.store.files import atomic_path
 from evenride.gui import preferences
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.form import ParameterForm
+from evenride.gui.controls.widgets import (
+    boxed,
+    button,
+    column,
+    icon_button,
+    label,
+    row,
+    scrolling,
+    show_text,
+    titled,
+)
 from evenride.gui.dialogs.base import Dialog, ask_where_to_save
-from evenride.gui.fields import Choice
-from evenride.gui.form import ParameterForm
-from evenride.gui.printing import Pages
-from evenride.gui.session import Session
-from evenride.gui.tasks import Worker
+from evenride.gui.dialogs.pdf_pages import Pages
+from evenride.gui.state.session import Session
+from evenride.gui.state.tasks import Worker
 from evenride.gui.theme import current_theme
-from evenride.gui.widgets import boxed, button, column, icon_button, label, row, scrolling, show_text, titled
 
 PART_TITLES = {
     "summary": "One-page report",

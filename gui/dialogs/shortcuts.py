@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from evenride.gui.controls.widgets import label
 from evenride.gui.dialogs.base import Dialog
-from evenride.gui.widgets import label
 
 _ELSEWHERE = [
     ("Map: move, zoom", "Arrows, +, −"),

@@ -5,13 +5,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from evenride.core.errors import InputError
-from evenride.core.parameters import describe_parameters, parse_parameters, split_values
-from evenride.core.registry import Plugin
+from evenride.core.base.errors import InputError
+from evenride.core.contract.describing import describe_parameters
+from evenride.core.contract.parameters import parse_parameters, split_values
+from evenride.core.contract.registry import Plugin
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.widgets import label, row, titled
 from evenride.gui.dialogs.base import Dialog
-from evenride.gui.fields import Choice
-from evenride.gui.session import Session
-from evenride.gui.widgets import label, row, titled
+from evenride.gui.state.session import Session
 
 _ROWS = 3
 
@@ -74,5 +75,5 @@ class SweepDialog(Dialog):
         except InputError as error:
             self.show_fault(error)
             return
-        self._session.sweep(self._plugin.name, vary, fixed, self.scheduler.text().strip() or None)
+        self._session.runs.sweep(self._plugin.name, vary, fixed, self.scheduler.text().strip() or None)
         self.accept()

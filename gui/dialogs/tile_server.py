@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 from evenride.gui import preferences
+from evenride.gui.controls.widgets import label, titled
 from evenride.gui.dialogs.base import Dialog
 from evenride.gui.map.tiles import is_tile_address
-from evenride.gui.widgets import label, titled
 
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png", "© OpenStreetMap contributors"
 

@@ -14,15 +14,16 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from evenride.core.errors import InputError
-from evenride.core.rebalancing import fleet_table
-from evenride.core.rebalancing.depots import locate_depot
-from evenride.core.rebalancing.fleet import DepotSpec, own_fleet
+from evenride.core.base.errors import InputError
+from evenride.core.contract.blanks import kept_settings
+from evenride.core.trucks import fleet_table
+from evenride.core.trucks.depots import locate_depot
+from evenride.core.trucks.fleet import FLEET_FROM_PROJECT, OWN_FLEET, DepotSpec
+from evenride.gui.controls.widgets import boxed, button, column, label, row, show_text
 from evenride.gui.dialogs.base import confirm
 from evenride.gui.editors.depot_pins import DepotPins
 from evenride.gui.map.view import MapView
-from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, button, column, label, row, show_text
+from evenride.gui.state.session import Session
 
 _TRUCK_COLUMNS = ("Holds", "Load", "Minutes", "Begins", "From", "To")
 _DEPOT_COLUMNS = ("Name", "Station or position", "Spare bikes")
@@ -139,7 +140,7 @@ class FleetEditor(QWidget):
     def begin(self, form: Mapping[str, str]) -> None:
         """A project with no fleet yet starts from what the form says."""
         assert self._session.project is not None
-        kept = own_fleet(self._session.project.manifest.settings)
+        kept = kept_settings(FLEET_FROM_PROJECT, self._session.project.manifest.settings)
         usual = f"capacity={form.get('capacity', 20)}, count={form.get('trucks', 1)}"
         depot = [["Main", form["depot"], form.get("spare_bikes", "")]] if "depot" in form else []
         try:
@@ -213,4 +214,6 @@ class FleetEditor(QWidget):
 
     def _save(self) -> None:
         if (settings := self._check()) is not None:
-            self._session.keep_fleet(settings, self.end)
+            self._session.change(
+                lambda project: project.commit(settings={OWN_FLEET: dict(settings)}), self.end
+            )

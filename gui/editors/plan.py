@@ -7,15 +7,15 @@ import pandas as pd
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from evenride.core.rebalancing.draft import Draft, Position
-from evenride.core.wording import counted
+from evenride.core.base.wording import counted
+from evenride.core.trucks.draft import Draft, Position
 from evenride.gui.commands import Commands, command_button
+from evenride.gui.controls.searching import SearchField
+from evenride.gui.controls.widgets import boxed, button, column, label, restyle, row, show_text
 from evenride.gui.dialogs.base import confirm
 from evenride.gui.editors.stop_list import STATION, StopList
-from evenride.gui.searching import SearchField
-from evenride.gui.selection import Selection
-from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, button, column, label, restyle, row, show_text
+from evenride.gui.state.selection import Selection
+from evenride.gui.state.session import Session
 
 _MOST_FAULTS_TOLD = 2
 
@@ -95,7 +95,7 @@ class PlanEditor(QWidget):
 
     def end(self) -> None:
         self.draft = None
-        self._session.forget_draft()
+        self._session.drafts.forget()
         for command in (self._commands.undo, self._commands.redo):
             command.setEnabled(False)
         self.closed.emit()
@@ -103,7 +103,7 @@ class PlanEditor(QWidget):
     def _finish(self, *, again: bool) -> None:
         """The editor stays until the run is kept, so that a fault loses no edit."""
         if (draft := self.draft) is not None:
-            self._session.run(
+            self._session.runs.start(
                 draft.plugin, draft.to_plan_again() if again else draft.as_edited(), then=self.end
             )
 
@@ -169,7 +169,7 @@ class PlanEditor(QWidget):
         )
         self.verdict.setText(f"Cannot be driven. {faults}" if faults else f"Can be driven. {served}")
         restyle(self.verdict, "alert" if faults else "note")
-        self._session.preview_draft(draft)
+        self._session.drafts.preview(draft)
 
     def _follow_row(self) -> None:
         line = self.list.current

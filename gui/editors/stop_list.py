@@ -8,13 +8,13 @@ from PySide6.QtCore import QAbstractTableModel, QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QFont, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 
-from evenride.core.palette import series_color
-from evenride.core.rebalancing.checking import Audit, Timeline, Visit
-from evenride.core.rebalancing.draft import Draft, Position
+from evenride.core.base.palette import series_color
+from evenride.core.trucks.checking import Audit, Timeline, Visit
+from evenride.core.trucks.draft import Draft, Position
+from evenride.gui.controls.widgets import plain_tip
 from evenride.gui.map.strokes import pen
 from evenride.gui.panels.table import ROOT, Index
 from evenride.gui.theme import current_theme
-from evenride.gui.widgets import plain_tip
 
 NUMBER, STATION, ARRIVE, CHANGE, LOAD, LOCK = range(6)
 _TITLES = ("", "Station", "Arrive", "Bikes", "Load", "Lock")

@@ -7,7 +7,6 @@ import shapely
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from evenride.gui.interpreter import give_way
 from evenride.gui.map.labels import Lettering, Space, around, map_font
 from evenride.gui.map.shapes import AREA, CROWDED_FROM, LINE, POINT, Shapes
 from evenride.gui.map.strokes import (
@@ -21,6 +20,7 @@ from evenride.gui.map.strokes import (
     visible_parts,
 )
 from evenride.gui.map.viewport import Viewport
+from evenride.gui.state.interpreter import give_way
 from evenride.gui.theme import Theme
 
 _LANES = 3

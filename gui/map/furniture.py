@@ -6,8 +6,8 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.results import Category
-from evenride.core.units import scale_bar
+from evenride.core.contract.results import Category
+from evenride.core.contract.units import scale_bar
 from evenride.gui.map.labels import map_font
 from evenride.gui.map.shapes import LINE, Shapes
 from evenride.gui.map.strokes import draw_marker, pen

@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath
 
-from evenride.gui.interpreter import give_way
 from evenride.gui.map.strokes import pen
+from evenride.gui.state.interpreter import give_way
 
 _CELL_PX = 3
 _LONGEST_LABEL_PX = 170

@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from evenride.core import palette
-from evenride.core.playback import Stocks, Vehicles
-from evenride.core.results import Category
+from evenride.core.base import palette
+from evenride.core.contract.playback import Stocks, Vehicles
+from evenride.core.contract.results import Category
 from evenride.gui.map.labels import map_font
 from evenride.gui.map.shapes import Shapes
 from evenride.gui.map.strokes import draw_marker, pen

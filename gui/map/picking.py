@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from evenride.gui.formatting import format_value
+from evenride.gui.controls.formatting import format_value
 from evenride.gui.map.picture import Picture
 from evenride.gui.map.shapes import POINT, Shapes
 from evenride.gui.map.viewport import Viewport

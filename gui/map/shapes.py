@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from evenride.core.results import Category, Layer
+from evenride.core.contract.results import Category, Layer
 from evenride.gui.map.viewport import Viewport, project
-from evenride.gui.selection import Selection, as_text, matching
+from evenride.gui.state.selection import Selection, as_text, matching
 
 POINT, LINE, AREA = 0, 1, 2
 CROWDED_FROM = 140

@@ -6,8 +6,8 @@ import shiboken6
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
-from evenride.gui.interpreter import give_way
 from evenride.gui.map.viewport import Viewport
+from evenride.gui.state.interpreter import give_way
 
 # A call into Qt may hold the interpreter's lock, so each is kept short for the GUI thread's sake.
 _SEGMENTS_A_CALL = 200

@@ -17,8 +17,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QImage
 
-from evenride.core.errors import InputError
-from evenride.core.readers.download import web_opener
+from evenride.core.base.errors import InputError
+from evenride.core.readers.files.download import web_opener
 from evenride.core.store.files import atomic_path
 from evenride.gui.map.viewport import HALF_WORLD, Bounds, Viewport
 

@@ -18,13 +18,13 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
+from evenride.gui.controls.widgets import column, icon_button, row
 from evenride.gui.map.furniture import draw_scale_and_credit
 from evenride.gui.map.picking import Hit, pick, tooltip
 from evenride.gui.map.picture import MARGIN_PX, Picture, Scene, render
 from evenride.gui.map.viewport import Bounds, Viewport, bounds_of
-from evenride.gui.tasks import Worker
+from evenride.gui.state.tasks import Worker
 from evenride.gui.theme import Theme, current_theme
-from evenride.gui.widgets import column, icon_button, row
 
 ZOOM_STEP = 1.6
 _SETTLE_MS = 90

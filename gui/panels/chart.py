@@ -10,11 +10,11 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.charts import bar_width, lines_of_chart, positions, spans_of_chart, time_ticks
-from evenride.core.palette import series_color
-from evenride.core.results import Chart
+from evenride.core.base.palette import series_color
+from evenride.core.contract.charts import bar_width, lines_of_chart, positions, spans_of_chart, time_ticks
+from evenride.core.contract.results import Chart
+from evenride.gui.controls.widgets import clear, column
 from evenride.gui.theme import current_theme
-from evenride.gui.widgets import clear, column
 
 _MOST_IN_LEGEND = 12
 _MOST_MARKED = 20

@@ -5,11 +5,21 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from evenride.core.base.wording import counted
 from evenride.core.readers.kinds import KINDS
-from evenride.core.wording import counted
+from evenride.gui.controls.widgets import (
+    MARGIN_PX,
+    boxed,
+    button,
+    clear,
+    column,
+    label,
+    row,
+    scrolling,
+    show_text,
+)
 from evenride.gui.panels.day_strip import DayStrip
-from evenride.gui.session import Session
-from evenride.gui.widgets import MARGIN_PX, boxed, button, clear, column, label, row, scrolling, show_text
+from evenride.gui.state.session import Session
 
 _ROW_NOUNS = {
     "stations": "station",

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 from evenride.gui.theme import current_theme
 
 if TYPE_CHECKING:
-    from evenride.core.coverage import Days
+    from evenride.core.views.coverage import Days
 
 _HEIGHT_PX = 16
 _GAP_MARK_PX = 4

@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QTabWidget
 
+from evenride.gui.controls.widgets import boxed, button, icon_button, no_mnemonic, row
 from evenride.gui.panels.chart import ChartView
 from evenride.gui.panels.report import ReportView
 from evenride.gui.panels.table import TableView
-from evenride.gui.selection import Selection, matching, records_at
-from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, button, icon_button, no_mnemonic, row
+from evenride.gui.state.selection import Selection, matching, records_at
+from evenride.gui.state.session import Session
 
 _AFTER_THE_MAP_MS = 60
 _TABS_A_TURN = 4
@@ -101,7 +101,7 @@ class DetailsPanel(QTabWidget):
         """A sweep keeps only figures; run by itself, a case has its map, sheets and playback."""
         if (run := self._session.shown.run) is not None and self._case is not None:
             values = next(islice(product(*run.vary.values()), self._case, None))
-            self._session.run(run.plugin, run.parameters | dict(zip(run.vary, values, strict=True)))
+            self._session.runs.start(run.plugin, run.parameters | dict(zip(run.vary, values, strict=True)))
 
     def _select(self, view: TableView, positions: list[int]) -> None:
         link, self._case = view.table.link, positions[0] if len(positions) == 1 else None

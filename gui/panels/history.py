@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QListWidget, QWidget
 
 from evenride.core.store.runs import Run
 from evenride.gui.commands import command_button
+from evenride.gui.controls.formatting import format_value, run_title
+from evenride.gui.controls.widgets import boxed, column, label, titled
 from evenride.gui.dialogs.base import Dialog, confirm
 from evenride.gui.dialogs.comparing import CompareDialog
-from evenride.gui.formatting import format_value, run_title
-from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, column, label, titled
+from evenride.gui.state.session import Session
 
 
 class HistoryPanel(QWidget):
@@ -33,7 +33,7 @@ class HistoryPanel(QWidget):
         grid.setContentsMargins(12, 12, 12, 12)
         for index, (key, text, keys, act) in enumerate(
             (
-                ("repeat", "Repeat", "", session.repeat),
+                ("repeat", "Repeat", "", session.runs.repeat),
                 ("reuse", "Use settings", "", self.settings_asked.emit),
                 ("compare", "Side by side…", "", lambda run: CompareDialog(self, session, run).open()),
                 ("copy", "Copy command", "Ctrl+C", self._copy),
@@ -89,7 +89,7 @@ class HistoryPanel(QWidget):
 
     def _delete(self, run: Run) -> None:
         text = f"“{run_title(run)}” is removed from the project for good. Files exported from it stay."
-        confirm(self, "Delete this run?", text, "Delete", lambda: self._session.delete_run(run))
+        confirm(self, "Delete this run?", text, "Delete", lambda: self._session.runs.delete(run))
 
 
 class RenameDialog(Dialog):
@@ -99,4 +99,4 @@ class RenameDialog(Dialog):
         self.body.addLayout(titled("Name", self.name))
         self.name.setFocus()
         self.name.selectAll()
-        self.accepted.connect(lambda: session.rename_run(run, self.name.text().strip()))
+        self.accepted.connect(lambda: session.runs.rename(run, self.name.text().strip()))

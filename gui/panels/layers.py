@@ -6,12 +6,10 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from evenride.core.contract.registry import load_code
+from evenride.core.store.project import Project
 from evenride.gui import preferences
-from evenride.gui.dialogs.base import confirm
-from evenride.gui.dialogs.tile_server import TileServerDialog
-from evenride.gui.map.shapes import Shapes
-from evenride.gui.session import Session
-from evenride.gui.widgets import (
+from evenride.gui.controls.widgets import (
     MARGIN_PX,
     button,
     clear,
@@ -22,6 +20,10 @@ from evenride.gui.widgets import (
     row,
     scrolling,
 )
+from evenride.gui.dialogs.base import confirm
+from evenride.gui.dialogs.tile_server import TileServerDialog
+from evenride.gui.map.shapes import Shapes
+from evenride.gui.state.session import Session
 
 _LONGEST_TITLE = 24
 
@@ -111,7 +113,13 @@ class LayerPanel(QWidget):
 
     def _remove(self, title: str) -> None:
         text = f"“{title}” is taken out of the project. The file that it came from stays."
-        confirm(self, "Remove this layer?", text, "Remove", lambda: self._session.remove_overlay(title))
+
+        def remove(project: Project) -> None:
+            load_code("evenride.core.readers.overlays:remove_overlay")(project, title)
+
+        confirm(
+            self, "Remove this layer?", text, "Remove", lambda: self._session.change(remove, lambda: None)
+        )
 
     def _switch_tiles(self, shown: bool) -> None:
         if shown and not preferences.tile_server()[0]:

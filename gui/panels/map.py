@@ -6,6 +6,8 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
 
 from evenride.gui import preferences
+from evenride.gui.controls.searching import SearchField
+from evenride.gui.controls.widgets import column
 from evenride.gui.map import moving
 from evenride.gui.map.furniture import Legend
 from evenride.gui.map.picking import Hit
@@ -15,11 +17,9 @@ from evenride.gui.map.view import MapView
 from evenride.gui.map.viewport import Viewport, bounds_of, to_world
 from evenride.gui.panels.layers import LayerPanel
 from evenride.gui.panels.player import Player
-from evenride.gui.searching import SearchField
-from evenride.gui.selection import Selection, records_at
-from evenride.gui.session import Session
+from evenride.gui.state.selection import Selection, records_at
+from evenride.gui.state.session import Session
 from evenride.gui.theme import Theme
-from evenride.gui.widgets import column
 
 
 class MapPanel(QWidget):

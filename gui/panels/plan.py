@@ -6,20 +6,21 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from evenride.core import registry
-from evenride.core.rebalancing.entries import entries
-from evenride.core.rebalancing.fleet import STANDS_FOR, FleetParameters, own_fleet
+from evenride.core.base.wording import counted
+from evenride.core.contract import registry
+from evenride.core.contract.blanks import kept_settings, stood_for
 from evenride.core.store.runs import Run
-from evenride.core.wording import counted
+from evenride.core.trucks.entries import entries
+from evenride.core.trucks.fleet import FLEET_FROM_PROJECT
 from evenride.gui import preferences
+from evenride.gui.controls.fields import Choice, Field
+from evenride.gui.controls.form import ParameterForm
+from evenride.gui.controls.formatting import on_the_clock
+from evenride.gui.controls.widgets import MARGIN_PX, Part, boxed, button, clear, column, label, row, scrolling
 from evenride.gui.dialogs.sweeping import SweepDialog
-from evenride.gui.fields import Choice, Field
-from evenride.gui.form import ParameterForm
-from evenride.gui.formatting import on_the_clock
 from evenride.gui.guides import Guide, guide_for, guides
 from evenride.gui.panels.steps import DataStep, Ticks, step
-from evenride.gui.session import Session
-from evenride.gui.widgets import MARGIN_PX, Part, boxed, button, clear, column, label, row, scrolling
+from evenride.gui.state.session import Session
 
 
 class PlanPanel(QWidget):
@@ -164,9 +165,9 @@ class PlanPanel(QWidget):
         self._own_run_from = len(self._session.project.runs) if self._session.project else None
         settings, vary = self._request()
         if vary:
-            self._session.sweep(self.plugin.name, vary, settings, None)
+            self._session.runs.sweep(self.plugin.name, vary, settings, None)
         else:
-            self._session.run(self.plugin.name, settings)
+            self._session.runs.start(self.plugin.name, settings)
 
     def compare(self) -> None:
         if self.plugin is not None and self.form.validate() is None:
@@ -218,16 +219,17 @@ class PlanPanel(QWidget):
             for part in (*self._forms.values(), *self.ticks.values()):
                 part.setVisible(part is chosen or part is ticks)
             self.needs.show_needs(guide)
-            takes_fleet = issubclass(plugin.parameters, FleetParameters)
-            kept = own_fleet(session.project.manifest.settings) if takes_fleet else {}
+            kept = kept_settings(plugin.from_project, session.project.manifest.settings)
             chosen.leave_out(
-                [key for own in kept for key in STANDS_FOR[own]] + ([ticks.key] if ticks else [])
+                [key for own in kept for key in stood_for(plugin.from_project, own)]
+                + ([ticks.key] if ticks else [])
             )
-            self._fleet_row.setVisible(takes_fleet)
+            self._fleet_row.setVisible(FLEET_FROM_PROJECT.keys() <= plugin.from_project.keys())
             self._fleet.setText(
                 ", ".join(
-                    counted(len(entries(text)), "truck" if key == "fleet" else "depot")
-                    for key, text in kept.items()
+                    counted(len(entries(kept[key])), noun)
+                    for key, noun in (("fleet", "truck"), ("depots", "depot"))
+                    if key in kept
                 )
             )
             self.run_button.setText(guide.verb)

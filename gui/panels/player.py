@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 from PySide6.QtCore import QElapsedTimer, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import QSlider, QWidget
 
-from evenride.core.playback import Playback
-from evenride.gui.fields import Choice
+from evenride.core.contract.playback import Playback
+from evenride.gui.controls.fields import Choice
+from evenride.gui.controls.widgets import boxed, button, column, icon_button, label, row
 from evenride.gui.theme import icon
-from evenride.gui.widgets import boxed, button, column, icon_button, label, row
 
 _FRAME_MS = 33
 _SPEEDS = {"1 min/s": 60, "5 min/s": 300, "15 min/s": 900, "1 h/s": 3600}

@@ -4,11 +4,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLayout, QWidget
 
-from evenride.core.results import Result, Section
-from evenride.gui.formatting import format_value
+from evenride.core.contract.results import Result, Section
+from evenride.gui.controls.formatting import format_value
+from evenride.gui.controls.widgets import MARGIN_PX, column, label, scrolling
 from evenride.gui.panels.chart import ChartView
 from evenride.gui.panels.table import TableView
-from evenride.gui.widgets import MARGIN_PX, column, label, scrolling
 
 _FIGURES_A_ROW = 3
 _CHART_HEIGHT_PX = 190

@@ -3,11 +3,11 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from evenride.core.errors import EvenrideError
-from evenride.core.results import Result
+from evenride.core.base.errors import EvenrideError
+from evenride.core.contract.results import Result
+from evenride.gui.controls.widgets import clear, column, label, show_text
 from evenride.gui.panels.report import ReportView
-from evenride.gui.session import Session
-from evenride.gui.widgets import clear, column, label, show_text
+from evenride.gui.state.session import Session
 
 _SAYS_WHY = ("why", "reason")
 _HINT = "Click a station on the map, or find one by its name."

@@ -6,10 +6,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QLayout, QPushButton, QWidget
 
 from evenride.core.readers.kinds import KINDS
-from evenride.gui.fields import choice_title
+from evenride.gui.controls.fields import choice_title
+from evenride.gui.controls.widgets import button, clear, column, label, no_mnemonic, row
 from evenride.gui.guides import Choosing, Guide
-from evenride.gui.session import Session
-from evenride.gui.widgets import button, clear, column, label, no_mnemonic, row
+from evenride.gui.state.session import Session
 
 
 def step(number: int, title: str | QWidget, *more: QWidget) -> QLayout:

@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QWidget
 
-from evenride.core.wording import counted
-from evenride.gui.formatting import format_value
-from evenride.gui.session import Session
-from evenride.gui.widgets import boxed, button, clear, column, label, row
+from evenride.core.base.wording import counted
+from evenride.gui.controls.formatting import format_value
+from evenride.gui.controls.widgets import boxed, button, clear, column, label, row
+from evenride.gui.state.session import Session
 
 _LONGEST_FIGURE = 16
 _FIRST_FIGURES = 8

@@ -19,9 +19,9 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTableView
 
-from evenride.core.results import Table
-from evenride.gui.formatting import format_value
-from evenride.gui.widgets import plain_tip
+from evenride.core.contract.results import Table
+from evenride.gui.controls.formatting import format_value
+from evenride.gui.controls.widgets import plain_tip
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()

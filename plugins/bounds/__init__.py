@@ -1,7 +1,7 @@
 """How many bikes each station needs."""
 
+from evenride.core.demand.settings import BoundsParameters
 from evenride.core.plugin import LocalTime, Plugin, parameter
-from evenride.core.rebalancing.settings import BoundsParameters
 
 
 class BoundsSettings(BoundsParameters):

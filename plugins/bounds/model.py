@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from evenride.core.demand.outlook import Outlook, outlook_at, warn_of_infeasibility
+from evenride.core.demand.service_levels import CROSSED, UNREACHABLE, Bounds
 from evenride.core.plugin import Chart, Feedback, ProjectData, Result, Table
-from evenride.core.rebalancing import station_view
-from evenride.core.rebalancing.outlook import Outlook, outlook_at, warn_of_infeasibility
-from evenride.core.rebalancing.service_levels import CROSSED, UNREACHABLE, Bounds
+from evenride.core.views import station_view
 from evenride.plugins.bounds import BoundsSettings
 
 _LABELS = station_view.LABELS | {

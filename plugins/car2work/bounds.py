@@ -7,8 +7,8 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-from evenride.core.feedback import Feedback
-from evenride.core.solver import Program, solve_program
+from evenride.core.contract.feedback import Feedback
+from evenride.core.solving.solver import Program, solve_program
 from evenride.plugins.car2work.enumerating import RideSpan, all_rides
 from evenride.plugins.car2work.problem import Bound, Problem
 from evenride.plugins.car2work.requests import FROM_TRANSIT, TO_TRANSIT, Request, ways_of

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.geo import great_circle_m
+from evenride.core.base.geo import great_circle_m
 from evenride.core.transit.timetable import Timetable
 
 _ROUNDING_S = 1e-3

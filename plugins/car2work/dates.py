@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from evenride.core.data import ProjectData
+from evenride.core.city.data import ProjectData
 from evenride.core.transit.timetable import service_dates
 
 

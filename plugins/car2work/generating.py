@@ -5,13 +5,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from evenride.core import schemas
-from evenride.core.basics import DAY_S
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.geo import great_circle_m, in_space_m, moved_by
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.errors import InputError
+from evenride.core.base.geo import great_circle_m, in_space_m, moved_by
+from evenride.core.city.data import ProjectData
 from evenride.core.roads.snapping import snap
 from evenride.core.roads.travel import load_network
+from evenride.core.store import schemas
 from evenride.plugins.car2work.settings import Car2workSettings
 
 _USUAL_COUNT = 200

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from evenride.core.geo import great_circle_m
+from evenride.core.base.geo import great_circle_m
 from evenride.plugins.car2work.preparing import Day
 from evenride.plugins.car2work.problem import NOWHERE, Move, Passage, Plan, Problem
 

@@ -2,11 +2,11 @@
 
 import time
 
-from evenride.core.data import ProjectData
-from evenride.core.errors import EvenrideError
-from evenride.core.feedback import Feedback
-from evenride.core.results import Result
-from evenride.core.wording import counted
+from evenride.core.base.errors import EvenrideError
+from evenride.core.base.wording import counted
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.results import Result
 from evenride.plugins.car2work.checking import Rules, violations
 from evenride.plugins.car2work.legs import legs_of
 from evenride.plugins.car2work.network import CHANGE_WALK_M

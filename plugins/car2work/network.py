@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.data import ProjectData
-from evenride.core.feedback import Aside, Feedback
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Aside, Feedback
 from evenride.core.roads.walking import Walks, straight_walks, walks_within
 from evenride.core.transit.timetable import Timetable
 from evenride.plugins.car2work.settings import Car2workSettings

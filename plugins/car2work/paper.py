@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from evenride.core.commuting import clock_text
-from evenride.core.geo import great_circle_m, moved_by
+from evenride.core.base.geo import great_circle_m, moved_by
+from evenride.core.transit.commuting import clock_text
 from evenride.core.transit.timetable import Timetable
 from evenride.plugins.car2work.settings import Car2workSettings
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evenride.core.basics import Ints
-from evenride.core.feedback import Feedback
+from evenride.core.base.basics import Ints
+from evenride.core.contract.feedback import Feedback
 from evenride.plugins.car2work.network import Network
 from evenride.plugins.car2work.problem import NOWHERE, Passage, Trip
 from evenride.plugins.car2work.scanning import NEVER, Scan, read_journeys, scan_calls

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from evenride.core import schemas
-from evenride.core.commuting import clock_seconds, clock_text
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.geo import great_circle_m
+from evenride.core.base.errors import InputError
+from evenride.core.base.geo import great_circle_m
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.store import schemas
+from evenride.core.transit.commuting import clock_seconds, clock_text
 from evenride.plugins.car2work.generating import make_commuters
 from evenride.plugins.car2work.paper import scenario_commuters
 from evenride.plugins.car2work.settings import Car2workSettings

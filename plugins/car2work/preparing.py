@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S
-from evenride.core.commuting import clock_text, fault_of_day
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.travel import Travel, travel_between
+from evenride.core.transit.commuting import clock_text, fault_of_day
 from evenride.core.transit.timetable import Timetable, timetable_on
 from evenride.plugins.car2work import dates, paper
 from evenride.plugins.car2work.network import Network, make_network

@@ -5,7 +5,7 @@ Calls are scanned backwards in time, once for each vehicle allowed.
 
 from typing import Any, NamedTuple
 
-from evenride.core.compiled import entry_point, kernel
+from evenride.core.base.compiled import entry_point, kernel
 
 NEVER = 1 << 30
 

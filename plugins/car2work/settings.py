@@ -4,8 +4,8 @@ import datetime as dt
 from typing import Annotated, Literal
 
 from evenride.core.plugin import Parameters, parameter
-from evenride.core.rebalancing.entries import entries, listed, whole
 from evenride.core.roads.settings import TravelParameters
+from evenride.core.trucks.entries import entries, listed, whole
 
 Scenario = Literal[
     "SC1-1", "SC1-2", "SC1-3", "SC1-4", "SC2-1", "SC2-2", "SC2-3", "SC2-4", "SC2-5", "SC2-6", "SC3-1"

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from evenride.core.feedback import Feedback
+from evenride.core.contract.feedback import Feedback
 from evenride.plugins.car2work.bounds import counting_bound, ride_bound
 from evenride.plugins.car2work.problem import Bound, Plan, Problem
 from evenride.plugins.car2work.search.driver import Annealer

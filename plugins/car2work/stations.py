@@ -8,15 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.geo import in_space_m
-from evenride.core.parameters import unknown_name
+from evenride.core.base.errors import InputError
+from evenride.core.base.geo import in_space_m
+from evenride.core.base.wording import counted, fold, some_of, unknown_name
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.snapping import snap
 from evenride.core.roads.travel import load_network
 from evenride.core.transit.timetable import Timetable
-from evenride.core.wording import counted, fold, some_of
 from evenride.plugins.car2work.dates import elapsed_s
 from evenride.plugins.car2work.settings import Car2workSettings, read_stations
 

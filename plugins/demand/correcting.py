@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import Floats
+from evenride.core.base.basics import Floats
+from evenride.core.base.wording import counted
+from evenride.core.demand.outages import merge_spells
+from evenride.core.demand.rates import SLOTS, UsualRates, is_weekend, usual_rates
 from evenride.core.plugin import Feedback, ProjectData
-from evenride.core.rebalancing.outages import merge_spells
-from evenride.core.rebalancing.rates import SLOTS, UsualRates, is_weekend, usual_rates
-from evenride.core.wording import counted
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.lost import Blend, Trends, fit_blend, pace_by_slot
 from evenride.plugins.demand.observed import Side, observe

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S, Floats, Ints
-from evenride.core.rebalancing.rates import SLOT_S, is_weekend
+from evenride.core.base.basics import DAY_S, Floats, Ints
+from evenride.core.demand.rates import SLOT_S, is_weekend
 from evenride.plugins.demand.observed import Integral, Side
 
 _TREND_S = 3600

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.basics import Ints
+from evenride.core.base.basics import Ints
+from evenride.core.demand.rates import SLOT_S, SLOTS, wall_seconds
+from evenride.core.demand.stocks import station_codes
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import SLOT_S, SLOTS, wall_seconds
-from evenride.core.rebalancing.stocks import station_codes
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import correct
 from evenride.plugins.demand.observed import observe

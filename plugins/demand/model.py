@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S, Floats
+from evenride.core.base.basics import DAY_S, Floats
+from evenride.core.demand.rates import SLOT_S, SLOTS, is_weekend, local_times
+from evenride.core.demand.stocks import latest_moment
 from evenride.core.plugin import Chart, Feedback, InputError, Layer, ProjectData, Result, Table
-from evenride.core.rebalancing.rates import SLOT_S, SLOTS, is_weekend, local_times
-from evenride.core.rebalancing.station_view import LABELS, failure_layer
-from evenride.core.rebalancing.stocks import latest_moment
+from evenride.core.views.station_view import LABELS, failure_layer
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction, correct
 from evenride.plugins.demand.mornings import plan_morning

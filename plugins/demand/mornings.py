@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S
+from evenride.core.base.basics import DAY_S
+from evenride.core.demand.rates import SLOT_S, SLOTS, is_weekend
+from evenride.core.demand.stocks import snapshot_at
+from evenride.core.demand.user_trips import best_start, serve_in_order
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import SLOT_S, SLOTS, is_weekend
-from evenride.core.rebalancing.stocks import snapshot_at
-from evenride.core.rebalancing.user_trips import best_start, serve_in_order
 from evenride.plugins.demand import DemandSettings
 from evenride.plugins.demand.correcting import Correction
 from evenride.plugins.demand.lost_trips import like_rides, rides_in

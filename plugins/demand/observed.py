@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d
 
-from evenride.core.basics import DAY_S, Floats, Ints
+from evenride.core.base.basics import DAY_S, Floats, Ints
+from evenride.core.demand.outages import outage_spells, share_of_steps
+from evenride.core.demand.rates import SLOT_S, SLOTS, is_weekend, open_days, wall_seconds
+from evenride.core.demand.stocks import station_codes
 from evenride.core.plugin import ProjectData
-from evenride.core.rebalancing.outages import outage_spells, share_of_steps
-from evenride.core.rebalancing.rates import SLOT_S, SLOTS, is_weekend, open_days, wall_seconds
-from evenride.core.rebalancing.stocks import station_codes
 
 _PRIOR_SLOTS = 0.5
 

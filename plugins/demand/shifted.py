@@ -5,9 +5,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from evenride.core.basics import Floats
-from evenride.core.geo import distances_between_m
-from evenride.core.solver import Program, solve_program
+from evenride.core.base.basics import Floats
+from evenride.core.base.geo import distances_between_m
+from evenride.core.solving.solver import Program, solve_program
 from evenride.plugins.demand.observed import Side
 
 _POOLS = 40

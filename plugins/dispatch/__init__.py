@@ -4,9 +4,9 @@ from typing import Annotated
 
 from evenride.core.daytime.settings import PolicyParameters
 from evenride.core.plugin import LocalTime, Plugin, parameter
-from evenride.core.rebalancing.entries import entries, listed, whole
-from evenride.core.rebalancing.overrides import OverrideParameters
 from evenride.core.roads.settings import TravelParameters
+from evenride.core.trucks.entries import entries, listed, whole
+from evenride.core.trucks.overrides import OverrideParameters
 
 _POLICIES = {
     "lookahead": "lookahead:Lookahead",

@@ -3,18 +3,18 @@
 import numpy as np
 import pandas as pd
 
+from evenride.core.base.wording import counted
+from evenride.core.contract.registry import find_service
 from evenride.core.daytime.policy import TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.present import Present, next_stops, present_at
+from evenride.core.demand.service_levels import Bounds
 from evenride.core.plugin import Feedback, InputError, ProjectData, Result
-from evenride.core.rebalancing.checking import audit_plan
-from evenride.core.rebalancing.orders import Orders, apply_orders, read_orders
-from evenride.core.rebalancing.problem import Place, Plan, Problem, Route, Stop, Truck
-from evenride.core.rebalancing.scenario import Scenario
-from evenride.core.rebalancing.service_levels import Bounds
-from evenride.core.rebalancing.settings import SearchParameters
-from evenride.core.registry import find_service
-from evenride.core.wording import counted
+from evenride.core.trucks.checking import audit_plan
+from evenride.core.trucks.orders import Orders, apply_orders, read_orders
+from evenride.core.trucks.problem import Place, Plan, Problem, Route, Stop, Truck
+from evenride.core.trucks.scenario import Scenario
+from evenride.core.trucks.settings import SearchParameters
 from evenride.plugins.dispatch import DispatchSettings, read_loads
 from evenride.plugins.dispatch.presenting import present_stops
 

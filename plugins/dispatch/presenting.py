@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evenride.core import palette
-from evenride.core.basics import Ints
+from evenride.core.base import palette
+from evenride.core.base.basics import Ints
+from evenride.core.base.wording import counted
 from evenride.core.daytime.present import Present
 from evenride.core.daytime.survival import survival_seconds
 from evenride.core.plugin import Category, Feedback, Layer, Result, Table
-from evenride.core.rebalancing import station_view
-from evenride.core.rebalancing.checking import require_feasible
-from evenride.core.rebalancing.driver_sheets import driver_sheet
-from evenride.core.rebalancing.plan_view import LABELS, STOP_COLUMNS, plan_layers
-from evenride.core.rebalancing.problem import Plan
-from evenride.core.rebalancing.scenario import Scenario
-from evenride.core.rebalancing.stop_table import bikes_moved, stop_table
-from evenride.core.wording import counted
+from evenride.core.trucks.checking import require_feasible
+from evenride.core.trucks.problem import Plan
+from evenride.core.trucks.scenario import Scenario
+from evenride.core.views import station_view
+from evenride.core.views.driver_sheets import driver_sheet
+from evenride.core.views.plan_view import LABELS, STOP_COLUMNS, plan_layers
+from evenride.core.views.stop_table import bikes_moved, stop_table
 from evenride.plugins.dispatch import DispatchSettings
 
 _SURVIVAL = [

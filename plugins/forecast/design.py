@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.basics import Ints
+from evenride.core.base.basics import Ints
 from evenride.plugins.forecast.grid import Grid, Values
 from evenride.plugins.forecast.surroundings import Features
 

@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from evenride.core.basics import Ints
-from evenride.core.rebalancing.stocks import station_codes
+from evenride.core.base.basics import Ints
+from evenride.core.demand.stocks import station_codes
 from evenride.plugins.forecast.grid import Grid, Profile, Running, Values
 
 _QUIET_DAYS = 7

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from evenride.core.basics import DAY_S, Ints
-from evenride.core.geo import distances_between_m
-from evenride.core.rebalancing.rates import wall_seconds
+from evenride.core.base.basics import DAY_S, Ints
+from evenride.core.base.geo import distances_between_m
+from evenride.core.demand.rates import wall_seconds
 
 Values = NDArray[np.float32]
 _NEIGHBOURS = 4

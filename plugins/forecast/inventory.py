@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S, Ints
+from evenride.core.base.basics import DAY_S, Ints
+from evenride.core.demand.outages import readings
 from evenride.core.plugin import ProjectData
-from evenride.core.rebalancing.outages import readings
 from evenride.plugins.forecast.design import Cases, usable_steps
 from evenride.plugins.forecast.flows import Flows
 from evenride.plugins.forecast.grid import Grid, Profile, Running, Values, nearest_stations

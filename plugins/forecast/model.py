@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.wording import counted, some_of
 from evenride.core.plugin import Feedback, InputError, ProjectData, Result
-from evenride.core.wording import counted, some_of
 from evenride.plugins.forecast.design import BASELINES, Cases, Design, cases_between, step_of
 from evenride.plugins.forecast.grid import Grid, Values
 from evenride.plugins.forecast.preparing import horizons_in_steps, make_design, make_grid

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from evenride.core.basics import DAY_S
+from evenride.core.base.basics import DAY_S
+from evenride.core.demand.rates import wall_seconds
+from evenride.core.demand.stocks import station_codes
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import wall_seconds
-from evenride.core.rebalancing.stocks import station_codes
 from evenride.plugins.forecast.design import Design
 from evenride.plugins.forecast.grid import Grid
 from evenride.plugins.forecast.inventory import STEP_MINUTES, InventoryDesign

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evenride.core import palette
+from evenride.core.base import palette
+from evenride.core.base.wording import counted
 from evenride.core.plugin import Category, Chart, Layer, Result, Table
-from evenride.core.rebalancing.station_view import points
-from evenride.core.wording import counted
+from evenride.core.views.station_view import points
 from evenride.plugins.forecast.design import BASELINES, Design
 from evenride.plugins.forecast.training import Trained
 

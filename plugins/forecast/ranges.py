@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import norm
 
-from evenride.core.basics import Ints
+from evenride.core.base.basics import Ints
 from evenride.plugins.forecast.design import Cases, Design
 from evenride.plugins.forecast.grid import Values
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import Floats
+from evenride.core.base.basics import Floats
+from evenride.core.base.wording import counted
+from evenride.core.demand.rates import cut_into_slots
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import cut_into_slots
-from evenride.core.wording import counted
 from evenride.plugins.forecast.design import Cases, Design
 from evenride.plugins.forecast.learners import Learner
 from evenride.plugins.forecast.preparing import horizons_in_steps, make_design, make_grid

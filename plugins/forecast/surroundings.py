@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core import schemas
-from evenride.core.basics import Ints
-from evenride.core.geo import great_circle_m
+from evenride.core.base.basics import Ints
+from evenride.core.base.geo import great_circle_m
 from evenride.core.plugin import Feedback, InputError, ProjectData
+from evenride.core.store import schemas
 from evenride.plugins.forecast.grid import Grid, Values
 from evenride.plugins.forecast.settings import ForecastSettings
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import differential_evolution
 
+from evenride.core.base.wording import counted
 from evenride.core.plugin import Feedback
-from evenride.core.wording import counted
 from evenride.plugins.forecast.design import BASELINES, Cases, Design, cases_between
 from evenride.plugins.forecast.grid import Values
 from evenride.plugins.forecast.learners import SPACES, Learner, Lessons, as_matrix

@@ -5,16 +5,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evenride.core import palette
-from evenride.core.basics import Ints
+from evenride.core.base import palette
+from evenride.core.base.basics import Ints
 from evenride.core.daytime.needs import WINDOW_S, needs_at
 from evenride.core.daytime.offers import solve_offers
 from evenride.core.daytime.policy import TruckState, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.present import Present, next_stops, present_at
 from evenride.core.plugin import Category, Feedback, Layer, ProjectData, Result, Table
-from evenride.core.rebalancing.station_view import LABELS, points
 from evenride.core.roads.walking import walking_metres
+from evenride.core.views.station_view import LABELS, points
 from evenride.plugins.incentives import IncentiveSettings
 
 _STATES = [

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from evenride.core import palette
+from evenride.core.base import palette
+from evenride.core.base.wording import counted, some_of
 from evenride.core.daytime.needs import WINDOW_S, WINDOWS, prospect, solve_needs
 from evenride.core.daytime.present import present_at
 from evenride.core.plugin import Category, Feedback, Layer, ProjectData, Result, Table
-from evenride.core.rebalancing.station_view import LABELS, points
-from evenride.core.wording import counted, some_of
+from evenride.core.views.station_view import LABELS, points
 from evenride.plugins.needs import NeedsSettings
 
 _STATES = [

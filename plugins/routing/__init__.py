@@ -1,6 +1,7 @@
 """Overnight routes that bring stations within their bounds."""
 
 from evenride.core.plugin import Plugin
+from evenride.core.trucks.fleet import FLEET_FROM_PROJECT
 from evenride.plugins.routing.settings import RoutingSettings
 
 plugin = Plugin(
@@ -11,6 +12,7 @@ plugin = Plugin(
     run="evenride.plugins.routing.model:run",
     needs=("stations",),
     order=10,
+    from_project=FLEET_FROM_PROJECT,
     provides={
         "draft/routing": "evenride.plugins.routing.editing:draft_of",
         "draft_preview/routing": "evenride.plugins.routing.editing:preview",

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from evenride.core.data import ProjectData
-from evenride.core.parameters import parse_parameters
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.parameters import parse_parameters
 from evenride.core.plugin import Feedback, InputError, Result
-from evenride.core.rebalancing.draft import Draft, DraftStop, Routes, plan_of
-from evenride.core.rebalancing.scenario import Scenario
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, load_result
+from evenride.core.trucks.draft import Draft, DraftStop, Routes, plan_of
+from evenride.core.trucks.scenario import Scenario
 from evenride.plugins.routing.locks import read_stops, stops_as_text
 from evenride.plugins.routing.presenting import present_plan
 from evenride.plugins.routing.scenario import build_scenario

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from evenride.core.base.wording import counted
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing import naming
-from evenride.core.rebalancing.entries import entries, split_names
-from evenride.core.rebalancing.naming import StationIndex, truck_index
-from evenride.core.rebalancing.overrides import read_by_truck, read_lock
-from evenride.core.rebalancing.problem import LockedStop, Problem
 from evenride.core.store.runs import Run, list_runs, load_result, load_run
-from evenride.core.wording import counted
+from evenride.core.trucks import naming
+from evenride.core.trucks.entries import entries, split_names
+from evenride.core.trucks.naming import StationIndex, truck_index
+from evenride.core.trucks.overrides import read_by_truck, read_lock
+from evenride.core.trucks.problem import LockedStop, Problem
 from evenride.plugins.routing.settings import RoutingSettings
 
 _STOP = re.compile(r"(.*?)(?:\s+([+-]\d{1,4})(?:\s+broken\s+(\d{1,4}))?)?", re.DOTALL)

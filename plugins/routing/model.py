@@ -1,8 +1,8 @@
 """Planning a shift: bounds, driving times, the search, the check."""
 
+from evenride.core.contract.registry import find_service
 from evenride.core.plugin import Feedback, ProjectData, Result
-from evenride.core.rebalancing.problem import Plan, Router
-from evenride.core.registry import find_service
+from evenride.core.trucks.problem import Plan, Router
 from evenride.plugins.routing.editing import present_given
 from evenride.plugins.routing.presenting import present_plan
 from evenride.plugins.routing.scenario import build_scenario

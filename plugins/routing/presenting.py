@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evenride.core.base.wording import counted
 from evenride.core.plugin import Feedback, Result, Table
-from evenride.core.rebalancing import station_view
-from evenride.core.rebalancing.checking import Audit, audit_plan, require_feasible
-from evenride.core.rebalancing.driver_sheets import driver_sheet
-from evenride.core.rebalancing.plan_view import LABELS, STOP_COLUMNS, plan_layers
-from evenride.core.rebalancing.problem import Plan
-from evenride.core.rebalancing.reasons import explain_unserved
-from evenride.core.rebalancing.scenario import Scenario
-from evenride.core.rebalancing.stop_table import bikes_moved, stop_table
-from evenride.core.wording import counted
+from evenride.core.trucks.checking import Audit, audit_plan, require_feasible
+from evenride.core.trucks.problem import Plan
+from evenride.core.trucks.reasons import explain_unserved
+from evenride.core.trucks.scenario import Scenario
+from evenride.core.views import station_view
+from evenride.core.views.driver_sheets import driver_sheet
+from evenride.core.views.plan_view import LABELS, STOP_COLUMNS, plan_layers
+from evenride.core.views.stop_table import bikes_moved, stop_table
 
 _OCCASIONAL_COLUMNS = ["broken", "broken_load", "wait_minutes", "break_minutes"]
 _MOST_VIOLATIONS_TOLD = 3

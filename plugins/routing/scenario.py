@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from evenride.core.demand.outlook import outlook_at, warn_of_infeasibility
+from evenride.core.demand.service_levels import Bounds
 from evenride.core.plugin import Feedback, ProjectData
-from evenride.core.rebalancing.depots import build_fleet, find_depots
-from evenride.core.rebalancing.orders import apply_orders, read_orders
-from evenride.core.rebalancing.outlook import outlook_at, warn_of_infeasibility
-from evenride.core.rebalancing.problem import Place, Problem
-from evenride.core.rebalancing.scenario import Scenario
-from evenride.core.rebalancing.service_levels import Bounds
 from evenride.core.roads.travel import travel_between
+from evenride.core.trucks.depots import build_fleet, find_depots
+from evenride.core.trucks.orders import apply_orders, read_orders
+from evenride.core.trucks.problem import Place, Problem
+from evenride.core.trucks.scenario import Scenario
 from evenride.plugins.routing.locks import apply_locks, written_locks
 from evenride.plugins.routing.settings import RoutingSettings
 

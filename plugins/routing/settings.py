@@ -4,12 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from evenride.core.demand.settings import BoundsParameters
 from evenride.core.plugin import LocalTime, parameter
-from evenride.core.rebalancing.entries import listed
-from evenride.core.rebalancing.fleet import FleetParameters
-from evenride.core.rebalancing.overrides import OverrideParameters, read_by_truck, read_lock
-from evenride.core.rebalancing.settings import BoundsParameters, SearchParameters
 from evenride.core.roads.settings import TravelParameters
+from evenride.core.trucks.entries import listed
+from evenride.core.trucks.fleet import FleetParameters
+from evenride.core.trucks.overrides import OverrideParameters, read_by_truck, read_lock
+from evenride.core.trucks.settings import SearchParameters
 
 
 class _Aim(FleetParameters):

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from evenride.core.errors import Cancelled, InputError
-from evenride.core.feedback import Aside
+from evenride.core.base.errors import Cancelled, InputError
+from evenride.core.contract.feedback import Aside
+from evenride.core.contract.registry import find_service
 from evenride.core.plugin import Feedback
-from evenride.core.rebalancing.checking import audit_plan
-from evenride.core.rebalancing.problem import LockedStop, Place, Plan, Problem, Route, Stop
-from evenride.core.rebalancing.scenario import Scenario
-from evenride.core.registry import find_service
 from evenride.core.roads.travel import straight_travel
+from evenride.core.trucks.checking import audit_plan
+from evenride.core.trucks.problem import LockedStop, Place, Plan, Problem, Route, Stop
+from evenride.core.trucks.scenario import Scenario
 from evenride.plugins.routing.settings import RoutingSettings
 
 SHARE_OF_SECONDS = 0.1

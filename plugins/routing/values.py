@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evenride.core.errors import InputError
-from evenride.core.rebalancing.problem import Place, Problem
+from evenride.core.base.errors import InputError
+from evenride.core.trucks.problem import Place, Problem
 
 SCALE = 10_000
 """Penalties are whole numbers, this many to an expected failure, so that sums of them are exact."""

@@ -6,9 +6,10 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S, Floats
-from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.rebalancing.rates import (
+from evenride.core.base.basics import DAY_S, Floats
+from evenride.core.base.wording import counted, some_of
+from evenride.core.contract.registry import find_service
+from evenride.core.demand.rates import (
     SLOT_S,
     SLOTS,
     Rates,
@@ -18,9 +19,8 @@ from evenride.core.rebalancing.rates import (
     usual_rates,
     wall_seconds,
 )
-from evenride.core.rebalancing.stocks import station_codes
-from evenride.core.registry import find_service
-from evenride.core.wording import counted, some_of
+from evenride.core.demand.stocks import station_codes
+from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import Rides
 

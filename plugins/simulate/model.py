@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S, Ints
+from evenride.core.base.basics import DAY_S, Ints
+from evenride.core.base.geo import distances_between_m
+from evenride.core.base.wording import counted
 from evenride.core.daytime.policy import Demand, Situation, TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.rounds import plan_round
-from evenride.core.geo import distances_between_m
+from evenride.core.demand.outlook import minutes_through_next_rush
+from evenride.core.demand.rates import Rates, local_times, wall_seconds
+from evenride.core.demand.stocks import snapshot_at
 from evenride.core.plugin import Feedback, ProjectData, Result
-from evenride.core.rebalancing.outlook import minutes_through_next_rush
-from evenride.core.rebalancing.rates import Rates, local_times, wall_seconds
-from evenride.core.rebalancing.stocks import snapshot_at
 from evenride.core.roads.walking import walking_metres
-from evenride.core.wording import counted
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.days import Days, as_date, midnight_of
 from evenride.plugins.simulate.measures import Played

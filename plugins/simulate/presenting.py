@@ -7,13 +7,13 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from evenride.core import palette
-from evenride.core.basics import DAY_S
+from evenride.core.base import palette
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.wording import counted
+from evenride.core.demand.rates import local_times
 from evenride.core.plugin import Category, Chart, Feedback, Layer, Motion, Result, Table
-from evenride.core.rebalancing.rates import local_times
-from evenride.core.rebalancing.station_view import LABELS, failure_layer
 from evenride.core.roads.travel import Travel
-from evenride.core.wording import counted
+from evenride.core.views.station_view import LABELS, failure_layer
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.measures import SIDES, Played, day_row, regue_measures
 from evenride.plugins.simulate.replay import Visit

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import Floats
+from evenride.core.base.basics import Floats
 from evenride.core.daytime.needs import WINDOW_S, needs_at
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, possible_change
+from evenride.core.demand.rates import SLOT_S, Rates
 from evenride.core.plugin import Feedback, InputError
-from evenride.core.rebalancing.rates import SLOT_S, Rates
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import DIVERTED, Day, advance, finish_day, move_bikes
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from evenride.core.basics import Ints
+from evenride.core.base.basics import Ints
 
 SNAPSHOT_S = 600
 EMPTY, FULL = 0, 1

@@ -7,7 +7,7 @@ from commuter_cases import DATE, figure_21
 from support import data_of
 
 from evenride.core import api
-from evenride.core.feedback import Feedback
+from evenride.core.contract.feedback import Feedback
 from evenride.plugins.car2work.checking import violations
 from evenride.plugins.car2work.legs import legs_of
 from evenride.plugins.car2work.model import rules_of

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from evenride.core.feedback import Feedback
+from evenride.core.contract.feedback import Feedback
 from evenride.plugins.car2work.bounds import counting_bound, ride_bound
 from evenride.plugins.car2work.exact.solving import solve_exactly
 from evenride.plugins.car2work.problem import NOWHERE, Passage, Plan, Problem, Trip

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evenride.core.feedback import Feedback
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.walking import Walks
 from evenride.core.transit.timetable import Timetable
 from evenride.plugins.car2work.network import Network

@@ -17,7 +17,7 @@ from pypdf import PdfReader
 from support import load, shared
 
 from evenride.core import api
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])

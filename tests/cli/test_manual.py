@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from evenride.core import schemas
-from evenride.core.data import ProjectData
+from evenride.core.city.data import ProjectData
+from evenride.core.store import schemas
 from evenride.core.store.project import Project
 
 ROOT = Path(__file__).resolve().parents[2]

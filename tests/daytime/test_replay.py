@@ -7,7 +7,7 @@ from made_up_demand import DOCKS, make_up, project_of, tables_of, whole_project
 from support import shared
 
 from evenride.core import api
-from evenride.core.geo import great_circle_m
+from evenride.core.base.geo import great_circle_m
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day
 
 DAY = {"first_day": "2024-04-16", "day_end": "11:00", "solver_seconds": 20}

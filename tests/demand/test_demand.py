@@ -8,9 +8,9 @@ from made_up_demand import make_up, project_of, tables_of, whole_project
 from support import data_of, load
 
 from evenride.core import api
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.outages import merge_spells, outage_spells, share_of_steps
-from evenride.core.rebalancing.user_trips import best_start, serve_in_order
+from evenride.core.contract.feedback import Feedback
+from evenride.core.demand.outages import merge_spells, outage_spells, share_of_steps
+from evenride.core.demand.user_trips import best_start, serve_in_order
 from evenride.plugins.demand.shifted import least_deviation
 
 

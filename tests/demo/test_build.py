@@ -6,8 +6,8 @@ from pypdf import PdfReader
 from support import snapshot
 
 from evenride.core import api
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
 from evenride.core.store.project import Project
 
 

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from evenride.core import api
-from evenride.core.data import ProjectData
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.demo.city import make_city
 from evenride.core.demo.description import load_description
 from evenride.core.demo.files import write_demo_files
 from evenride.core.demo.history import simulate_history
-from evenride.core.feedback import Feedback
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.travel import travel_between
 from evenride.core.store.project import Project

@@ -6,7 +6,7 @@ import pytest
 from shapely import LineString, Point
 
 from evenride.core import api
-from evenride.core.results import Category, Layer, Result, Sheet, Step, Table
+from evenride.core.contract.results import Category, Layer, Result, Sheet, Step, Table
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, save_run
 

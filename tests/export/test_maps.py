@@ -11,10 +11,10 @@ from scipy.spatial.distance import pdist
 from shapely import LineString, Point, box
 
 from evenride.core import api
-from evenride.core.export.map_symbols import keep_right, spread
-from evenride.core.export.map_view import View
+from evenride.core.base.geo import great_circle_m
+from evenride.core.export.pdf.map_symbols import keep_right, spread
+from evenride.core.export.pdf.map_view import View
 from evenride.core.export.settings import FORMATS
-from evenride.core.geo import great_circle_m
 from evenride.core.store.project import Project
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}

@@ -8,7 +8,7 @@ import segno
 from pypdf import PdfReader
 
 from evenride.core import api
-from evenride.core.export.pdf_file import usual_paper
+from evenride.core.export.pdf.pdf_file import usual_paper
 
 
 def pages(path):

@@ -10,8 +10,8 @@ from python_calamine import CalamineWorkbook
 from support import snapshot
 
 from evenride.core import api
+from evenride.core.contract.results import Result, Table
 from evenride.core.export import csv_file, xlsx_file
-from evenride.core.results import Result, Table
 from evenride.core.store.project import Project
 
 

@@ -12,7 +12,7 @@ import small_town
 from support import data_of, load, snapshot
 
 from evenride.core import api
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 
 
 @pytest.fixture

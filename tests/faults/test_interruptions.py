@@ -12,7 +12,7 @@ import small_town
 from support import data_of, snapshot, write
 
 from evenride.core import api
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 from evenride.core.export.settings import FORMATS
 from evenride.core.store import files
 from evenride.core.store.project import Project

@@ -9,10 +9,10 @@ import time
 import pytest
 from support import snapshot
 
-from evenride.core import runner as runner_module
-from evenride.core.errors import Cancelled, EvenrideError
-from evenride.core.feedback import Feedback
-from evenride.core.runner import Runner
+from evenride.core.base.errors import Cancelled, EvenrideError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.jobs import child_process as runner_module
+from evenride.core.jobs.child_process import Runner
 
 
 @pytest.fixture

@@ -18,8 +18,8 @@ from fuzz.cases import CASES
 from support import data_of, snapshot
 
 from evenride.core import api
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.snapping import snap
 from evenride.core.roads.travel import load_network
 from evenride.core.roads.walking import walking_metres

@@ -12,8 +12,8 @@ from fuzz.cases import CASES, as_csv, as_zip
 from support import data_of, load
 
 from evenride.core import api
-from evenride.core.errors import InputError
-from evenride.core.readers.sources import in_memory
+from evenride.core.base.errors import InputError
+from evenride.core.readers.files.sources import in_memory
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

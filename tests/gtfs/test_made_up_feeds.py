@@ -7,8 +7,8 @@ import pytest
 from support import data_of, snapshot
 
 from evenride.core import api
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
 from evenride.core.transit.timetable import service_dates, timetable_on
 
 TUESDAY = date(2024, 3, 5)

@@ -11,7 +11,7 @@ import pytest
 from support import data_of, shared
 
 from evenride.core import api
-from evenride.core.feedback import Feedback
+from evenride.core.contract.feedback import Feedback
 from evenride.core.transit.timetable import timetable_on
 
 FEEDS = {

@@ -6,10 +6,10 @@ import pytest
 from PySide6.QtCore import QSettings, Qt
 from shapely import LineString, Point
 
-from evenride.core.results import Category, Chart, Layer, Result, Table
+from evenride.core.contract.results import Category, Chart, Layer, Result, Table
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, save_run
-from evenride.gui.interpreter import favouring_the_gui_thread
+from evenride.gui.state.interpreter import favouring_the_gui_thread
 from evenride.gui.theme import Theme, apply_theme
 from evenride.gui.window import MainWindow
 
@@ -30,7 +30,7 @@ def _as_in_the_application(qapp):
 
 @pytest.fixture(autouse=True)
 def _own_preferences(tmp_path, monkeypatch):
-    monkeypatch.setattr("evenride.gui.session._AFTERWARDS_MS", 0)
+    monkeypatch.setattr("evenride.gui.state.session._AFTERWARDS_MS", 0)
     monkeypatch.setattr("evenride.gui.preferences.tile_cache", lambda: tmp_path / "tiles")
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "preferences"))
 

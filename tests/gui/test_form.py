@@ -4,9 +4,9 @@ import pytest
 from pydantic import model_validator
 from PySide6.QtCore import Qt
 
-from evenride.core.parameters import LocalTime, Parameters, parameter, parse_parameters
-from evenride.gui.form import ParameterForm
-from evenride.gui.formatting import on_the_clock
+from evenride.core.contract.parameters import LocalTime, Parameters, parameter, parse_parameters
+from evenride.gui.controls.form import ParameterForm
+from evenride.gui.controls.formatting import on_the_clock
 
 
 class Settings(Parameters):

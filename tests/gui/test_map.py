@@ -5,8 +5,8 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QTextDocumentFragment
 from shapely import LineString, box
 
-from evenride.core.geo import great_circle_m
-from evenride.core.results import Layer
+from evenride.core.base.geo import great_circle_m
+from evenride.core.contract.results import Layer
 from evenride.gui.map.basemap import Basemap
 from evenride.gui.map.labels import Space
 from evenride.gui.map.picking import tooltip

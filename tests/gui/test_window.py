@@ -8,10 +8,10 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFileDialog, QLabel
 from support import snapshot
 
-from evenride.core.errors import Cancelled
+from evenride.core.base.errors import Cancelled
 from evenride.gui.dialogs.base import ErrorDialog
 from evenride.gui.dialogs.importing import ImportDialog
-from evenride.gui.tasks import Worker
+from evenride.gui.state.tasks import Worker
 
 
 def texts(widget):
@@ -108,8 +108,8 @@ def test_cancel_takes_back_the_best_answer_that_was_not_kept(
             threading.Event().wait(0.01)
         raise Cancelled
 
-    monkeypatch.setattr("evenride.core.runner.Runner.run", search)
-    window.session.run("toy", {})
+    monkeypatch.setattr("evenride.core.jobs.child_process.Runner.run", search)
+    window.session.runs.start("toy", {})
     user.until(lambda: "So far" in texts(workspace.summary))
     user.click(window.progress.cancel_button)
     user.wait()

@@ -3,9 +3,9 @@ from commuter_cases import day, load_commuters
 from support import data_of, load, write
 
 from evenride.core import api
-from evenride.core.commuting import clock_seconds
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 from evenride.core.readers.preview import guess_kind
+from evenride.core.transit.commuting import clock_seconds
 
 
 @pytest.mark.parametrize(

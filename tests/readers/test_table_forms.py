@@ -10,7 +10,7 @@ import pytest
 from support import data_of, load, snapshot, write
 
 from evenride.core import api
-from evenride.core.readers import limits
+from evenride.core.readers.files import limits
 from evenride.core.readers.table import encoding
 
 TRIPS = pd.DataFrame(

@@ -5,9 +5,9 @@ import math
 from xml.sax.saxutils import quoteattr
 
 from evenride.core import api
-from evenride.core.data import ProjectData
-from evenride.core.feedback import Feedback
-from evenride.core.geo import EARTH_RADIUS_M
+from evenride.core.base.geo import EARTH_RADIUS_M
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.travel import travel_between
 from evenride.core.store.project import Project

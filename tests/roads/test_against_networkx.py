@@ -11,9 +11,9 @@ from roads.maps import at, load, street, table, travel
 from support import shared
 
 from evenride.core import api
-from evenride.core.data import ProjectData
-from evenride.core.feedback import Feedback
-from evenride.core.geo import great_circle_m
+from evenride.core.base.geo import great_circle_m
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.travel import travel_between
 from evenride.core.store.project import Project

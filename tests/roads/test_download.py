@@ -10,8 +10,8 @@ from roads.maps import add_stations, overpass_json, restriction, street, table
 from support import snapshot
 
 from evenride.core import api
-from evenride.core.errors import InputError
-from evenride.core.readers.osm import download
+from evenride.core.base.errors import InputError
+from evenride.core.readers.roads import download
 
 WAYS = {
     1: street(101, 102),

@@ -18,8 +18,8 @@ from roads.maps import (
 from support import shared
 
 from evenride.core import api
-from evenride.core.errors import InputError
-from evenride.core.readers.osm import area
+from evenride.core.base.errors import InputError
+from evenride.core.readers.roads import area
 
 WAYS = {
     1: street(101, 102, name="Rue d'Été, 100% = x"),

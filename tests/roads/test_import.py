@@ -6,7 +6,7 @@ from roads.maps import at, load, osm_xml, restriction, street, table, travel
 from support import shared, snapshot
 
 from evenride.core import api
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 
 CROSS = {1: street(201, 202, 203, name="High Street"), 2: street(102, 202, 302, highway="trunk", ref="A1")}
 

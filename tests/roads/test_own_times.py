@@ -2,9 +2,9 @@ import pytest
 from roads.maps import NO_ALLOWANCES, add_stations, import_text, load, position, street, table
 
 from evenride.core import api
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.travel import travel_between
 from evenride.core.store.project import Project

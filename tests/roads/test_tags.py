@@ -1,6 +1,6 @@
 import pytest
 
-from evenride.core.readers.osm import tags as rules
+from evenride.core.readers.roads import tags as rules
 
 
 def parse(text):

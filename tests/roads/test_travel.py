@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from roads.maps import STEP, at, load, restriction, street, travel
 
-from evenride.core.errors import Cancelled, InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import Cancelled, InputError
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads import cache
 from evenride.core.roads.graph import Graph
 

@@ -3,8 +3,8 @@ import math
 import pytest
 from roads.maps import STEP, load, street
 
-from evenride.core.data import ProjectData
-from evenride.core.feedback import Feedback
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.roads.walking import walking_metres
 from evenride.core.store.project import Project
 

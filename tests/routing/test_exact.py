@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from routing_cases import changes_allowed, enumerate_optimum, random_problem, rank
 
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.problem import Plan, Problem, Route, Stop
-from evenride.core.rebalancing.settings import SearchParameters
-from evenride.core.registry import find_service
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.registry import find_service
+from evenride.core.trucks.problem import Plan, Problem, Route, Stop
+from evenride.core.trucks.settings import SearchParameters
 from evenride.plugins.routing.exact.amounts import best_amounts
 
 METHODS = ["mip", "cp", "clustered", "clustered_cuts"]

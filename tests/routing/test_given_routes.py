@@ -6,8 +6,8 @@ from pypdf import PdfReader
 from support import load
 
 from evenride.core import api
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
 from evenride.plugins.routing.editing import draft_of
 
 PLAN = {"at": small_town.MONDAY, "depot": "park", "iterations": 50}

@@ -4,7 +4,7 @@ import small_town as town
 from support import load, snapshot
 
 from evenride.core import api
-from evenride.core.rebalancing.problem import Plan, Route, Stop
+from evenride.core.trucks.problem import Plan, Route, Stop
 from evenride.plugins.routing.search import driver
 
 

@@ -2,7 +2,7 @@ import pytest
 from routing_cases import enumerate_optimum, plan_of, random_problem, rank
 
 from evenride.core import api
-from evenride.core.rebalancing.problem import Problem
+from evenride.core.trucks.problem import Problem
 
 QUICK = {"iterations": 20_000, "seconds": 60}
 

@@ -8,9 +8,9 @@ import pytest
 from support import data_of, snapshot
 
 from evenride.core import api
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.parameters import parse_parameters
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.parameters import parse_parameters
 from evenride.core.roads.travel import load_network
 from evenride.core.store import migrations
 from evenride.core.store.project import Project

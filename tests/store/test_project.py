@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from support import snapshot
 
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
 from evenride.core.store import project as project_module
 from evenride.core.store.project import MANIFEST_NAME, Project
 

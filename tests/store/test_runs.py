@@ -9,8 +9,8 @@ import pytest
 from shapely import Point
 from support import snapshot
 
-from evenride.core.errors import InputError
-from evenride.core.results import Category, Chart, Layer, Result, Sheet, Step, Table
+from evenride.core.base.errors import InputError
+from evenride.core.contract.results import Category, Chart, Layer, Result, Sheet, Step, Table
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, list_runs, load_result, load_run, save_run
 

@@ -6,14 +6,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from evenride.core.errors import InputError
-from evenride.core.readers import limits
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import counted, some_of
+from evenride.core.readers.files import limits
 from evenride.core.readers.gtfs import cells
 from evenride.core.readers.gtfs.members import FeedFiles, Member
 from evenride.core.readers.gtfs.stop_times import read_stop_times
 from evenride.core.readers.table.values import are_placed, tidy
 from evenride.core.transit.tables import WEEKDAYS
-from evenride.core.wording import counted, some_of
 
 
 @dataclass

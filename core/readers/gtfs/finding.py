@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
+from evenride.core.readers.files.sources import Source, find_sources
 from evenride.core.readers.report import ImportReport
-from evenride.core.readers.sources import Source, find_sources
 
 _REQUIRED = ("agency", "stops", "routes", "trips", "stop_times")
 _CALENDARS = ("calendar", "calendar_dates")

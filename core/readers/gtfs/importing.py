@@ -7,20 +7,20 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from evenride.core import schemas
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import counted, some_of
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
 from evenride.core.readers.gtfs.feed import Feed, read_feed
 from evenride.core.readers.gtfs.finding import find_feeds
 from evenride.core.readers.gtfs.members import FeedFiles
 from evenride.core.readers.gtfs.settings import GtfsSettings
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import TableSettings
+from evenride.core.store import schemas
 from evenride.core.transit import tables
 from evenride.core.transit.service import days_with_service
 from evenride.core.transit.tables import Parts
-from evenride.core.wording import counted, some_of
 
 _AGENCY_SEPARATOR = " | "
 

@@ -11,16 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.readers.files.sources import Source
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.settings import TableSettings
-from evenride.core.readers.sources import Source
 from evenride.core.readers.table.delimited import SEPARATORS
 from evenride.core.readers.table.encoding import TextDecoder
 from evenride.core.readers.table.opening import open_tables
 from evenride.core.readers.table.raw import Batch, RawTable, batch_from_rows
-from evenride.core.schemas import CODED_TEXT
+from evenride.core.store.schemas import CODED_TEXT
 
 _ROWS_WITH_VALUES = 2000
 # The columns that each file must have, and those that it may have.

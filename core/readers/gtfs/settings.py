@@ -1,6 +1,6 @@
 """What can be set when importing GTFS."""
 
-from evenride.core.parameters import Parameters, parameter
+from evenride.core.contract.parameters import Parameters, parameter
 
 
 class GtfsSettings(Parameters):

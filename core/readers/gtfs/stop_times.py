@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from evenride.core.basics import DAY_S, Floats
-from evenride.core.geo import great_circle_m
+from evenride.core.base.basics import DAY_S, Floats
+from evenride.core.base.geo import great_circle_m
+from evenride.core.base.wording import counted, some_of
 from evenride.core.readers.gtfs import cells
 from evenride.core.readers.gtfs.members import Member
-from evenride.core.wording import counted, some_of
 
 
 def read_stop_times(member: Member, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evenride.core.basics import DAY_S
-from evenride.core.errors import InputError
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.errors import InputError
 from evenride.core.readers.table.stamps import BLANK, DateOrder, read_label, split_stamps
 
 Seconds = NDArray[np.int64]

@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from evenride.core.errors import InputError
-from evenride.core.readers import limits
+from evenride.core.base.errors import InputError
+from evenride.core.readers.files import limits
+from evenride.core.readers.files.sources import Source
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.settings import FileSettings
-from evenride.core.readers.sources import Source
 from evenride.core.readers.table.encoding import TextDecoder
 from evenride.core.readers.table.raw import (
     SAMPLE_ROWS,

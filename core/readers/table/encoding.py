@@ -5,10 +5,10 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from evenride.core.errors import InputError
-from evenride.core.readers import limits
+from evenride.core.base.errors import InputError
+from evenride.core.readers.files import limits
+from evenride.core.readers.files.sources import Source
 from evenride.core.readers.report import ImportReport
-from evenride.core.readers.sources import Source
 
 BLOCK_BYTES = 6 * limits.MIB
 _MARKS = (

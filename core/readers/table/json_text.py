@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from evenride.core.errors import InputError
-from evenride.core.readers import limits
+from evenride.core.base.errors import InputError
+from evenride.core.readers.files import limits
+from evenride.core.readers.files.sources import Source
 from evenride.core.readers.report import ImportReport
-from evenride.core.readers.sources import Source
 from evenride.core.readers.table.encoding import TextDecoder
 
 _START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')

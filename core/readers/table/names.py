@@ -3,7 +3,7 @@
 import functools
 import re
 
-from evenride.core.wording import fold
+from evenride.core.base.wording import fold
 
 UNKNOWN = "?"
 # English, French, Spanish, German, and some Italian and Portuguese; without accents.

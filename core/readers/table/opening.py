@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from evenride.core.errors import InputError
-from evenride.core.parameters import unknown_name
-from evenride.core.readers import limits
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import unknown_name
+from evenride.core.readers.files import limits
+from evenride.core.readers.files.sources import Source
 from evenride.core.readers.report import ImportReport
 from evenride.core.readers.settings import FileSettings
-from evenride.core.readers.sources import Source
 from evenride.core.readers.table.delimited import open_delimited
 from evenride.core.readers.table.json_text import find_records, looks_like_json, read_json_documents
 from evenride.core.readers.table.raw import (

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
 
 SAMPLE_ROWS = 1000
 HEADER_SEARCH_ROWS = 60

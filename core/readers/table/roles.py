@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from evenride.core.errors import InputError
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import fold
 from evenride.core.readers.table.names import UNKNOWN, ideas_in
 from evenride.core.readers.table.raw import OtherKind, RawTable
 from evenride.core.readers.table.values import parse_number, tidy
-from evenride.core.wording import fold
 
 NO_COLUMN = "none"
 

@@ -14,19 +14,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evenride.core import schemas
-from evenride.core.data import ProjectData
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import counted, fold, some_of
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.readers.files.sources import Source
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import FileSettings
-from evenride.core.readers.sources import Source
 from evenride.core.readers.table import clock, values
 from evenride.core.readers.table.opening import open_tables
 from evenride.core.readers.table.raw import Batch, OtherKind, RawTable
 from evenride.core.readers.table.roles import NO_COLUMN, Role, assign_roles, count_known_names
 from evenride.core.readers.table.stamps import DateOrder
-from evenride.core.wording import counted, fold, some_of
+from evenride.core.store import schemas
 
 T = TypeVar("T")
 Convert = Callable[[dict[str, pa.Array]], Mapping[str, pa.Array]]

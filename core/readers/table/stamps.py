@@ -15,9 +15,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evenride.core.basics import DAY_S
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.wording import fold
 from evenride.core.readers.table.values import as_floats, parse_number, tidy
-from evenride.core.wording import fold
 
 DateOrder = Literal["mdy", "dmy", "ymd"]
 BLANK = ""

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evenride.core.readers import limits
-from evenride.core.wording import fold
+from evenride.core.base.wording import fold
+from evenride.core.readers.files import limits
 
 _MISSING = frozenset({"", "null", "nullnull", "\\n", "na", "n/a", "#n/a", "nan", "none", "<na>", "nat", "-"})
 _TRUE = frozenset(

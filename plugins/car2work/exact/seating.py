@@ -6,8 +6,8 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from evenride.core.feedback import Feedback
-from evenride.core.solver import Status, solve_model
+from evenride.core.contract.feedback import Feedback
+from evenride.core.solving.solver import Status, solve_model
 from evenride.plugins.car2work.exact.flows import add_cars, new_model
 from evenride.plugins.car2work.exact.links import Link
 from evenride.plugins.car2work.problem import Move, Plan, Problem

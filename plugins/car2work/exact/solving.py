@@ -3,8 +3,8 @@
 import time
 from typing import NamedTuple
 
-from evenride.core.feedback import Feedback
-from evenride.core.solver import Status, solve_model
+from evenride.core.contract.feedback import Feedback
+from evenride.core.solving.solver import Status, solve_model
 from evenride.plugins.car2work.exact.links import reduced_links
 from evenride.plugins.car2work.exact.master import Master
 from evenride.plugins.car2work.exact.seating import seat_riders

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from evenride.core import palette
-from evenride.core.rebalancing.station_view import points
-from evenride.core.results import Category, Layer, Motion
+from evenride.core.base import palette
+from evenride.core.contract.results import Category, Layer, Motion
+from evenride.core.views.station_view import points
 from evenride.plugins.car2work.presenting.measures import Deployment
 
 LEG_LAYERS = ("car_legs", "transit_legs", "walking_legs")

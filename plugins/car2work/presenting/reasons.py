@@ -2,7 +2,7 @@
 
 import math
 
-from evenride.core.wording import counted
+from evenride.core.base.wording import counted
 from evenride.plugins.car2work.preparing import Day
 from evenride.plugins.car2work.problem import NOWHERE
 from evenride.plugins.car2work.solving import Solution

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from evenride.core.basics import DAY_S
-from evenride.core.results import Chart, Section
-from evenride.core.wording import counted
+from evenride.core.base.basics import DAY_S
+from evenride.core.base.wording import counted
+from evenride.core.contract.results import Chart, Section
 from evenride.plugins.car2work.passages import MOST_PASSAGES
 from evenride.plugins.car2work.presenting import delays
 from evenride.plugins.car2work.presenting.measures import Deployment

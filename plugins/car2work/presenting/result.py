@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from evenride.core import schemas
-from evenride.core.results import Result, Table
+from evenride.core.contract.results import Result, Table
+from evenride.core.store import schemas
 from evenride.plugins.car2work.preparing import Day
 from evenride.plugins.car2work.presenting.layers import plan_layers
 from evenride.plugins.car2work.presenting.measures import Deployment

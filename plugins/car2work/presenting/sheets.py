@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from evenride.core import palette
-from evenride.core.rebalancing.station_view import points
-from evenride.core.results import Layer, Sheet, Step
-from evenride.core.wording import counted
+from evenride.core.base import palette
+from evenride.core.base.wording import counted
+from evenride.core.contract.results import Layer, Sheet, Step
+from evenride.core.views.station_view import points
 from evenride.plugins.car2work.legs import spots_of
 from evenride.plugins.car2work.presenting.delays import MISSES
 from evenride.plugins.car2work.presenting.layers import LEG_LAYERS

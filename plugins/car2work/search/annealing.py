@@ -2,7 +2,7 @@
 
 import math
 
-from evenride.core.compiled import below, entry_point, kernel, uniform
+from evenride.core.base.compiled import below, entry_point, kernel, uniform
 from evenride.plugins.car2work.search.inserting import insert
 from evenride.plugins.car2work.search.rides import undo, violation
 from evenride.plugins.car2work.search.ruin import has_room, remove_day, ruin

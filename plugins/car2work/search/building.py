@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from evenride.core.compiled import random_state
-from evenride.core.geo import in_space_m
+from evenride.core.base.compiled import random_state
+from evenride.core.base.geo import in_space_m
 from evenride.plugins.car2work.duties import share_out_cars
 from evenride.plugins.car2work.problem import Move, Plan, Problem
 from evenride.plugins.car2work.requests import Request, Way, ways_of

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from evenride.core.feedback import Feedback
+from evenride.core.contract.feedback import Feedback
 from evenride.plugins.car2work.problem import Plan, Problem
 from evenride.plugins.car2work.search.annealing import advance
 from evenride.plugins.car2work.search.building import Prepared, prepare

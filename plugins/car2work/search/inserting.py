@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evenride.core.compiled import below, kernel
+from evenride.core.base.compiled import below, kernel
 from evenride.plugins.car2work.search.rides import VIOLATION_PRICE, energy, set_way, undo, violation
 from evenride.plugins.car2work.search.seats import find_slots, shift_balance, take
 from evenride.plugins.car2work.search.state import BEAM, NEVER, NONE, OFFERS_PER_TRIP, WAYS_TRIED, Search

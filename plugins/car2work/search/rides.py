@@ -1,6 +1,6 @@
 """Timing a ride, keeping the count of cars in step with it, and undoing changes."""
 
-from evenride.core.compiled import below, kernel
+from evenride.core.base.compiled import below, kernel
 from evenride.plugins.car2work.requests import FROM_TRANSIT, TO_TRANSIT
 from evenride.plugins.car2work.search.state import NEVER, NONE, Search
 

@@ -1,6 +1,6 @@
 """Taking trips out of the plan."""
 
-from evenride.core.compiled import below, kernel, uniform
+from evenride.core.base.compiled import below, kernel, uniform
 from evenride.plugins.car2work.search.rides import measure, set_ride, set_way
 from evenride.plugins.car2work.search.state import LOG_ROOM, NONE, POOL_ROOM, Search
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evenride.core.compiled import kernel, uniform
+from evenride.core.base.compiled import kernel, uniform
 from evenride.plugins.car2work.search.rides import cheapest_start, has_car, measure, set_ride
 from evenride.plugins.car2work.search.state import NONE, SLOTS_PER_REQUEST, Search
 

@@ -6,7 +6,7 @@ offsets from its start. Cars are anonymous: a place's departures and arrivals sa
 
 from typing import Any, NamedTuple
 
-from evenride.core.compiled import record
+from evenride.core.base.compiled import record
 
 NONE = -1
 NEVER = 1 << 40

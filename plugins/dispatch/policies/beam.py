@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
 
 LOAD_CLASSES = 5
 _STATE = np.dtype(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
 from evenride.core.daytime.policy import Move, Situation, TruckState
 from evenride.plugins.dispatch.policies.groups import balanced_zones, greedy_pieces, leader_of_each
 from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic

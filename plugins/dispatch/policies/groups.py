@@ -4,8 +4,8 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
 
-from evenride.core.basics import Floats, Ints
-from evenride.core.solver import solve_model
+from evenride.core.base.basics import Floats, Ints
+from evenride.core.solving.solver import solve_model
 
 _BIKES_PER_KM = 4.0
 _QUIET_SWAPS = 3

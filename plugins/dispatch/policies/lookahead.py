@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evenride.core.basics import Floats
+from evenride.core.base.basics import Floats
+from evenride.core.contract.feedback import Feedback
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, World
 from evenride.core.daytime.settings import PolicyParameters
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.birth_death import fading_failures
+from evenride.core.demand.birth_death import fading_failures
 from evenride.plugins.dispatch.policies.beam import best_tour, visit_gains
 
 _STEP_S, _MOMENT_S = 900, 240

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
 from evenride.core.daytime.policy import Move, Situation
 from evenride.plugins.dispatch.policies.pair_routing import Pair, cluster_pairs, route_pairs
 from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic

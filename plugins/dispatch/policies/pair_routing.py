@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import squareform
 
-from evenride.core.basics import Floats
+from evenride.core.base.basics import Floats
 from evenride.core.daytime.policy import Move, Policy, TruckState
 from evenride.plugins.dispatch.policies.periodic import MINUTE_COST
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from evenride.core.daytime.policy import Move, Policy, Situation
-from evenride.core.solver import Status, solve_model
+from evenride.core.solving.solver import Status, solve_model
 
 MINUTE_COST = BIKE_COST = 0.01
 """In riders served: slight, so that they only choose among plans that serve as many."""

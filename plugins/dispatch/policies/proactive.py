@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenride.core.basics import Floats, Ints
+from evenride.core.base.basics import Floats, Ints
 from evenride.core.daytime.needs import Needs, needs_at
 from evenride.core.daytime.policy import Move, Policy, Situation
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from evenride.core.basics import Floats
-from evenride.core.rebalancing.checking import audit_plan
-from evenride.core.rebalancing.problem import Plan, Problem, Route
-from evenride.core.solver import Program, solve_program
+from evenride.core.base.basics import Floats
+from evenride.core.solving.solver import Program, solve_program
+from evenride.core.trucks.checking import audit_plan
+from evenride.core.trucks.problem import Plan, Problem, Route
 from evenride.plugins.routing.exact.ranking import leg, rank_plan, time_route
 from evenride.plugins.routing.values import SCALE, Values, value_places
 

@@ -1,6 +1,6 @@
 """Cluster first, route second; with cuts, again and again."""
 
-from evenride.core.rebalancing.problem import Plan, Route
+from evenride.core.trucks.problem import Plan, Route
 from evenride.plugins.routing.exact.clustering import Clustering, Clusters
 from evenride.plugins.routing.exact.mip import MOST_ARCS, RoutingMip
 from evenride.plugins.routing.exact.stages import Budget, Incumbent, OutOfTime, solve_task

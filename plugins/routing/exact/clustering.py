@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evenride.core.solver import Outcome, Status, solve_model
+from evenride.core.solving.solver import Outcome, Status, solve_model
 from evenride.plugins.routing.exact.mip import Linear
 from evenride.plugins.routing.exact.ranking import leg
 from evenride.plugins.routing.exact.stages import Budget

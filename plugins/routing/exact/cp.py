@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from evenride.core.errors import InputError
-from evenride.core.rebalancing.problem import Plan, Stop
-from evenride.core.solver import Outcome, Status
+from evenride.core.base.errors import InputError
+from evenride.core.solving.solver import Outcome, Status
+from evenride.core.trucks.problem import Plan, Stop
 from evenride.plugins.routing.exact.ranking import leg, penalty_lines
 from evenride.plugins.routing.exact.stages import Budget, Goal
 from evenride.plugins.routing.exact.task import Node, Task, may_follow, nodes_of

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from evenride.core.rebalancing.problem import Plan, Route, Stop
+from evenride.core.trucks.problem import Plan, Route, Stop
 from evenride.plugins.routing.exact.ranking import leg, time_route
 from evenride.plugins.routing.exact.task import Task
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from evenride.core.rebalancing.problem import Plan, Stop
-from evenride.core.solver import Outcome, solve_model
+from evenride.core.solving.solver import Outcome, solve_model
+from evenride.core.trucks.problem import Plan, Stop
 from evenride.plugins.routing.exact.ranking import leg, penalty_lines
 from evenride.plugins.routing.exact.stages import Budget, Goal
 from evenride.plugins.routing.exact.task import Node, Task, may_follow, nodes_of

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from evenride.core.rebalancing.problem import Plan, Problem, Route
+from evenride.core.trucks.problem import Plan, Problem, Route
 from evenride.plugins.routing.values import SCALE, PlaceValue, Values
 
 Rank = tuple[float, float, float]

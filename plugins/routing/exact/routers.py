@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable
 
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.problem import Plan, Problem
-from evenride.core.rebalancing.settings import SearchParameters
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.trucks.problem import Plan, Problem
+from evenride.core.trucks.settings import SearchParameters
 from evenride.plugins.routing.exact.clustered import ClusteredRouting
 from evenride.plugins.routing.exact.clustering import MOST_STAR_TERMS
 from evenride.plugins.routing.exact.mip import MOST_ARCS, RoutingMip

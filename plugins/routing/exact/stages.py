@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.problem import Plan
-from evenride.core.solver import Outcome, Status
+from evenride.core.contract.feedback import Feedback
+from evenride.core.solving.solver import Outcome, Status
+from evenride.core.trucks.problem import Plan
 from evenride.plugins.routing.exact.greedy import greedy_plan
 from evenride.plugins.routing.exact.ranking import Rank, time_route
 from evenride.plugins.routing.exact.task import Task

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from evenride.core.errors import InputError
-from evenride.core.rebalancing.problem import Plan, Problem, Route, Stop
+from evenride.core.base.errors import InputError
+from evenride.core.trucks.problem import Plan, Problem, Route, Stop
 from evenride.plugins.routing.exact.ranking import Rank, rank_plan, time_route
 from evenride.plugins.routing.values import Values
 

@@ -2,15 +2,11 @@
 
 import math
 
-from evenride.core.compiled import below, entry_point, kernel, uniform
+from evenride.core.base.compiled import below, entry_point, kernel, uniform
 from evenride.plugins.routing.search.loading import settle
 from evenride.plugins.routing.search.recreate import recreate
 from evenride.plugins.routing.search.routes import book_route, conclude, refresh, touch
-from evenride.plugins.routing.search.ruin import (
-    enqueue,
-    enqueue_needy,
-    remove_strings,
-)
+from evenride.plugins.routing.search.ruin import enqueue, enqueue_needy, remove_strings
 from evenride.plugins.routing.search.state import NEVER, SLACK, Search, time_cost
 from evenride.plugins.routing.search.stretches import exchange_stretches, reverse_stretch
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evenride.core.compiled import random_state
-from evenride.core.errors import InputError
-from evenride.core.rebalancing.problem import Plan, Problem, Route, Stop
+from evenride.core.base.compiled import random_state
+from evenride.core.base.errors import InputError
+from evenride.core.trucks.problem import Plan, Problem, Route, Stop
 from evenride.plugins.routing.search.loading import VALUE_WEIGHT
 from evenride.plugins.routing.search.state import CONTROL, NEVER, PLACE, STOP, TRUCK, Search
 from evenride.plugins.routing.values import SCALE, Values, value_places

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from evenride.core.errors import InputError
-from evenride.core.feedback import Feedback
-from evenride.core.rebalancing.checking import audit_plan
-from evenride.core.rebalancing.problem import Plan, Problem
-from evenride.core.rebalancing.settings import SearchParameters
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.trucks.checking import audit_plan
+from evenride.core.trucks.problem import Plan, Problem
+from evenride.core.trucks.settings import SearchParameters
 from evenride.plugins.routing.search.annealing import anneal
 from evenride.plugins.routing.search.building import best_plan, build_search, fork
 from evenride.plugins.routing.search.state import Search

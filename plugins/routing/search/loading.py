@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evenride.core.compiled import below, kernel, uniform
+from evenride.core.base.compiled import below, kernel, uniform
 from evenride.plugins.routing.search.routes import refresh, remove_stops
 from evenride.plugins.routing.search.state import NEVER, Search, book, load_gap
 

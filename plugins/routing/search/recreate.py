@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evenride.core.compiled import below, kernel, uniform
+from evenride.core.base.compiled import below, kernel, uniform
 from evenride.plugins.routing.search.routes import insert_stop
 from evenride.plugins.routing.search.state import NEVER, SLACK, Search, load_gap, time_cost
 

@@ -1,6 +1,6 @@
 """Changing a route, undoing it, and the summaries that make an insertion's check constant in time."""
 
-from evenride.core.compiled import kernel
+from evenride.core.base.compiled import kernel
 from evenride.plugins.routing.search.state import NEVER, SLACK, Search, book
 
 

@@ -1,6 +1,6 @@
 """Taking a plan apart: strings of nearby stops."""
 
-from evenride.core.compiled import below, kernel
+from evenride.core.base.compiled import below, kernel
 from evenride.plugins.routing.search.routes import refresh_around, remove_stops, touch
 from evenride.plugins.routing.search.state import Search
 

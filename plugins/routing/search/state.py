@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from evenride.core.compiled import kernel, record
+from evenride.core.base.compiled import kernel, record
 
 NEVER = 1e18
 SLACK = 1e-7

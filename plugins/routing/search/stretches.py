@@ -5,7 +5,7 @@ A stretch's profile is its net change of load, and the lowest and highest change
 
 from typing import Any
 
-from evenride.core.compiled import below, kernel, uniform
+from evenride.core.base.compiled import below, kernel, uniform
 from evenride.plugins.routing.search.routes import refresh, touch
 from evenride.plugins.routing.search.ruin import locate
 from evenride.plugins.routing.search.state import NEVER, Search, time_cost

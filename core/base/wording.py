@@ -1,0 +1,31 @@
+"""Small pieces of the sentences that users read."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def some_of(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def fold(text: str) -> str:
+    """Text without case or accents, for comparing."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def unknown_name(noun: str, name: str, known: Iterable[str]) -> str:
+    """A message for a mistyped name, with the nearest known one."""
+    names = list(known)
+    nearest = difflib.get_close_matches(name, names, n=1)
+    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    listing = f" Known: {', '.join(names)}." if 0 < len(names) <= 60 else ""
+    return f"There is no {noun} '{name}'.{hint}{listing}"

@@ -1,0 +1,124 @@
+"""A plugin's read-only view of a project."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from evenride.core.base.errors import InputError
+from evenride.core.city import linking
+from evenride.core.store import schemas
+from evenride.core.store.files import checked
+from evenride.core.store.frames import read_arrow, read_frame
+from evenride.core.store.project import Project
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+class ProjectData:
+    """The project's tables as they were when this view was made. A kind not imported is an empty table.
+
+    Times carry the project's zone. Public: `name`, `timezone`, `made_up`, `has`, `stations`, `trips`,
+    `status`, `weather` and `localize`.
+    """
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self.manifest = project.manifest()
+        self.name = self.manifest.name
+        self.timezone = self.manifest.timezone
+        self.made_up = self.manifest.made_up
+        self._loaded: dict[str, Any] = {}
+
+    def has(self, kind: str) -> bool:
+        if kind in self.manifest.tables and self.manifest.tables[kind].rows > 0:
+            return True
+        return kind == "stations" and self.has("trips") and len(self.placed_stations()) > 0
+
+    def stations(self) -> pd.DataFrame:
+        """One row a station. A capacity that no file gave is estimated, and `capacity_source` says how."""
+        return self._frame("stations", lambda: linking.complete_stations(self.placed_stations(), self.status))
+
+    def trips(self) -> pd.DataFrame:
+        """In order of start. Both ends hold the project's `station_id` where one matches."""
+        return self._frame(
+            "trips",
+            lambda: linking.link_trips(self.stored("trips"), self.trip_places(), self.placed_stations()),
+        )
+
+    def status(self) -> pd.DataFrame:
+        """In order of time. A reading holds until the station's next one."""
+        return self._frame(
+            "status", lambda: linking.link_status(self.stored("status"), self.placed_stations())
+        )
+
+    def outages(self) -> pd.DataFrame:
+        """The spells of being empty or full that were imported as a list."""
+        return self._frame(
+            "outages", lambda: linking.link_status(self.stored("outages"), self.placed_stations())
+        )
+
+    def weather(self) -> pd.DataFrame:
+        return self._frame("weather", lambda: schemas.to_frame(self.stored("weather")))
+
+    def localize(self, moment: datetime) -> pd.Timestamp:
+        """A parameter's time on the project's clock. Of an hour that happens twice, the first."""
+        stamp = pd.Timestamp(moment)
+        if not 1900 <= stamp.year <= 2200:
+            raise InputError(f"{moment.isoformat(timespec='minutes')} is not a time that can be planned for.")
+        if stamp.tzinfo is not None:
+            return stamp.tz_convert(self.timezone)
+        local = stamp.tz_localize(self.timezone, ambiguous=True, nonexistent="NaT")
+        if pd.isna(local):
+            raise InputError(
+                f"{stamp:%Y-%m-%dT%H:%M} does not exist in {self.timezone}: the clocks go forward then."
+            )
+        return local
+
+    def stored(self, name: str) -> pa.Table:
+        """One of the tables in `schemas` as imported, not yet matched to stations."""
+        found = read_arrow(self._table_path(name)) if name in self.manifest.tables else None
+        return schemas.conform(name, found, self.timezone)
+
+    def table(self, name: str) -> pd.DataFrame | None:
+        """Any stored table, or None."""
+        if name not in self.manifest.tables:
+            return None
+        return self._frame(f"table:{name}", lambda: read_frame(self._table_path(name)))
+
+    def cache_path(self, file_name: str) -> Path:
+        """Where to keep what can be computed again. The folder may be absent or read-only."""
+        return self.project.path("cache", file_name)
+
+    def listed_stations(self) -> pd.DataFrame:
+        """The stations as imported, with unknown capacities blank."""
+        return self._frame("listed stations", lambda: schemas.to_frame(self.stored("stations")))
+
+    def placed_stations(self) -> pd.DataFrame:
+        """The listed stations or, while there are none, those that the trips' positions give."""
+        listed = self.listed_stations()
+        if len(listed) or "trip_places" not in self.manifest.tables:
+            return listed
+        made = linking.stations_from_places(self.trip_places(), listed)
+        return schemas.to_frame(schemas.conform("stations", made, self.timezone))
+
+    def trip_places(self) -> pd.DataFrame:
+        return self._frame("trip places", lambda: schemas.to_frame(self.stored("trip_places")))
+
+    def _table_path(self, name: str) -> Path:
+        stored = self.manifest.tables[name]
+        try:
+            return checked(self.project.path("data", stored.file), stored.sha256)
+        except InputError as error:
+            raise InputError(f"{error} Import that data again, with replace=true.") from error
+
+    def _frame(self, key: str, load: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        if key not in self._loaded:
+            self._loaded[key] = load()
+        # Copy on write makes this free, and keeps one caller's changes from the next.
+        return self._loaded[key].copy(deep=False)

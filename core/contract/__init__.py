@@ -1,0 +1,1 @@
+"""What a plugin declares, is told and returns."""

@@ -1,0 +1,1 @@
+"""What riders do to a station: rates, stocks, expected failures and bounds."""

@@ -1,0 +1,104 @@
+"""From a project and a moment to its open stations, their stocks and their bounds."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from evenride.core.base.errors import InputError
+from evenride.core.base.wording import counted, some_of
+from evenride.core.city.data import ProjectData
+from evenride.core.contract.feedback import Feedback
+from evenride.core.demand.rates import Rates, rates_by_name
+from evenride.core.demand.service_levels import Bounds, fill_bounds, service_bounds
+from evenride.core.demand.settings import BoundsParameters
+from evenride.core.demand.stocks import Snapshot, latest_moment, snapshot_at
+
+_RUSH_ENDS_H = (10, 20)
+_LEAST_LEAD = pd.Timedelta(hours=2)
+
+
+@dataclass
+class Outlook:
+    at: pd.Timestamp
+    minutes: int
+    snapshot: Snapshot
+    rates: Rates | None
+    parameters: BoundsParameters
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        return self.snapshot.open
+
+    def period_start(self, period: int) -> pd.Timestamp:
+        return self.at + pd.Timedelta(minutes=period * self.minutes)
+
+    def bounds(self, period: int = 0) -> Bounds:
+        capacity = self.stations["usable_docks"].to_numpy(np.int64)
+        settings = self.parameters
+        if self.rates is None:
+            return fill_bounds(capacity, settings.min_fill, settings.max_fill)
+        pickups, returns = self.rates.expected(self.period_start(period), self.minutes)
+        return service_bounds(
+            capacity, pickups, returns, settings.service_level, returns_first=settings.priority == "returns"
+        )
+
+    @property
+    def basis(self) -> str:
+        settings = self.parameters
+        if self.rates is None:
+            return (
+                f"Bounds are {settings.min_fill:.0%} to "
+                f"{settings.max_fill:.0%} of the docks, whatever the demand."
+            )
+        return (
+            f"Bounds serve {100 * settings.service_level:g}% of riders until "
+            f"{self.period_start(1):%a %H:%M}. {self.rates.basis}"
+        )
+
+
+def minutes_through_next_rush(at: pd.Timestamp) -> int:
+    ends = (
+        (at.tz_localize(None).normalize() + pd.Timedelta(days=day, hours=hour)).tz_localize(at.tz)
+        for day in (0, 1)
+        for hour in _RUSH_ENDS_H
+    )
+    return round((next(end for end in ends if end - at >= _LEAST_LEAD) - at).total_seconds() / 60)
+
+
+def outlook_at(
+    data: ProjectData, moment: datetime | None, parameters: BoundsParameters, feedback: Feedback
+) -> Outlook:
+    at = latest_moment(data) if moment is None else data.localize(moment)
+    snapshot = snapshot_at(data, at, feedback)
+    rates = None
+    if parameters.bounds_from != "fill":
+        rates = rates_by_name(parameters.rates)(data, snapshot.open, at, parameters.history_days, feedback)
+    outlook = Outlook(at, parameters.minutes or minutes_through_next_rush(at), snapshot, rates, parameters)
+    if rates is None and parameters.bounds_from != "fill":
+        lack = f"There are no trips at these stations before {at:%Y-%m-%d %H:%M}."
+        if parameters.bounds_from == "demand":
+            raise InputError(f"{lack} Import trips, or use bounds_from=fill.")
+        feedback.warn(f"{lack} {outlook.basis}")
+    return outlook
+
+
+def warn_of_infeasibility(stations: pd.DataFrame, bounds: Bounds, feedback: Feedback) -> tuple[int, int]:
+    """Report the three kinds; return how many bikes the system as a whole lacks, and has too many."""
+    for problem, names in stations["name"][bounds.problem != ""].groupby(
+        bounds.problem[bounds.problem != ""]
+    ):
+        feedback.warn(
+            f"At {counted(len(names), 'station')} {problem}, so some riders will fail: {some_of(names)}."
+        )
+    bikes, least, most = int(stations["bikes"].sum()), int(bounds.minimum.sum()), int(bounds.maximum.sum())
+    if bikes < least:
+        feedback.warn(
+            f"The system is short of {counted(least - bikes, 'bike')}: it has {bikes:,} and needs {least:,}."
+        )
+    if bikes > most:
+        feedback.warn(
+            f"The system has {counted(bikes - most, 'bike')} too many: {bikes:,}, with room for {most:,}."
+        )
+    return max(least - bikes, 0), max(bikes - most, 0)

@@ -1,0 +1,1 @@
+"""Pages: sheets, reports and maps as PDF, and a map as a picture."""

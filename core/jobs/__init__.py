@@ -1,0 +1,1 @@
+"""Running plugins: once, in a sweep, or in a child process."""

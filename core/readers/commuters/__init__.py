@@ -1,0 +1,1 @@
+"""Commuters, and where people live and work."""

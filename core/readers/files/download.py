@@ -1,0 +1,119 @@
+"""Fetching one file over HTTP, within limits on time and size."""
+
+import http.client
+import threading
+import time
+import urllib.error
+import urllib.request
+from concurrent.futures import Future
+from importlib.metadata import version
+
+from evenride.core.base.errors import InputError
+from evenride.core.contract.feedback import Feedback
+from evenride.core.readers.files import limits
+
+_ATTEMPTS = 3
+_LONGEST_PAUSE_S = 5.0
+_WORTH_REPEATING = {429, 500, 502, 503, 504}
+
+
+class _Failure(Exception):
+    def __init__(self, cause: str, pause_s: float | None = None) -> None:
+        super().__init__(cause)
+        self.pause_s = pause_s
+
+
+def download(address: str, seconds: float, advice: str, feedback: Feedback) -> bytes:
+    """`advice` tells the user how to do without the download."""
+    deadline = time.monotonic() + seconds
+    outcome: Future[bytes] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(_fetch_with_retries(address, deadline))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    # Name look-ups and trickled headers ignore a socket's time-out, so the waiting is done out here.
+    worker = threading.Thread(target=work, daemon=True)
+    worker.start()
+    feedback.progress(0.0, f"Downloading {address}")
+    while not outcome.done() and time.monotonic() < deadline:
+        feedback.raise_if_cancelled()
+        worker.join(0.05)
+    try:
+        return outcome.result(timeout=0)
+    except TimeoutError:
+        cause = f"there was no whole answer within {seconds:g} s (the setting download_seconds)"
+    except _Failure as failure:
+        cause = str(failure)
+    raise InputError(f"could not be downloaded: {cause}. {advice}", file=address)
+
+
+def _fetch_with_retries(address: str, deadline: float) -> bytes:
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return _fetch(address, deadline)
+        except _Failure as failure:
+            if failure.pause_s is None or failure.pause_s > min(
+                _LONGEST_PAUSE_S, deadline - time.monotonic()
+            ):
+                raise
+            time.sleep(failure.pause_s)
+    return _fetch(address, deadline)
+
+
+def web_opener() -> urllib.request.OpenerDirector:
+    """HTTP alone: a feed or a redirect must not lead to a local file."""
+    opener = urllib.request.OpenerDirector()
+    for handler in (
+        urllib.request.ProxyHandler,
+        urllib.request.UnknownHandler,
+        urllib.request.HTTPHandler,
+        urllib.request.HTTPSHandler,
+        urllib.request.HTTPDefaultErrorHandler,
+        urllib.request.HTTPRedirectHandler,
+        urllib.request.HTTPErrorProcessor,
+    ):
+        opener.add_handler(handler())
+    opener.addheaders = [("User-Agent", f"Evenride/{version('evenride')}")]
+    return opener
+
+
+def _fetch(address: str, deadline: float) -> bytes:
+    too_large = _Failure(f"it is larger than the limit of {limits.in_words(limits.FEED_BYTES)}")
+    try:
+        with web_opener().open(
+            urllib.request.Request(address, headers={"Accept-Encoding": "gzip"}),
+            timeout=max(deadline - time.monotonic(), 0.01),
+        ) as reply:
+            promised_bytes = reply.length
+            if (promised_bytes or 0) > limits.FEED_BYTES:
+                raise too_large
+            content = bytearray()
+            while chunk := reply.read1(limits.MIB):
+                content += chunk
+                if len(content) > limits.FEED_BYTES:
+                    raise too_large
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+            if len(content) < (promised_bytes or 0):
+                raise http.client.IncompleteRead(b"")
+            return bytes(content)
+    except urllib.error.HTTPError as error:
+        asked_s = error.headers.get("Retry-After", "")
+        pause_s = (float(asked_s) if asked_s.isdecimal() else 0.3) if error.code in _WORTH_REPEATING else None
+        error.close()
+        raise _Failure(
+            f"the server answered {error.code}, {http.client.responses.get(error.code, 'an error')}", pause_s
+        ) from None
+    except (http.client.IncompleteRead, ConnectionResetError):
+        raise _Failure("the reply was cut off", 0.3) from None
+    except urllib.error.URLError as error:
+        if isinstance(error.reason, TimeoutError):
+            raise TimeoutError from None
+        raise _Failure(f"the server cannot be reached ({error.reason})") from None
+    except TimeoutError:
+        raise
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        raise _Failure(f"the address or the reply is not valid ({error})") from None

@@ -1,1 +1,0 @@
-"""OpenStreetMap data: an adapter for each format makes an `Extract`, and `tables` builds from that."""

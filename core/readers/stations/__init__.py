@@ -1,0 +1,1 @@
+"""Station lists, and how well other files match them."""

@@ -1,0 +1,1 @@
+"""Stations' counts over time."""

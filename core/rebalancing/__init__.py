@@ -1,1 +1,0 @@
-"""Types and mathematics that the rebalancing plugins share."""

@@ -1,0 +1,1 @@
+"""Fleets, the operator's orders, problems, plans and their checker."""

@@ -1,0 +1,61 @@
+"""What the operator says about single stations and stops. Light to import."""
+
+import re
+from datetime import time
+from typing import Annotated
+
+from evenride.core.contract.parameters import Parameters, parameter
+from evenride.core.trucks.entries import clock, entries, listed, pairs, truck_number, whole
+
+
+def read_counts(text: str | None) -> list[tuple[str, int]]:
+    return [(name, whole(n, f"the bikes at {name}")) for name, n in pairs(text, "Zoo=5; Pier=3")]
+
+
+def read_pins(text: str | None) -> list[tuple[str, int]]:
+    return [(name, truck_number(truck)) for name, truck in pairs(text, "Zoo=1; Pier=2")]
+
+
+def read_by_truck(text: str | None) -> list[tuple[int, str]]:
+    return [(truck_number(truck), rest) for truck, rest in pairs(text, "1=Zoo, Pier; 2=City Park")]
+
+
+def read_lock(text: str | None) -> list[tuple[int, int]]:
+    return [(truck_number(truck), whole(n, "the stops to keep", 1)) for truck, n in pairs(text, "1=3; 2=1")]
+
+
+def read_hours(text: str | None) -> list[tuple[str, tuple[time, time]]]:
+    hours = []
+    for name, span in pairs(text, "Zoo=22:00-06:00"):
+        ends = re.split(r"[-\u2013]|\bto\b", span)
+        if len(ends) != 2:
+            raise ValueError(f"write the hours of {name} like 22:00-06:00")
+        hours.append((name, (clock(ends[0]), clock(ends[1]))))
+    return hours
+
+
+class OverrideParameters(Parameters):
+    skip: Annotated[str | None, listed(entries)] = parameter(
+        None, "Skip", "Stations where no truck stops, by id or name: Zoo, Pier.", advanced=True
+    )
+    visit: Annotated[str | None, listed(entries)] = parameter(
+        None, "Always visit", "Stations to visit even with nothing to move: Zoo, Pier.", advanced=True
+    )
+    targets: Annotated[str | None, listed(read_counts)] = parameter(
+        None, "Targets", "Bikes to leave at a station, whatever its demand: Zoo=12; Pier=0.", advanced=True
+    )
+    pin: Annotated[str | None, listed(read_pins)] = parameter(
+        None, "Pin to a truck", "Only this truck may stop at the station: Zoo=1; Pier=2.", advanced=True
+    )
+    zones: Annotated[str | None, listed(read_by_truck)] = parameter(
+        None, "Zones", "Each truck's own stations: 1=Zoo, Pier; 2=City Park.", advanced=True
+    )
+    access: Annotated[str | None, listed(read_hours)] = parameter(
+        None, "Access hours", "When a truck may work at a station: Zoo=22:00-06:00.", advanced=True
+    )
+    collect_broken: bool = parameter(
+        False, "Collect broken bikes", "Take those that the status reports to the depot.", advanced=True
+    )
+    broken: Annotated[str | None, listed(read_counts)] = parameter(
+        None, "Broken bikes", "To collect, in place of the status's count: Zoo=2; Pier=1.", advanced=True
+    )

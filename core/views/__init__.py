@@ -1,0 +1,1 @@
+"""Stations, plans and sweeps as tables, layers and sheets."""

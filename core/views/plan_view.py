@@ -1,0 +1,106 @@
+"""A plan's stops and routes on the map, and the words for its columns."""
+
+import geopandas
+import pandas as pd
+
+from evenride.core.base import palette
+from evenride.core.contract.results import Category, Layer, Motion
+from evenride.core.trucks.scenario import Scenario
+from evenride.core.views import station_view
+
+LABELS = station_view.LABELS | {
+    "trucks_used": "Trucks used",
+    "truck_km": "Kilometres driven",
+    "truck_hours": "Truck hours",
+    "makespan_minutes": "Longest route (min)",
+    "out_of_bounds": "Stations out of bounds before",
+    "unserved": "Stations left unserved",
+    "failures_before": "Expected failures before",
+    "failures_after": "Expected failures after",
+    "change": "Bikes added",
+    "load": "Load after",
+    "stock": "Expected stock",
+    "bikes_after": "Bikes after",
+    "still_needed": "Bikes still to add",
+    "km": "Kilometres",
+    "broken": "Broken bikes",
+    "broken_load": "Broken aboard",
+    "broken_collected": "Broken bikes collected",
+    "broken_left": "Broken bikes left",
+    "wait_minutes": "Wait before, minutes",
+    "break_minutes": "Break after, minutes",
+    "feasible": "Can be driven",
+    "why": "Why",
+    "method": "Method",
+    "optimal": "Proven best",
+    "gap": "Gap to the bound",
+    "bound": "Bound on the cost, seconds",
+    "straight_km": "Kilometres if planned on straight lines",
+    "straight_hours": "Hours if planned on straight lines",
+    "straight_overruns_shift": "Straight-line plan overruns a shift",
+}
+STOP_COLUMNS = ["truck", "stop", "station_id", "arrive", "change", "load", "name", "stock", "depart", "km"]
+
+
+def plan_layers(
+    scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame, *, own_starts: bool = False
+) -> list[Layer]:
+    """With `own_starts`, the places after the stations are no depots but where each truck now is."""
+    stops = stops.assign(route="Truck " + stops["truck"].astype(str))
+    trucks = [
+        Category(value=f"Truck {number}", color=palette.series_color(number - 1))
+        for number in stops["truck"].unique()
+    ]
+    driven = stops[stops["stop"] > 0]
+    legs = geopandas.GeoDataFrame(
+        driven[["truck", "stop", "route", "km"]].assign(
+            set_out=stops["depart"].shift()[driven.index],
+            arrive=driven["arrive"],
+            to=driven["name"],
+            estimated=[leg.estimated for leg in driven["leg"]],
+        ),
+        geometry=[leg.geometry for leg in driven["leg"]],
+        crs="EPSG:4326",
+    )
+    visits = stops[stops["stock"].notna()][[*STOP_COLUMNS, "route", "lat", "lon"]]
+    bases = "Trucks now" if own_starts else "Depot"
+    depots = scenario.places[len(stations) :][["name", "lat", "lon"]].assign(kind=bases, badge="D")
+    starts = station_view.points(depots).reset_index(drop=True)
+    if own_starts:
+        starts["truck"] = starts.index + 1  # So that a sheet marks only its own truck's start.
+    return [
+        Layer(
+            name="routes",
+            title="Routes",
+            frame=legs.reset_index(drop=True),
+            color_by="route",
+            categories=trucks,
+            size=3.5,
+            arrows=True,
+            dashed="estimated",
+            tooltip=("route", "to", "km"),
+            motion=Motion(vehicle="route", start="set_out", end="arrive"),
+        ),
+        station_view.station_layer(stations, scenario.outlook.snapshot.left_out),
+        Layer(
+            name="depots",
+            title=bases,
+            frame=starts,
+            color_by="kind",
+            categories=[Category(value=bases, color=palette.INK, marker="square")],
+            size=20,
+            badge="badge",
+            tooltip=("name",),
+        ),
+        Layer(
+            name="stops",
+            title="Stops",
+            frame=station_view.points(visits).reset_index(drop=True),
+            color_by="route",
+            categories=trucks,
+            size=20,
+            badge="stop",
+            in_legend=False,
+            tooltip=("name", "route", "stop", "arrive", "stock", "change", "load"),
+        ),
+    ]

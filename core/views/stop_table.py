@@ -1,0 +1,76 @@
+"""A checked plan as one row for each halt."""
+
+import itertools
+from typing import Any
+
+import pandas as pd
+
+from evenride.core.trucks.checking import Audit, Timeline
+from evenride.core.trucks.scenario import Scenario
+
+
+def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:
+    truck, last = scenario.problem.trucks[timeline.route.truck], timeline.visits[-1]
+    rows = [
+        {
+            "place": truck.start,
+            "arrive": truck.begins,
+            "depart": truck.begins,
+            "change": 0,
+            "load": timeline.route.load,
+        }
+    ]
+    rows += [
+        {
+            "place": v.stop.place,
+            "arrive": v.arrive,
+            "depart": v.depart,
+            "change": v.stop.change,
+            "load": v.load,
+            "stock": v.stock_before,
+            "broken": v.stop.broken,
+            "broken_load": v.broken_aboard,
+            "wait_minutes": round(v.wait / 60, 1),
+        }
+        for v in timeline.visits
+    ]
+    if truck.end is not None:
+        rows.append(
+            {
+                "place": truck.end,
+                "arrive": timeline.finish,
+                "depart": timeline.finish,
+                "change": 0,
+                "load": last.load,
+                "broken_load": last.broken_aboard,
+            }
+        )
+    if timeline.break_before is not None:
+        # Row 0 is the start, so this is the halt that the break follows.
+        rows[timeline.break_before]["break_minutes"] = truck.break_time / 60
+    nothing = {"broken": 0, "broken_load": 0, "wait_minutes": 0.0, "break_minutes": 0.0}
+    origins = [truck.start, *(row["place"] for row in rows[:-1])]
+    return [
+        nothing | row | {"truck": timeline.route.truck + 1, "stop": number, "origin": origin}
+        for number, row, origin in zip(itertools.count(), rows, origins)
+    ]
+
+
+def stop_table(scenario: Scenario, audit: Audit) -> pd.DataFrame:
+    """One row a halt, with the leg that leads to it."""
+    whole = ["truck", "stop", "place", "origin", "change", "load", "broken", "broken_load"]
+    rows = [row for timeline in audit.timelines for row in _rows(scenario, timeline)]
+    stops = pd.DataFrame(rows, columns=[*whole, "stock", "arrive", "depart", "wait_minutes", "break_minutes"])
+    stops = stops.astype(dict.fromkeys(whole, int) | {"stock": "Int64"}).join(scenario.places, on="place")
+    for column in ("arrive", "depart"):
+        stops[column] = scenario.outlook.at + pd.to_timedelta(stops[column].astype(float).round(), unit="s")
+    pairs = list(zip(stops["origin"], stops["place"], strict=True))
+    stops["leg"] = pd.Series(scenario.travel.legs(pairs), dtype=object)
+    stops["metres"] = scenario.travel.metres[stops["origin"], stops["place"]]
+    return stops.assign(km=(stops["metres"] / 1000).round(2))
+
+
+def bikes_moved(stops: pd.DataFrame) -> int:
+    """For each truck, the larger of what it picks up and what it drops."""
+    by_truck = stops["change"].groupby(stops["truck"])
+    return int(sum(max(own.clip(lower=0).sum(), -own.clip(upper=0).sum()) for _, own in by_truck))

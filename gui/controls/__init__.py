@@ -1,0 +1,1 @@
+"""Widgets and forms that know nothing of the open project."""

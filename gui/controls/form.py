@@ -1,0 +1,142 @@
+"""A form for any `Parameters` model."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from evenride.core.contract.describing import describe_parameters
+from evenride.core.contract.parameters import Parameters
+from evenride.core.contract.units import IMPERIAL
+from evenride.gui import preferences
+from evenride.gui.controls.fields import Field
+from evenride.gui.controls.widgets import boxed, button, column, label, show_text
+from evenride.gui.theme import icon
+
+_FEW_FIELDS = 12
+_EXAMPLES = {
+    "int": "a whole number",
+    "float": "a number",
+    "datetime": "a date and time, such as 2025-03-31 05:00",
+    "date": "a date, such as 2025-03-31",
+    "time": "a time, such as 05:00",
+}
+
+
+class ParameterForm(QWidget):
+    def __init__(self, model: type[Parameters], unfolded: Sequence[str] | None = None) -> None:
+        """`unfolded` names the fields to show at once, in place of those that the model puts first."""
+        super().__init__()
+        self._model, miles = model, preferences.flag("miles")
+        self.fields = {info.key: Field(info, miles) for info in describe_parameters(model)}
+        self._unfolded = (
+            [key for key, field in self.fields.items() if not field.info.advanced]
+            if unfolded is None
+            else unfolded
+        )
+        self._left_out: Collection[str] = ()
+        self.error = label(role="error")
+        self.error.hide()
+        advanced = sorted(
+            (field for key, field in self.fields.items() if self.is_folded(key)),
+            key=lambda field: field.info.advanced,
+        )
+        basic = [self.fields[key] for key in self._unfolded]
+        self.filter = QLineEdit(placeholderText="Find a setting", clearButtonEnabled=True)
+        self.filter.setAccessibleName("Find a setting")
+        self.filter.textChanged.connect(self._filter)
+        self._advanced = boxed(column(self.filter, *advanced, spacing_px=12))
+        self.filter.setVisible(unfolded is not None and len(advanced) > _FEW_FIELDS)
+        self.more = button("More settings", lambda: self._unfold(self._advanced.isHidden()), "link")
+        self.setLayout(column(self.error, *basic, self.more, self._advanced, spacing_px=12))
+        self.more.setVisible(bool(advanced))
+        self._unfold(False)
+        for field in self.fields.values():
+            field.changed.connect(self._mark_faults)
+
+    def values(self) -> dict[str, str]:
+        """Only what differs from the defaults."""
+        return {
+            key: field.text()
+            for key, field in self.fields.items()
+            if not field.is_default() and key not in self._left_out
+        }
+
+    def is_folded(self, key: str) -> bool:
+        return key not in self._unfolded
+
+    def _filter(self, text: str) -> None:
+        for key, field in self.fields.items():
+            if self.is_folded(key) and key not in self._left_out:
+                field.setVisible(text.casefold() in f"{key} {field.info.title} {field.info.help}".casefold())
+
+    def leave_out(self, keys: Collection[str]) -> None:
+        """Hide the fields for which something else stands."""
+        for key in {*self._left_out} ^ {*keys}:
+            self.fields[key].setVisible(key not in keys)
+        self._left_out = keys
+
+    def set_values(self, values: Mapping[str, Any]) -> None:
+        for key, field in self.fields.items():
+            with QSignalBlocker(field):
+                field.set_value(values.get(key, field.info.default))
+        self._mark_faults()
+
+    def show_only(self, keys: Collection[str]) -> None:
+        """Show these fields, with none folded away. The others go back to their defaults."""
+        self.more.hide()
+        self._unfold(any(map(self.is_folded, keys)))
+        for key, field in self.fields.items():
+            field.setVisible(key in keys)
+            if key not in keys:
+                field.set_value(field.info.default)
+
+    def ask(self, key: str, question: str) -> None:
+        """Show a question over the field that answers it."""
+        if self.is_folded(key):
+            self._unfold(True)
+        self.fields[key].show()
+        self.fields[key].ask(question)
+
+    def is_valid(self) -> bool:
+        return not self._mark_faults()
+
+    def validate(self) -> QWidget | None:
+        """Show each fault beside its field; return the first place at fault, or None if all is well."""
+        faulty = self._mark_faults()
+        if any(self.is_folded(key) for key in faulty if key):
+            self.filter.clear()
+            self._unfold(True)
+        if not faulty:
+            return None
+        if not faulty[0]:
+            return self.error
+        self.fields[faulty[0]].editor.setFocus()
+        return self.fields[faulty[0]]
+
+    def _mark_faults(self) -> list[str]:
+        faults: dict[str, str] = {}
+        try:
+            self._model.model_validate(self.values())
+        except ValidationError as error:
+            for fault in error.errors():
+                field = self.fields.get(str(fault["loc"][0])) if fault["loc"] else None
+                faults.setdefault(field.info.key if field else "", _explain(fault, field))
+        for key, field in self.fields.items():
+            field.show_error(faults.get(key, ""))
+        show_text(self.error, faults.get("", ""))
+        return list(faults)
+
+    def _unfold(self, unfolded: bool) -> None:
+        self._advanced.setVisible(unfolded)
+        self.more.setIcon(icon("down" if unfolded else "right"))
+
+
+def _explain(fault: Mapping[str, Any], field: Field | None) -> str:
+    if field and field.info.kind in _EXAMPLES and "parsing" in fault["type"]:
+        return f"Write {_EXAMPLES[field.info.kind]}."
+    text = str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "This must").rstrip(".")
+    unit = f" {field.info.unit}" if field and field.info.unit in IMPERIAL and "than" in fault["type"] else ""
+    return f"{text[:1].upper()}{text[1:]}{unit}."

@@ -1,0 +1,1 @@
+"""What is open and shown, and the threads and processes that work on it. No widgets."""
