@@ -15,9 +15,10 @@ class Need(BaseModel):
 
 
 class Choosing(BaseModel):
-    """A setting of which several values may be ticked, to be compared."""
+    """A setting of which several values may be ticked, to be compared. It is idle while `unless` is set."""
 
     key: str
+    unless: str = ""
     title: str
     help: str
     ticked: list[str]

@@ -84,6 +84,7 @@ QLabel[role="figure"] { font-size: 20px; font-weight: 600; }
 QLabel[role="drop"] {
     color: $muted; background: $canvas; border: 1px dashed $outline; border-radius: 8px; padding: 24px;
 }
+QLabel[role="answer"] { background: $accent_soft; border-radius: 6px; padding: 9px; font-weight: 600; }
 QLabel[role="heading"] { font-weight: 600; }
 QLabel[role="muted"] { color: $muted; }
 QLabel[role="help"] { color: $muted; font-size: 11px; }

@@ -7,6 +7,7 @@ from evenride.core.testing import PluginChecks
 
 QUICK = {
     "bounds": {},
+    "shift": {"iterations": 2000},
     "routing": {"iterations": 50},
     "forecast": {"model": "linear", "test_from": "2025-05-10T00:00"},
     "demand": {},

@@ -19,6 +19,12 @@ def kernel(function: Function) -> Function:
     return compiled
 
 
+def inlined(function: Function) -> Function:
+    """A kernel that is called so often that passing it its arguments would cost more than its work."""
+    compiled: Function = register_jitable(**_OPTIONS, forceinline=True)(function)
+    return compiled
+
+
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk with all that it calls."""
     compiled: Function = njit(cache=True, nogil=True, **_OPTIONS)(function)

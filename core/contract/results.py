@@ -129,6 +129,8 @@ class Sheet:
     compact: bool = False
     qr_codes: bool = True
     """Whether each step that has a position gets one."""
+    one_line_steps: bool = False
+    """For many steps: each is a line with no directions or QR code, and the map shows just their area."""
 
 
 @dataclass(kw_only=True)
@@ -147,7 +149,8 @@ class Section:
 class Result:
     """A plugin's answer. The first table is the main one.
 
-    `summary` holds JSON values. `labels` gives plain words for summary keys and column names. `resolved`
+    `summary` holds JSON values; its `answer`, if it has one, is a sentence that is shown first.
+    `labels` gives plain words for summary keys and column names. `resolved`
     holds the values chosen for parameters that were left blank, so that the run can be repeated.
     """
 
@@ -162,6 +165,11 @@ class Result:
     report: list[Section] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
     """Shown above all else, and printed at the head of every report and sheet."""
+
+    @property
+    def answer(self) -> str:
+        answer = self.summary.get("answer")
+        return answer if isinstance(answer, str) else ""
 
     def label(self, key: str) -> str:
         return self.labels.get(key) or _USUAL_LABELS.get(key) or key.replace("_", " ").capitalize()

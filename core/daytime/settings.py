@@ -95,7 +95,13 @@ class PolicyParameters(NeedsParameters):
         None, "Periods planned", "Blank: 4 for multiperiod, 1 for grouped.", advanced=True, ge=1, le=12
     )
     solver_seconds: float = parameter(
-        2.0, "Time for each solve", "multiperiod and grouped.", unit="s", advanced=True, gt=0, le=3600
+        2.0,
+        "Time for each solve",
+        "multiperiod, grouped and, roughly, each printed shift.",
+        unit="s",
+        advanced=True,
+        gt=0,
+        le=3600,
     )
     multiperiod_method: Literal["mip", "heuristic"] | None = parameter(
         None, "Multiperiod method", "Blank: the MIP up to 10 stations, else the heuristic.", advanced=True

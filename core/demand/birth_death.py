@@ -19,18 +19,28 @@ def expected_failures(
     `pickups` and `returns` are the riders expected in each [station, interval]; within an interval they come
     at a constant rate. Stocks beyond a station's capacity hold NaN.
     """
-    sides = (
-        _backwards(capacity, pickups, returns, 1.0, costs, every_step=False)[:, 0]
+    pickup_side, return_side = (
+        _backwards(capacity, pickups, returns, 1.0, costs, None, every_step=False)[:, 0]
         for costs in ((1.0, 0.0), (0.0, 1.0))
     )
-    return next(sides), next(sides)
+    return pickup_side, return_side
 
 
 def fading_failures(capacity: NDArray[np.integer], pickups: Floats, returns: Floats, fading: float) -> Floats:
     """By [station, interval, stock at its start]: all failures to come, each later interval's times
     `fading`.
     """
-    return _backwards(capacity, pickups, returns, fading, (1.0, 1.0), every_step=True)
+    return _backwards(capacity, pickups, returns, fading, (1.0, 1.0), None, every_step=True)
+
+
+def cost_to_come(
+    capacity: NDArray[np.integer], pickups: Floats, returns: Floats, full_cost: Floats | float, at_end: Floats
+) -> Floats:
+    """By [station, starting stock]: the failures, and then what `at_end` gives for the stock that is left.
+
+    A failed return counts as `full_cost`, which is one number or by [station, interval].
+    """
+    return _backwards(capacity, pickups, returns, 1.0, (1.0, full_cost), at_end, every_step=False)[:, 0]
 
 
 def _backwards(
@@ -38,15 +48,20 @@ def _backwards(
     pickups: Floats,
     returns: Floats,
     fading: float,
-    costs: tuple[float, float],
+    costs: tuple[float, Floats | float],
+    at_end: Floats | None,
     *,
     every_step: bool,
 ) -> Floats:
-    failures = np.full(
-        (len(capacity), pickups.shape[1] + 1 if every_step else 1, int(capacity.max(initial=0)) + 1), np.nan
+    stocks = int(capacity.max(initial=0)) + 1
+    failures = np.full((len(capacity), pickups.shape[1] + 1 if every_step else 1, stocks), np.nan)
+    at_end = np.zeros((len(capacity), stocks)) if at_end is None else np.array(at_end, np.float64, order="C")
+    pickups, returns, full_cost = (
+        np.array(np.broadcast_to(part, pickups.shape), dtype=np.float64, order="C")
+        for part in (pickups, returns, costs[1])
     )
-    pickups, returns = (np.array(counts, dtype=np.float64, order="C") for counts in (pickups, returns))
-    _solve_backwards(np.array(capacity, dtype=np.int64), pickups, returns, float(fading), *costs, failures)
+    docks = np.array(capacity, dtype=np.int64)
+    _solve_backwards(docks, pickups, returns, float(fading), costs[0], full_cost, at_end, failures)
     return failures
 
 
@@ -57,14 +72,15 @@ def _solve_backwards(
     returns: Floats,
     fading: float,
     empty_cost: float,
-    full_cost: float,
+    full_cost: Floats,
+    at_end: Floats,
     failures: Floats,
 ) -> None:
     weights = np.empty(200)
     later, total = np.empty(failures.shape[2]), np.empty(failures.shape[2])
     for station in range(len(capacity)):
         top = capacity[station]
-        total[:] = 0.0
+        total[:] = at_end[station]
         for interval in range(pickups.shape[1], -1, -1):
             events = (
                 pickups[station, interval] + returns[station, interval]
@@ -87,7 +103,7 @@ def _solve_backwards(
                         total[stock] = down * below + (1 - down) * above + weights[count] * later[stock]
                         below = here
                     total[0] += more_likely * down * empty_cost
-                    total[top] += more_likely * (1 - down) * full_cost
+                    total[top] += more_likely * (1 - down) * full_cost[station, interval]
                     more_likely += weights[count]
             if interval < failures.shape[1]:
                 for stock in range(top + 1):

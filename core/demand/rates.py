@@ -89,7 +89,8 @@ def usual_rates(
     counts = np.zeros((2, len(stations), 2, SLOTS))
     daily = np.zeros((len(stations), len(days)))
     for side, (codes, slots) in enumerate(events):
-        recent = (slots // SLOTS >= days[0]) & (slots // SLOTS <= days[-1])
+        # The last returns before a gap in the data would make its first day count as a very quiet one.
+        recent = np.isin(slots // SLOTS, trip_days[-history_days:])
         codes, (day, slot) = codes[recent], np.divmod(slots[recent], SLOTS)
         daily += np.bincount(codes * len(days) + day - days[0], minlength=daily.size).reshape(daily.shape)
         cells = (codes * 2 + is_weekend(day)) * SLOTS + slot

@@ -3,8 +3,10 @@
 No solver uses this code. The times and loads that users see are the ones found here.
 """
 
+import heapq
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 from evenride.core.base.errors import EvenrideError
 from evenride.core.trucks.problem import Plan, Problem, Route, Stop, Truck
@@ -14,7 +16,10 @@ _TOLERANCE = 1e-6
 
 @dataclass
 class Visit:
-    """Work starts at `arrive`, after any `wait`. `load` counts the working bikes aboard afterwards."""
+    """Work starts at `arrive`, after any `wait`. `load` counts the working bikes aboard afterwards.
+
+    The `change` of its `stop` is the one that is made, or expected.
+    """
 
     stop: Stop
     arrive: float
@@ -25,12 +30,21 @@ class Visit:
     stock_before: int = 0
     faults: list[str] = field(default_factory=list)
 
+    @property
+    def short(self) -> int:
+        """By how many bikes it is expected to miss its `leave`, for lack of bikes or room."""
+        return 0 if self.stop.leave is None else abs(self.stop.leave - self.stock_before - self.stop.change)
+
 
 @dataclass
 class Timeline:
-    """`break_before` is the index of the visit, or of the way home, that follows the break."""
+    """`break_before` is the index of the visit, or of the way home, that follows the break.
+
+    A truck whose first stop has a `not_before` waits at home, so it `sets_out` after its shift begins.
+    """
 
     route: Route
+    sets_out: float = 0.0
     visits: list[Visit] = field(default_factory=list)
     driving: float = 0.0
     finish: float = 0.0
@@ -63,7 +77,8 @@ def audit_plan(problem: Problem, plan: Plan) -> Audit:
         elif any(not 0 <= stop.place < len(problem.places) for stop in route.stops):
             violations.append(f"Truck {route.truck + 1} stops at a place that does not exist.")
         elif route.stops:
-            timelines.append(_drive(problem, route, violations))
+            timelines.append(Timeline(route))
+    left = _drive_all(problem, timelines, violations)
     driven = {timeline.route.truck: timeline.route.stops for timeline in timelines}
     for number, truck in enumerate(problem.trucks):
         if not _keeps_locked_stops(truck, driven.get(number, [])):
@@ -75,7 +90,13 @@ def audit_plan(problem: Problem, plan: Plan) -> Audit:
     stocks, broken_left, unserved = [], [], []
     for index, place in enumerate(problem.places):
         visits = visits_by_place[index]
-        stocks.append(_follow_stock(problem, index, visits, violations))
+        stocks.append(left[index][0])
+        if len(visits) > 1 and not problem.split:
+            violations.append(f"'{place.id}' is visited {len(visits)} times.")
+        for visit in sorted(visits, key=lambda visit: visit.arrive):
+            if not 0 <= (stock := visit.stock_before + visit.stop.change) <= place.capacity:
+                visit.faults.append(f"would hold {stock} bikes in {place.capacity} docks")
+                violations.append(f"'{place.id}' {visit.faults[-1]}.")
         broken_left.append(place.broken - sum(visit.stop.broken for visit in visits))
         if broken_left[-1] < 0:
             violations.append(f"More broken bikes are taken from '{place.id}' than it has.")
@@ -109,25 +130,39 @@ def require_feasible(problem: Problem, plan: Plan) -> Audit:
 
 def _keeps_locked_stops(truck: Truck, stops: list[Stop]) -> bool:
     return len(stops) >= len(truck.locked) and all(
-        locked.place == stop.place and locked.change in (None, stop.change)
-        for locked, stop in zip(truck.locked, stops, strict=False)
+        locked.is_kept_by(stop) for locked, stop in zip(truck.locked, stops, strict=False)
     )
 
 
-def _drive(problem: Problem, route: Route, violations: list[str]) -> Timeline:
+def _drive_all(problem: Problem, timelines: list[Timeline], violations: list[str]) -> list[tuple[int, float]]:
+    """By arrival, as one truck finds what another left. Returns each place's last stock and time."""
+    left = [(place.bikes, 0.0) for place in problem.places]
+    told: list[list[str]] = [[] for _ in timelines]
+    drives = [_drive(problem, timeline, left, own) for timeline, own in zip(timelines, told, strict=True)]
+    due = [(-1.0, index) for index in range(len(drives))]
+    while due:
+        index = heapq.heappop(due)[1]
+        if (arrives := next(drives[index], None)) is not None:
+            heapq.heappush(due, (arrives, index))
+    violations += [violation for own in told for violation in own]
+    return left
+
+
+def _drive(
+    problem: Problem, timeline: Timeline, left: list[tuple[int, float]], violations: list[str]
+) -> Iterator[float]:
+    """Yields each time of arrival, and works there when resumed."""
+    route = timeline.route
     truck, who = problem.trucks[route.truck], f"Truck {route.truck + 1}"
     if not 0 <= route.load <= truck.capacity or truck.load not in (None, route.load):
         violations.append(f"{who} cannot start with {route.load} bikes.")
-    timeline = Timeline(route)
     clock, here, load, broken = truck.begins, truck.start, route.load, 0
+    timeline.sets_out = clock
     for index, stop in enumerate([*route.stops, None]):
         there = truck.end if stop is None else stop.place
-        drive = 0.0 if here is None or there is None else float(problem.travel[here, there])
-        opens = 0.0 if stop is None else problem.places[stop.place].opens
-        work = (
-            0.0 if stop is None else problem.stop_time + problem.bike_time * (abs(stop.change) + stop.broken)
-        )
-        worked = max(clock + drive, opens) + work - truck.begins
+        earliest = 0.0 if stop is None else max(problem.places[stop.place].opens, stop.not_before)
+        drive = _drive_time(problem, here, there, clock, earliest)
+        worked = max(clock + drive, earliest) + _most_work(problem, truck, stop) - truck.begins
         if (
             timeline.break_before is None
             and truck.break_after is not None
@@ -135,14 +170,26 @@ def _drive(problem: Problem, route: Route, violations: list[str]) -> Timeline:
         ):
             timeline.break_before = index
             clock += truck.break_time
-        arrive = max(clock + drive, opens)
-        wait, clock, here = arrive - clock - drive, arrive + work, there
+            drive = _drive_time(problem, here, there, clock, earliest)
+        arrive = max(clock + drive, earliest)
+        wait, clock, here = arrive - clock - drive, arrive, there
         timeline.driving += drive
         if stop is None:
             break
-        place = problem.places[stop.place]
-        load, broken = load - stop.change, broken + stop.broken
-        faults = []
+        if index == 0 and stop.not_before and timeline.break_before is None:
+            timeline.sets_out, wait = truck.begins + wait, 0.0
+        yield arrive
+        place, faults = problem.places[stop.place], []
+        found = problem.stock_later(stop.place, *left[stop.place], arrive)
+        broken += stop.broken
+        if stop.leave is not None:
+            room = max(truck.capacity - load - broken, 0)
+            stop = replace(stop, change=min(max(stop.leave - found, -room), max(load, 0)))
+            if not 0 <= (stop.leave or 0) <= place.capacity:
+                faults.append(f"cannot leave {stop.leave} bikes in {place.capacity} docks")
+        left[stop.place] = found + stop.change, arrive
+        load -= stop.change
+        clock += problem.stop_time + problem.bike_time * (abs(stop.change) + stop.broken)
         if load < 0:
             faults.append(f"drops {-load} more bikes than are aboard")
         if load + broken > truck.capacity:
@@ -153,24 +200,26 @@ def _drive(problem: Problem, route: Route, violations: list[str]) -> Timeline:
             faults.append("ends after the place's access hours")
         if place.trucks is not None and route.truck not in place.trucks:
             faults.append("is not one of this truck's places")
-        timeline.visits.append(Visit(stop, arrive, clock, wait, load, broken, faults=faults))
+        timeline.visits.append(Visit(stop, arrive, clock, wait, load, broken, found, faults))
         violations += [f"{who}, stop {index + 1} ('{place.id}') {fault}." for fault in faults]
-    timeline.finish, timeline.duration = clock, clock - truck.begins
-    if truck.shift is not None and timeline.duration > truck.shift + _TOLERANCE:
-        timeline.overrun = timeline.duration - truck.shift
+    timeline.finish, timeline.duration = clock, clock - timeline.sets_out
+    if truck.shift is not None and clock - truck.begins > truck.shift + _TOLERANCE:
+        timeline.overrun = clock - truck.begins - truck.shift
         violations.append(f"{who} works beyond its shift.")
-    return timeline
 
 
-def _follow_stock(problem: Problem, index: int, visits: list[Visit], violations: list[str]) -> int:
-    place = problem.places[index]
-    if len(visits) > 1 and not problem.split:
-        violations.append(f"'{place.id}' is visited {len(visits)} times.")
-    stock = place.bikes
-    for visit in sorted(visits, key=lambda visit: visit.arrive):
-        visit.stock_before = stock
-        stock += visit.stop.change
-        if not 0 <= stock <= place.capacity:
-            visit.faults.append(f"would hold {stock} bikes in {place.capacity} docks")
-            violations.append(f"'{place.id}' {visit.faults[-1]}.")
-    return stock
+def _drive_time(
+    problem: Problem, here: int | None, there: int | None, clock: float, earliest: float
+) -> float:
+    """A truck that has time in hand meets the traffic of the hour at which it is due."""
+    if here is None or there is None:
+        return 0.0
+    return problem.drive_time(here, there, max(clock, earliest - problem.travel[here, there]))
+
+
+def _most_work(problem: Problem, truck: Truck, stop: Stop | None) -> float:
+    """A break must come in time whatever the driver finds."""
+    if stop is None:
+        return 0.0
+    bikes = abs(stop.change) + stop.broken if stop.leave is None else truck.capacity
+    return problem.stop_time + problem.bike_time * bikes

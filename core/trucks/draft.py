@@ -1,5 +1,6 @@
 """A plan that the operator is changing. Each change is driven again by the checker, and can be undone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any
@@ -8,27 +9,25 @@ import pandas as pd
 
 from evenride.core.trucks.checking import Audit, audit_plan
 from evenride.core.trucks.entries import pairs
+from evenride.core.trucks.locks import stop_as_text
 from evenride.core.trucks.naming import written
+from evenride.core.trucks.overrides import LockParameters
 from evenride.core.trucks.problem import Plan, Problem, Route, Stop
 
 Position = tuple[int, int]
 """A truck, and an index among its stops; both from 0."""
-_LOCKS = ("lock", "lock_from", "locked_stops", "routes")
 
 
 @dataclass(frozen=True)
-class DraftStop:
-    place: int
-    change: int
-    broken: int = 0
+class DraftStop(Stop):
     locked: bool = False
 
 
 Routes = tuple[tuple[DraftStop, ...], ...]
 
 
-def plan_of(problem: Problem, routes: Routes) -> Plan:
-    """A truck whose load is free starts with the fewest bikes that its stops need."""
+def plan_of(problem: Problem, routes: Routes, loads: Mapping[int, int]) -> Plan:
+    """A truck whose load is free, and not in `loads`, starts with the fewest bikes that its stops need."""
     planned = []
     for number, (truck, stops) in enumerate(zip(problem.trucks, routes, strict=True)):
         dropped = most = 0
@@ -36,13 +35,25 @@ def plan_of(problem: Problem, routes: Routes) -> Plan:
             dropped += stop.change
             most = max(most, dropped)
         load = min(most, truck.capacity) if truck.load is None else truck.load
-        planned.append(Route(number, load, [Stop(stop.place, stop.change, stop.broken) for stop in stops]))
+        planned.append(Route(number, loads.get(number, load), list(stops)))
     return Plan(planned)
+
+
+def _take_out(stops: list[DraftStop], index: int) -> DraftStop:
+    """A time to wait for belongs to the route, so the next stop inherits it."""
+    stop = stops.pop(index)
+    if index < len(stops):
+        stops[index] = replace(stops[index], not_before=max(stops[index].not_before, stop.not_before))
+    return replace(stop, not_before=0.0)
 
 
 @dataclass
 class Draft:
-    """The service `draft/PLUGIN` makes one from a run. `places` has each one's `station_id` and `name`."""
+    """The service `draft/PLUGIN` makes one from a run. `places` has each one's `station_id` and `name`.
+
+    Where stops say what to leave, `best_stocks` has that for a new stop at each station, and `loads` the
+    starting loads that were free.
+    """
 
     plugin: str
     settings: dict[str, Any]
@@ -51,6 +62,8 @@ class Draft:
     at: pd.Timestamp
     routes: Routes
     note: str = ""
+    loads: dict[int, int] = field(default_factory=dict)
+    best_stocks: list[int] = field(default_factory=list)
     _undone: list[Routes] = field(default_factory=list)
     _earlier: list[Routes] = field(default_factory=list)
 
@@ -63,7 +76,7 @@ class Draft:
         return bool(self._undone)
 
     def audit(self) -> Audit:
-        return audit_plan(self.problem, plan_of(self.problem, self.routes))
+        return audit_plan(self.problem, plan_of(self.problem, self.routes, self.loads))
 
     def undo(self) -> None:
         if self._earlier:
@@ -79,22 +92,23 @@ class Draft:
         """Put a stop before the one now at `target`. Returns where it ends up."""
         routes = [list(stops) for stops in self.routes]
         index = target[1] - (source[0] == target[0] and source[1] < target[1])
-        routes[target[0]].insert(index, routes[source[0]].pop(source[1]))
+        if (target[0], index) != source:
+            routes[target[0]].insert(index, _take_out(routes[source[0]], source[1]))
         self._keep(routes)
         return target[0], index
 
     def add(self, target: Position, place: int) -> None:
-        """With the amount that would bring the place within its bounds."""
+        """With the place's best stock, or else the amount that would bring it within its bounds."""
         stock, wanted = self.audit().stocks[place], self.problem.places[place]
+        change = max(wanted.min - stock, 0) - max(stock - wanted.max, 0)
+        leave = self.best_stocks[place] if place < len(self.best_stocks) else None
         routes = [list(stops) for stops in self.routes]
-        routes[target[0]].insert(
-            target[1], DraftStop(place, max(wanted.min - stock, 0) - max(stock - wanted.max, 0))
-        )
+        routes[target[0]].insert(target[1], DraftStop(place, change, leave=leave))
         self._keep(routes)
 
     def drop(self, at: Position) -> None:
         routes = [list(stops) for stops in self.routes]
-        del routes[at[0]][at[1]]
+        _take_out(routes[at[0]], at[1])
         self._keep(routes)
 
     def alter(self, at: Position, **values: Any) -> None:
@@ -104,7 +118,10 @@ class Draft:
 
     def as_edited(self) -> dict[str, Any]:
         """Settings for a run that is exactly these routes."""
-        return self._unlocked() | {"routes": self._text(self.routes) or "none"}
+        loads = [f"{truck + 1}=load {load}" for truck, load in self.loads.items()]
+        return self._unlocked() | {
+            "routes": "; ".join(filter(None, [*loads, self._text(self.routes)])) or "none"
+        }
 
     def to_plan_again(self) -> dict[str, Any]:
         """Settings for a new search.
@@ -132,25 +149,21 @@ class Draft:
                         **({} if shared else {"pin": truck + 1}),
                     }.items():
                         kept = {name: old for name, old in given[key].items() if name.casefold() not in names}
-                        given[key] = kept | {self._key(stop.place): str(value)}
+                        given[key] = kept | {written(self._key(stop.place)): str(value)}
         return settings | {
             key: "; ".join(f"{name}={value}" for name, value in own.items()) for key, own in given.items()
         }
 
     def _unlocked(self) -> dict[str, Any]:
-        return {key: value for key, value in self.settings.items() if key not in _LOCKS}
+        return {key: value for key, value in self.settings.items() if key not in LockParameters.model_fields}
 
     def _key(self, place: int) -> str:
         station_id = self.places["station_id"][place]
-        return written(self.places["name"][place] if pd.isna(station_id) else station_id)
+        return str(self.places["name"][place] if pd.isna(station_id) else station_id)
 
     def _text(self, routes: Routes) -> str:
         return "; ".join(
-            f"{truck + 1}="
-            + ", ".join(
-                f"{self._key(s.place)} {s.change:+d}" + (f" broken {s.broken}" if s.broken else "")
-                for s in stops
-            )
+            f"{truck + 1}=" + ", ".join(stop_as_text(self._key(stop.place), stop) for stop in stops)
             for truck, stops in enumerate(routes)
             if stops
         )

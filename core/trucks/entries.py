@@ -73,3 +73,10 @@ def split_names(text: str, is_known: Callable[[str], bool]) -> list[str]:
         names.append(",".join(pieces[:count]).strip())
         del pieces[:count]
     return [name for name in names if name]
+
+
+def clock_span(text: str, whose: str) -> tuple[time, time]:
+    ends = re.split(r"[-\u2013]|\bto\b", text)
+    if len(ends) != 2:
+        raise ValueError(f"write the hours of {whose} like 22:00-06:00")
+    return clock(ends[0]), clock(ends[1])

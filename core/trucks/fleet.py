@@ -11,6 +11,8 @@ from evenride.core.base.wording import unknown_name
 from evenride.core.contract.parameters import Parameters, parameter
 from evenride.core.trucks.entries import clock, entries, listed, whole
 
+STREET_STOP_S, STREET_BIKE_S = 180, 45
+"""What a stop and a bike take a real crew. The papers' models assume less."""
 _TRUCK_KEYS = ("capacity", "load", "start", "end", "begins", "shift", "count")
 
 

@@ -1,11 +1,12 @@
 """What the operator says about single stations and stops. Light to import."""
 
-import re
 from datetime import time
-from typing import Annotated
+from typing import Annotated, Self
+
+from pydantic import model_validator
 
 from evenride.core.contract.parameters import Parameters, parameter
-from evenride.core.trucks.entries import clock, entries, listed, pairs, truck_number, whole
+from evenride.core.trucks.entries import clock_span, entries, listed, pairs, truck_number, whole
 
 
 def read_counts(text: str | None) -> list[tuple[str, int]]:
@@ -25,13 +26,7 @@ def read_lock(text: str | None) -> list[tuple[int, int]]:
 
 
 def read_hours(text: str | None) -> list[tuple[str, tuple[time, time]]]:
-    hours = []
-    for name, span in pairs(text, "Zoo=22:00-06:00"):
-        ends = re.split(r"[-\u2013]|\bto\b", span)
-        if len(ends) != 2:
-            raise ValueError(f"write the hours of {name} like 22:00-06:00")
-        hours.append((name, (clock(ends[0]), clock(ends[1]))))
-    return hours
+    return [(name, clock_span(span, name)) for name, span in pairs(text, "Zoo=22:00-06:00")]
 
 
 class OverrideParameters(Parameters):
@@ -59,3 +54,35 @@ class OverrideParameters(Parameters):
     broken: Annotated[str | None, listed(read_counts)] = parameter(
         None, "Broken bikes", "To collect, in place of the status's count: Zoo=2; Pier=1.", advanced=True
     )
+
+
+class LockParameters(Parameters):
+    lock: Annotated[str | None, listed(read_lock)] = parameter(
+        None,
+        "Keep first stops",
+        "From an earlier plan. 1=3; 2=1 keeps three stops of truck 1 and one of truck 2.",
+        advanced=True,
+    )
+    lock_from: str | None = parameter(
+        None, "Keep them from run", "A run's number. Blank: the latest of this kind.", advanced=True
+    )
+    locked_stops: Annotated[str | None, listed(read_by_truck)] = parameter(
+        None,
+        "First stops, written out",
+        "Such as 1=Zoo -5, Pier +5, City Park: pick up 5, drop 5, then whatever is best.",
+        advanced=True,
+    )
+    routes: Annotated[str | None, listed(lambda text: text == "none" or read_by_truck(text))] = parameter(
+        None,
+        "Whole routes, written out",
+        "Such as 1=Zoo -5, Pier +5. Nothing is searched: the routes are checked and printed as they are.",
+        advanced=True,
+    )
+
+    @model_validator(mode="after")
+    def _lock_is_whole(self) -> Self:
+        if self.lock_from and not self.lock:
+            raise ValueError("lock_from needs lock, the stops to keep, such as lock=1=3")
+        if self.routes and (self.lock or self.locked_stops):
+            raise ValueError("routes gives every stop, so none can be locked as well")
+        return self

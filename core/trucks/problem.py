@@ -1,5 +1,6 @@
 """A bare routing problem and its plan. Times are in any one unit; `change` is bikes added to a place."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Protocol, Self
@@ -9,6 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from evenride.core.contract.feedback import Feedback
 from evenride.core.trucks.settings import SearchParameters
+
+STEP_S = 300
 
 Count = Annotated[int, Field(ge=0, le=100_000)]
 Index = Annotated[int, Field(ge=0)]
@@ -46,12 +49,45 @@ class Place(_Strict):
         return self
 
 
+@dataclass(frozen=True)
+class Stop:
+    """With `leave`, the driver brings the stock as near to that as the load allows, and `change` follows."""
+
+    place: int
+    change: int
+    broken: int = 0
+    leave: int | None = None
+    not_before: float = 0.0
+
+
 class LockedStop(_Strict):
     """With no `change`, the solver chooses the amounts."""
 
     place: Index
     change: Annotated[int, Field(ge=-100_000, le=100_000)] | None = None
     broken: Count = 0
+
+    def as_stop(self) -> Stop | None:
+        """None while its amount is open."""
+        return None if self.change is None else Stop(self.place, self.change, self.broken)
+
+    def is_kept_by(self, stop: Stop) -> bool:
+        return self.place == stop.place and self.change in (None, stop.change)
+
+
+class StreetStop(LockedStop):
+    """A written stop of a `StreetProblem`."""
+
+    leave: Count | None = None
+    not_before: Time = 0.0
+
+    def as_stop(self) -> Stop | None:
+        if self.change is None and self.leave is None:
+            return None
+        return Stop(self.place, self.change or 0, self.broken, self.leave, self.not_before)
+
+    def is_kept_by(self, stop: Stop) -> bool:
+        return super().is_kept_by(stop) and self.leave in (None, stop.leave)
 
 
 class Truck(_Strict):
@@ -118,12 +154,34 @@ class Problem(_Strict):
                 raise ValueError(f"'{entry.id}' names a truck that does not exist")
         return self
 
+    def drive_time(self, here: int, there: int, sets_out: float) -> float:
+        return float(self.travel[here, there])
 
-@dataclass(frozen=True)
-class Stop:
-    place: int
-    change: int
-    broken: int = 0
+    def stock_later(self, place: int, stock: int, since: float, until: float) -> int:
+        return stock
+
+
+class StreetProblem(Problem):
+    """Riders keep coming, and traffic varies. Times are seconds, cut into steps of `STEP_S`.
+
+    `drift` is the bikes that riders are expected to add, by [place, step]. In each step, `traffic` multiplies
+    the drives between places whose `road_part` is the same and not -1.
+    """
+
+    drift: Any
+    traffic: Any
+    road_part: Any
+
+    def drive_time(self, here: int, there: int, sets_out: float) -> float:
+        on_roads = self.road_part[here] == self.road_part[there] >= 0
+        factor = self.traffic[min(int(sets_out // STEP_S), len(self.traffic) - 1)] if on_roads else 1.0
+        return float(math.ceil(self.travel[here, there] * factor))
+
+    def stock_later(self, place: int, stock: int, since: float, until: float) -> int:
+        docks = self.places[place].capacity
+        for added in self.drift[place, int(since // STEP_S) : int(until // STEP_S)].tolist():
+            stock = min(max(stock + added, 0), docks)
+        return stock
 
 
 @dataclass

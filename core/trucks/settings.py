@@ -3,8 +3,7 @@
 from evenride.core.contract.parameters import Parameters, parameter
 
 
-class SearchParameters(Parameters):
-    method: str = parameter("search", "Method", "The name of a routing method.", advanced=True)
+class EffortParameters(Parameters):
     seconds: float = parameter(
         5.0, "Time to search", "Longer searches find shorter routes.", unit="s", gt=0, le=86_400
     )
@@ -24,3 +23,7 @@ class SearchParameters(Parameters):
         ge=1,
         le=10**12,
     )
+
+
+class SearchParameters(EffortParameters):
+    method: str = parameter("search", "Method", "The name of a routing method.", advanced=True)

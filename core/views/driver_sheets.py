@@ -8,26 +8,41 @@ from evenride.core.base.wording import counted
 from evenride.core.contract.results import Sheet, Step
 from evenride.core.roads.travel import Leg
 from evenride.core.trucks.checking import Timeline
+from evenride.core.trucks.problem import StreetProblem
 from evenride.core.trucks.scenario import Scenario
 
 _WORTH_TELLING_M = 35
 _SHORTEST_STREET_M = 25
 """Shorter stretches are the inside of a junction."""
+_LONGEST_NUMBER = 12
+_MOVE_NOTES = (
+    "If the count differs from the expected stock, move what you can and write down what you did.",
+)
+_LEAVE_NOTES = (
+    "Leave that many working bikes, whatever you find. If you lack bikes or room, get as near as you can.",
+    "Start no stop before its time. If you are late, keep the order, and turn back when the shift is over.",
+)
 
 
 def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame, basis: list[str]) -> Sheet:
     number = timeline.route.truck + 1
     truck = scenario.problem.trucks[number - 1]
-    begins = scenario.time(truck.begins)
+    begins, says_leave = scenario.time(truck.begins), isinstance(scenario.problem, StreetProblem)
     stops = all_stops[all_stops["truck"] == number]
     alerts = _shared_stations(stops, all_stops[all_stops["truck"] != number])
-    if scenario.outlook.stations["assumed"].reindex(stops["place"], fill_value=False).any():
-        alerts.append("Stocks marked “assumed” were not reported: count the bikes before you move any.")
-    if any(leg.estimated for leg in stops["leg"][1:]):
+    if scenario.snapshot.open["assumed"].reindex(stops["place"], fill_value=False).any():
+        alerts.append(
+            "At stations marked “no count”, the expected move is a guess. The number to leave still holds."
+            if says_leave
+            else "Stocks marked “assumed” were not reported: count the bikes before you move any."
+        )
+    if not says_leave and any(leg.estimated for leg in stops["leg"][1:]):
         alerts.append("Legs marked “straight-line estimate” follow no known streets: their times are rough.")
-    steps = [step for row in stops.itertuples() for step in (_step(scenario, row), *_break(row))]
+    make_step = _leave_step if says_leave else _step
+    steps = [step for row in stops.itertuples() for step in (make_step(scenario, row), *_break(row))]
     if truck.end is None:
-        steps[-1].detail += f". The route ends here, with {_aboard(timeline.visits[-1].load)} aboard."
+        ending = f"The route ends here, with {_aboard(timeline.visits[-1].load)} aboard."
+        steps[-1].detail = ". ".join(filter(None, (steps[-1].detail, ending)))
     broken = int(stops["broken"].sum())
     return Sheet(
         title=f"Truck {number}",
@@ -45,10 +60,8 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
         steps=steps,
         select={"truck": number},
         alerts=alerts,
-        notes=[
-            "If the count differs from the expected stock, move what you can and write down what you did.",
-            *basis,
-        ],
+        notes=[*(_LEAVE_NOTES if says_leave else _MOVE_NOTES), *basis],
+        one_line_steps=says_leave,
     )
 
 
@@ -106,16 +119,48 @@ def _step(scenario: Scenario, row: Any) -> Step:
         step.facts.insert(0, ("Expected stock", str(row.stock)))
         return step
     step.action = _action(row, "drop", "pick up")
-    step.detail = f"Station {row.station_id}"
-    if (walk_m := scenario.travel.snap_m[row.place]) > _WORTH_TELLING_M:
-        step.detail += f", about {_distance(walk_m)} from the nearest road open to vans"
-    if hours := scenario.orders.hours.get(row.place):
-        step.detail += f". Access {hours[0]:%H:%M} to {hours[1]:%H:%M}"
+    step.detail = _whereabouts(scenario, row)
     if row.wait_minutes >= 0.5:
         step.detail += f": you will wait about {max(round(row.wait_minutes), 1)} min"
-    assumed = " (assumed)" if scenario.outlook.stations["assumed"][row.place] else ""
+    assumed = " (assumed)" if scenario.snapshot.open["assumed"][row.place] else ""
     step.facts.insert(0, ("Expected stock", f"{row.stock}{assumed}"))
     return step
+
+
+def _leave_step(scenario: Scenario, row: Any) -> Step:
+    step = _step(scenario, row)
+    if pd.isna(row.stock):
+        return step
+    step.blanks = ["Found", "Left"]
+    step.facts = [("then about", f"{row.load} aboard")]
+    remarks = [f"Collect {row.broken} broken" if row.broken and pd.notna(row.leave) else ""]
+    if pd.notna(row.leave):
+        step.action = f"leave {row.leave}"
+        move = f"{'drop' if row.change > 0 else 'pick up'} about", str(abs(row.change))
+        step.facts.insert(0, move if row.change else ("likely", "no move"))
+    if pd.notna(row.station_id):
+        remarks += [
+            _whereabouts(scenario, row),
+            "no count" * bool(scenario.snapshot.open["assumed"][row.place]),
+        ]
+    if row.metres >= 5:
+        remarks.append(f"{'about ' * row.leg.estimated}{_distance(row.metres)} drive")
+    if row.wait_minutes >= 5:
+        remarks.append(f"wait {row.wait_minutes:.0f} min first")
+    step.detail = " · ".join(filter(None, remarks))
+    return step
+
+
+def _whereabouts(scenario: Scenario, row: Any) -> str:
+    """With the number that is written on the station, which a feed's long id is not."""
+    short_name = scenario.snapshot.open["short_name"][row.place]
+    number = str(row.station_id if pd.isna(short_name) or not short_name else short_name)
+    text = f"Station {number}" if len(number) <= _LONGEST_NUMBER else "Station"
+    if (walk_m := scenario.travel.snap_m[row.place]) > _WORTH_TELLING_M:
+        text += f", about {_distance(walk_m)} from the nearest road open to vans"
+    if hours := scenario.orders.hours.get(row.place):
+        text += f". Access {hours[0]:%H:%M} to {hours[1]:%H:%M}"
+    return text
 
 
 def _action(row: Any, give: str, take: str) -> str:

@@ -4,7 +4,11 @@ import geopandas
 import pandas as pd
 
 from evenride.core.base import palette
+from evenride.core.base.wording import counted
+from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Category, Layer, Motion
+from evenride.core.trucks.checking import Audit
+from evenride.core.trucks.reasons import explain_unserved
 from evenride.core.trucks.scenario import Scenario
 from evenride.core.views import station_view
 
@@ -29,6 +33,7 @@ LABELS = station_view.LABELS | {
     "broken_left": "Broken bikes left",
     "wait_minutes": "Wait before, minutes",
     "break_minutes": "Break after, minutes",
+    "not_before_minutes": "Not before, minutes into the shift",
     "feasible": "Can be driven",
     "why": "Why",
     "method": "Method",
@@ -39,11 +44,12 @@ LABELS = station_view.LABELS | {
     "straight_hours": "Hours if planned on straight lines",
     "straight_overruns_shift": "Straight-line plan overruns a shift",
 }
+_MOST_VIOLATIONS_TOLD = 3
 STOP_COLUMNS = ["truck", "stop", "station_id", "arrive", "change", "load", "name", "stock", "depart", "km"]
 
 
 def plan_layers(
-    scenario: Scenario, stops: pd.DataFrame, stations: pd.DataFrame, *, own_starts: bool = False
+    scenario: Scenario, stops: pd.DataFrame, stations: Layer, *, own_starts: bool = False
 ) -> list[Layer]:
     """With `own_starts`, the places after the stations are no depots but where each truck now is."""
     stops = stops.assign(route="Truck " + stops["truck"].astype(str))
@@ -54,7 +60,9 @@ def plan_layers(
     driven = stops[stops["stop"] > 0]
     legs = geopandas.GeoDataFrame(
         driven[["truck", "stop", "route", "km"]].assign(
-            set_out=stops["depart"].shift()[driven.index],
+            set_out=(stops["depart"].shift() + pd.to_timedelta(stops["wait_minutes"], unit="min"))[
+                driven.index
+            ],
             arrive=driven["arrive"],
             to=driven["name"],
             estimated=[leg.estimated for leg in driven["leg"]],
@@ -62,9 +70,12 @@ def plan_layers(
         geometry=[leg.geometry for leg in driven["leg"]],
         crs="EPSG:4326",
     )
-    visits = stops[stops["stock"].notna()][[*STOP_COLUMNS, "route", "lat", "lon"]]
+    orders = ["leave"] if stops["leave"].notna().any() else []
+    visits = stops[stops["stock"].notna()][[*STOP_COLUMNS, *orders, "route", "lat", "lon"]]
     bases = "Trucks now" if own_starts else "Depot"
-    depots = scenario.places[len(stations) :][["name", "lat", "lon"]].assign(kind=bases, badge="D")
+    depots = scenario.places[len(scenario.snapshot.open) :][["name", "lat", "lon"]].assign(
+        kind=bases, badge="D"
+    )
     starts = station_view.points(depots).reset_index(drop=True)
     if own_starts:
         starts["truck"] = starts.index + 1  # So that a sheet marks only its own truck's start.
@@ -81,7 +92,7 @@ def plan_layers(
             tooltip=("route", "to", "km"),
             motion=Motion(vehicle="route", start="set_out", end="arrive"),
         ),
-        station_view.station_layer(stations, scenario.outlook.snapshot.left_out),
+        stations,
         Layer(
             name="depots",
             title=bases,
@@ -101,6 +112,33 @@ def plan_layers(
             size=20,
             badge="stop",
             in_legend=False,
-            tooltip=("name", "route", "stop", "arrive", "stock", "change", "load"),
+            tooltip=("name", "route", "stop", "arrive", *orders, "stock", "change", "load"),
         ),
     ]
+
+
+def alerts_of(audit: Audit) -> list[str]:
+    if not audit.violations:
+        return []
+    untold = len(audit.violations) - _MOST_VIOLATIONS_TOLD
+    more = f" And {counted(untold, 'more fault')}." if untold > 0 else ""
+    return [
+        "WARNING: this edited plan cannot be driven as written. "
+        f"{' '.join(audit.violations[:_MOST_VIOLATIONS_TOLD])}{more}"
+    ]
+
+
+def warn_of_unmet_orders(
+    scenario: Scenario, audit: Audit, feedback: Feedback, reasons: list[str] | None = None
+) -> None:
+    """`reasons` are for the audit's unserved places, where the usual ones will not do."""
+    visited = {visit.stop.place for timeline in audit.timelines for visit in timeline.visits}
+    reasons = reasons or [entry.reason for entry in explain_unserved(scenario.problem, audit)]
+    for row, reason in zip(audit.unserved, reasons, strict=True):
+        name = scenario.places["name"][row]
+        if row in scenario.orders.forced and row not in visited:
+            feedback.warn(f"Not done: the visit that you asked for at {name}. {reason}")
+        if (target := scenario.orders.targets.get(row)) not in (None, audit.stocks[row]):
+            feedback.warn(
+                f"Not done: {name} ends with {audit.stocks[row]} bikes, not your {target}. {reason}"
+            )

@@ -14,8 +14,8 @@ def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:
     rows = [
         {
             "place": truck.start,
-            "arrive": truck.begins,
-            "depart": truck.begins,
+            "arrive": timeline.sets_out,
+            "depart": timeline.sets_out,
             "change": 0,
             "load": timeline.route.load,
         }
@@ -28,6 +28,8 @@ def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:
             "change": v.stop.change,
             "load": v.load,
             "stock": v.stock_before,
+            "leave": v.stop.leave,
+            "not_before_minutes": round(v.stop.not_before / 60),
             "broken": v.stop.broken,
             "broken_load": v.broken_aboard,
             "wait_minutes": round(v.wait / 60, 1),
@@ -48,7 +50,13 @@ def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:
     if timeline.break_before is not None:
         # Row 0 is the start, so this is the halt that the break follows.
         rows[timeline.break_before]["break_minutes"] = truck.break_time / 60
-    nothing = {"broken": 0, "broken_load": 0, "wait_minutes": 0.0, "break_minutes": 0.0}
+    nothing = {
+        "not_before_minutes": 0,
+        "broken": 0,
+        "broken_load": 0,
+        "wait_minutes": 0.0,
+        "break_minutes": 0.0,
+    }
     origins = [truck.start, *(row["place"] for row in rows[:-1])]
     return [
         nothing | row | {"truck": timeline.route.truck + 1, "stop": number, "origin": origin}
@@ -58,12 +66,26 @@ def _rows(scenario: Scenario, timeline: Timeline) -> list[dict[str, Any]]:
 
 def stop_table(scenario: Scenario, audit: Audit) -> pd.DataFrame:
     """One row a halt, with the leg that leads to it."""
-    whole = ["truck", "stop", "place", "origin", "change", "load", "broken", "broken_load"]
+    whole = [
+        "truck",
+        "stop",
+        "place",
+        "origin",
+        "change",
+        "load",
+        "broken",
+        "broken_load",
+        "not_before_minutes",
+    ]
     rows = [row for timeline in audit.timelines for row in _rows(scenario, timeline)]
-    stops = pd.DataFrame(rows, columns=[*whole, "stock", "arrive", "depart", "wait_minutes", "break_minutes"])
-    stops = stops.astype(dict.fromkeys(whole, int) | {"stock": "Int64"}).join(scenario.places, on="place")
+    stops = pd.DataFrame(
+        rows, columns=[*whole, "stock", "leave", "arrive", "depart", "wait_minutes", "break_minutes"]
+    )
+    stops = stops.astype(dict.fromkeys(whole, int) | {"stock": "Int64", "leave": "Int64"}).join(
+        scenario.places, on="place"
+    )
     for column in ("arrive", "depart"):
-        stops[column] = scenario.outlook.at + pd.to_timedelta(stops[column].astype(float).round(), unit="s")
+        stops[column] = scenario.at + pd.to_timedelta(stops[column].astype(float).round(), unit="s")
     pairs = list(zip(stops["origin"], stops["place"], strict=True))
     stops["leg"] = pd.Series(scenario.travel.legs(pairs), dtype=object)
     stops["metres"] = scenario.travel.metres[stops["origin"], stops["place"]]
@@ -74,3 +96,21 @@ def bikes_moved(stops: pd.DataFrame) -> int:
     """For each truck, the larger of what it picks up and what it drops."""
     by_truck = stops["change"].groupby(stops["truck"])
     return int(sum(max(own.clip(lower=0).sum(), -own.clip(upper=0).sum()) for _, own in by_truck))
+
+
+def truck_table(stops: pd.DataFrame) -> pd.DataFrame:
+    trucks = stops.groupby("truck", as_index=False).agg(
+        stops=("station_id", "count"),
+        start=("depart", "first"),
+        finish=("depart", "last"),
+        km=("metres", "sum"),
+        start_load=("load", "first"),
+        end_load=("load", "last"),
+    )
+    return trucks.assign(km=(trucks["km"] / 1000).round(1))
+
+
+def occasional_columns(stops: pd.DataFrame) -> list[str]:
+    """Those that are shown only if the plan has any."""
+    columns = ("broken", "broken_load", "wait_minutes", "break_minutes", "not_before_minutes")
+    return [column for column in columns if stops[column].any()]

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from evenride.core.base.wording import counted
+from evenride.core.trucks.checking import Audit
 from evenride.core.trucks.draft import Draft, Position
 from evenride.gui.commands import Commands, command_button
 from evenride.gui.controls.searching import SearchField
@@ -18,6 +19,8 @@ from evenride.gui.state.selection import Selection
 from evenride.gui.state.session import Session
 
 _MOST_FAULTS_TOLD = 2
+_NEAR_ENOUGH = 2
+"""Bikes by which a stop may miss its number, as a search too allows."""
 
 
 class PlanEditor(QWidget):
@@ -162,12 +165,9 @@ class PlanEditor(QWidget):
         faults = " ".join(audit.violations[:_MOST_FAULTS_TOLD]) + (
             f" And {untold} more." if untold > 0 else ""
         )
-        served = (
-            f"{counted(len(audit.unserved), 'station')} left unserved."
-            if audit.unserved
-            else "Every station is served."
+        self.verdict.setText(
+            f"Cannot be driven. {faults}" if faults else f"Can be driven. {_shortcomings(draft, audit)}"
         )
-        self.verdict.setText(f"Cannot be driven. {faults}" if faults else f"Can be driven. {served}")
         restyle(self.verdict, "alert" if faults else "note")
         self._session.drafts.preview(draft)
 
@@ -195,3 +195,16 @@ class PlanEditor(QWidget):
             for row_number, line in enumerate(self.list.stops.lines):
                 if self._is_selected(line.truck, line.index):
                     self.list.setCurrentIndex(self.list.stops.index(row_number, STATION))
+
+
+def _shortcomings(draft: Draft, audit: Audit) -> str:
+    unserved = f"{counted(len(audit.unserved), 'station')} left unserved." if audit.unserved else ""
+    if not draft.best_stocks:
+        return unserved or "Every station is served."
+    short = sum(visit.short > _NEAR_ENOUGH for line in audit.timelines for visit in line.visits)
+    home = sum(line.visits[-1].load for line in audit.timelines)
+    remarks = (
+        f"At {counted(short, 'stop')} the truck will lack the bikes or the room." * bool(short),
+        f"About {counted(home, 'bike')} will still be aboard at the end." * bool(home),
+    )
+    return " ".join(filter(None, (unserved, *remarks)))

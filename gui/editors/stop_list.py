@@ -22,7 +22,8 @@ _TIPS = {
     CHANGE: "Bikes added to the station; below zero, picked up. Double-click to change.",
     LOAD: "On the truck afterwards",
 }
-_WIDTHS_PX = {NUMBER: 44, ARRIVE: 64, CHANGE: 66, LOAD: 54, LOCK: 52}
+_LEAVE_TIP = "Bikes to leave at the station, and the expected move. Double-click to change."
+_WIDTHS_PX = {NUMBER: 44, ARRIVE: 64, CHANGE: 76, LOAD: 54, LOCK: 52}
 _MOST_BIKES = 9999
 _EDGE_PX = 18
 Role = Qt.ItemDataRole
@@ -71,9 +72,10 @@ class StopModel(QAbstractTableModel):
         return len(_TITLES)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        says_leave = section == CHANGE and bool(self._draft and self._draft.best_stocks)
         answers = {
-            Role.DisplayRole: _TITLES[section % len(_TITLES)],
-            Role.ToolTipRole: _TIPS.get(section),
+            Role.DisplayRole: "Leave" if says_leave else _TITLES[section % len(_TITLES)],
+            Role.ToolTipRole: _LEAVE_TIP if says_leave else _TIPS.get(section),
             Role.TextAlignmentRole: _alignment(section),
         }
         return answers.get(Role(role)) if orientation == Qt.Orientation.Horizontal else None
@@ -108,19 +110,22 @@ class StopModel(QAbstractTableModel):
             )
         if role == Role.ToolTipRole:
             faults = "".join(f" It {fault}." for fault in line.visit.faults)
+            short = f" The truck will miss the number by about {line.visit.short}." * bool(line.visit.short)
             return plain_tip(
-                f"{self._texts(line)[STATION]}: {line.visit.stock_before} bikes there before.{faults}"
+                f"{self._texts(line)[STATION]}: {line.visit.stock_before} bikes there before.{faults}{short}"
             )
-        return line.visit.stop.change if role == Role.EditRole else None
+        stop = line.visit.stop
+        return None if role != Role.EditRole else stop.change if stop.leave is None else stop.leave
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         line = self.lines[index.row()]
-        is_lock = role == Role.CheckStateRole
-        values = (
-            {"locked": Qt.CheckState(value) == Qt.CheckState.Checked}
-            if is_lock
-            else {"change": min(max(int(value), -_MOST_BIKES), _MOST_BIKES)}
-        )
+        values: dict[str, int]
+        if role == Role.CheckStateRole:
+            values = {"locked": Qt.CheckState(value) == Qt.CheckState.Checked}
+        elif line.visit and line.visit.stop.leave is not None:
+            values = {"leave": min(max(int(value), 0), _MOST_BIKES)}
+        else:
+            values = {"change": min(max(int(value), -_MOST_BIKES), _MOST_BIKES)}
         self.altered.emit((line.truck, line.index), values)
         return True
 
@@ -133,7 +138,9 @@ class StopModel(QAbstractTableModel):
 
         if visit is not None:
             name, number = draft.places["name"][visit.stop.place], f"{'!' * line.is_at_fault}{line.index + 1}"
-            return number, name, clock(visit.arrive), f"{visit.stop.change:+d}", str(visit.load), ""
+            move = f"{visit.stop.change:+d}"
+            amount = move if visit.stop.leave is None else f"{visit.stop.leave} ({move})"
+            return number, name, clock(visit.arrive), amount, str(visit.load), ""
         if line.timeline is None:
             return "", f"Truck {line.truck + 1}, not used", "", "", "", ""
         ending = (
@@ -141,7 +148,7 @@ class StopModel(QAbstractTableModel):
             if line.timeline.overrun
             else f"ends {clock(line.timeline.finish)}"
         )
-        begins = clock(draft.problem.trucks[line.truck].begins)
+        begins = clock(line.timeline.sets_out)
         return (
             "!" * line.is_at_fault,
             f"Truck {line.truck + 1}, {ending}",

@@ -150,6 +150,8 @@ class PlanPanel(QWidget):
     def _request(self) -> tuple[dict[str, str], dict[str, list[str]]]:
         """The settings, and those of which several values are ticked."""
         settings, ticks = self.form.values(), self.ticks.get(self.chooser.currentData())
+        if self.guide and self.guide.choose and settings.get(self.guide.choose.unless):
+            return settings, {}
         if ticks is None or len(ticks.ticked()) != 1:
             return settings, {ticks.key: ticks.ticked()} if ticks else {}
         return settings | {ticks.key: ticks.ticked()[0]}, {}

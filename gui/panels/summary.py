@@ -30,9 +30,12 @@ class SummaryPanel(QWidget):
             body.addWidget(label(note, "muted"))
         for alert in shown.result.alerts:
             body.addWidget(label(alert, "alert"))
+        if answer := shown.result.answer:
+            body.addWidget(label(answer, "answer"))
         facts = [
             (shown.result.label(key), format_value(value) or "–")
             for key, value in shown.result.summary.items()
+            if not (answer and key == "answer")
         ]
         figures = [fact for fact in facts if len(fact[1]) <= _LONGEST_FIGURE]
         for fact in figures[:_FIRST_FIGURES]:

@@ -13,7 +13,7 @@ from evenride.core.plugin import Feedback, InputError, ProjectData, Result
 from evenride.core.trucks.checking import audit_plan
 from evenride.core.trucks.orders import Orders, apply_orders, read_orders
 from evenride.core.trucks.problem import Place, Plan, Problem, Route, Stop, Truck
-from evenride.core.trucks.scenario import Scenario
+from evenride.core.trucks.scenario import BoundedScenario
 from evenride.core.trucks.settings import SearchParameters
 from evenride.plugins.dispatch import DispatchSettings, read_loads
 from evenride.plugins.dispatch.presenting import present_stops
@@ -61,7 +61,18 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
             "may exist."
         )
     resolved: dict[str, object] = {"at": outlook.at.isoformat()}
-    scenario = Scenario(outlook, bounds, places, travel, problem, orders, settings.policy, resolved)
+    scenario = BoundedScenario(
+        outlook.at,
+        outlook.snapshot,
+        places,
+        travel,
+        problem,
+        orders,
+        resolved,
+        outlook,
+        bounds,
+        settings.policy,
+    )
     plan = Plan([route for route in routes.values() if route.stops])
     return present_stops(scenario, plan, present, settings, feedback)
 

@@ -13,7 +13,7 @@ from evenride.core.daytime.survival import survival_seconds
 from evenride.core.plugin import Category, Feedback, Layer, Result, Table
 from evenride.core.trucks.checking import require_feasible
 from evenride.core.trucks.problem import Plan
-from evenride.core.trucks.scenario import Scenario
+from evenride.core.trucks.scenario import BoundedScenario
 from evenride.core.views import station_view
 from evenride.core.views.driver_sheets import driver_sheet
 from evenride.core.views.plan_view import LABELS, STOP_COLUMNS, plan_layers
@@ -34,7 +34,7 @@ _LABELS = LABELS | {
 
 
 def present_stops(
-    scenario: Scenario, plan: Plan, present: Present, settings: DispatchSettings, feedback: Feedback
+    scenario: BoundedScenario, plan: Plan, present: Present, settings: DispatchSettings, feedback: Feedback
 ) -> Result:
     audit, at = require_feasible(scenario.problem, plan), scenario.outlook.at
     if idle := settings.trucks - len(plan.routes):
@@ -45,7 +45,8 @@ def present_stops(
     stations = station_view.stations_with_bounds(present.stations, scenario.bounds).assign(
         bikes_after=audit.stocks[: len(present.bikes)], survival_minutes=_survival_minutes(present, settings)
     )
-    layers = plan_layers(scenario, stops, stations, own_starts=True)
+    station_layer = station_view.station_layer(stations, scenario.snapshot.left_out)
+    layers = plan_layers(scenario, stops, station_layer, own_starts=True)
     layers.insert(2, _survival_layer(stations, visible=settings.policy == "survival"))
     basis = [
         present.basis,

@@ -11,31 +11,31 @@ from evenride.core.plugin import Feedback, Result, Table
 from evenride.core.trucks.checking import Audit, audit_plan, require_feasible
 from evenride.core.trucks.problem import Plan
 from evenride.core.trucks.reasons import explain_unserved
-from evenride.core.trucks.scenario import Scenario
+from evenride.core.trucks.scenario import BoundedScenario
 from evenride.core.views import station_view
 from evenride.core.views.driver_sheets import driver_sheet
-from evenride.core.views.plan_view import LABELS, STOP_COLUMNS, plan_layers
-from evenride.core.views.stop_table import bikes_moved, stop_table
+from evenride.core.views.plan_view import LABELS, STOP_COLUMNS, alerts_of, plan_layers, warn_of_unmet_orders
+from evenride.core.views.stop_table import bikes_moved, occasional_columns, stop_table, truck_table
 
-_OCCASIONAL_COLUMNS = ["broken", "broken_load", "wait_minutes", "break_minutes"]
-_MOST_VIOLATIONS_TOLD = 3
 _RIDERS_WORTH_A_WARNING = 0.25
 """Trips expected while the trucks are out, for each station."""
 
 
-def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback, *, edited: bool = False) -> Result:
+def present_plan(
+    scenario: BoundedScenario, plan: Plan, feedback: Feedback, *, edited: bool = False
+) -> Result:
     """Raises if the plan fails the independent check, unless it is the operator's: then it carries alerts."""
     audit = (audit_plan if edited else require_feasible)(scenario.problem, plan)
-    alerts = _alerts(audit)
+    alerts = alerts_of(audit)
     for alert in alerts:
         feedback.warn(alert)
     outlook = scenario.outlook
     stops = stop_table(scenario, audit)
-    columns = STOP_COLUMNS + [column for column in _OCCASIONAL_COLUMNS if stops[column].any()]
+    columns = STOP_COLUMNS + occasional_columns(stops)
     stations = station_view.stations_with_bounds(outlook.stations, scenario.bounds)
     stations["bikes_after"] = audit.stocks[: len(stations)]
     unserved = _unserved(scenario, audit, stations, edited)
-    _warn_of_unmet_orders(scenario, audit, unserved, feedback)
+    warn_of_unmet_orders(scenario, audit, feedback, unserved["reason"].tolist())
     if len(unserved):
         feedback.warn(
             f"This plan leaves {counted(len(unserved), 'station')} unserved; the table Unserved says why."
@@ -59,7 +59,7 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback, *, edited: 
         | {"basis": " ".join(basis)},
         tables=[
             Table(name="stops", title="Stops", frame=stops[columns], link=("truck", "stop")),
-            Table(name="trucks", title="Trucks", frame=_trucks(stops), link=("truck",)),
+            Table(name="trucks", title="Trucks", frame=truck_table(stops), link=("truck",)),
             Table(name="unserved", title="Unserved", frame=unserved, link=("station_id",)),
             Table(
                 name="stations",
@@ -68,23 +68,12 @@ def present_plan(scenario: Scenario, plan: Plan, feedback: Feedback, *, edited: 
                 link=("station_id",),
             ),
         ],
-        layers=plan_layers(scenario, stops, stations),
+        layers=plan_layers(scenario, stops, station_view.station_layer(stations, outlook.snapshot.left_out)),
         sheets=[driver_sheet(scenario, line, stops, basis) for line in audit.timelines],
         labels=LABELS,
         resolved=scenario.resolved,
         alerts=alerts,
     )
-
-
-def _alerts(audit: Audit) -> list[str]:
-    if not audit.violations:
-        return []
-    untold = len(audit.violations) - _MOST_VIOLATIONS_TOLD
-    more = f" And {counted(untold, 'more fault')}." if untold > 0 else ""
-    return [
-        "WARNING: this edited plan cannot be driven as written. "
-        f"{' '.join(audit.violations[:_MOST_VIOLATIONS_TOLD])}{more}"
-    ]
 
 
 def _why(stations: pd.DataFrame, stops: pd.DataFrame, unserved: pd.DataFrame) -> list[str]:
@@ -111,19 +100,7 @@ def _why(stations: pd.DataFrame, stops: pd.DataFrame, unserved: pd.DataFrame) ->
     return sentences
 
 
-def _trucks(stops: pd.DataFrame) -> pd.DataFrame:
-    trucks = stops.groupby("truck", as_index=False).agg(
-        stops=("station_id", "count"),
-        start=("depart", "first"),
-        finish=("depart", "last"),
-        km=("metres", "sum"),
-        start_load=("load", "first"),
-        end_load=("load", "last"),
-    )
-    return trucks.assign(km=(trucks["km"] / 1000).round(1))
-
-
-def _unserved(scenario: Scenario, audit: Audit, stations: pd.DataFrame, edited: bool) -> pd.DataFrame:
+def _unserved(scenario: BoundedScenario, audit: Audit, stations: pd.DataFrame, edited: bool) -> pd.DataFrame:
     entries = explain_unserved(scenario.problem, audit)
     table = stations.iloc[[entry.place for entry in entries]][
         ["station_id", "name", "bikes", "bikes_after", "min", "max"]
@@ -145,20 +122,7 @@ def _unserved(scenario: Scenario, audit: Audit, stations: pd.DataFrame, edited: 
     return table
 
 
-def _warn_of_unmet_orders(
-    scenario: Scenario, audit: Audit, unserved: pd.DataFrame, feedback: Feedback
-) -> None:
-    visited = {visit.stop.place for timeline in audit.timelines for visit in timeline.visits}
-    for row, name, reason in zip(audit.unserved, unserved["name"], unserved["reason"], strict=True):
-        if row in scenario.orders.forced and row not in visited:
-            feedback.warn(f"Not done: the visit that you asked for at {name}. {reason}")
-        if (target := scenario.orders.targets.get(row)) not in (None, audit.stocks[row]):
-            feedback.warn(
-                f"Not done: {name} ends with {audit.stocks[row]} bikes, not your {target}. {reason}"
-            )
-
-
-def _how_found(scenario: Scenario, plan: Plan) -> dict[str, Any]:
+def _how_found(scenario: BoundedScenario, plan: Plan) -> dict[str, Any]:
     facts = {key: plan.facts[key] for key in ("optimal", "gap", "bound") if key in plan.facts}
     return {"method": scenario.method} | {
         key: None if isinstance(value, float) and not math.isfinite(value) else value
@@ -166,7 +130,9 @@ def _how_found(scenario: Scenario, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd.DataFrame) -> dict[str, Any]:
+def _summary(
+    scenario: BoundedScenario, audit: Audit, stops: pd.DataFrame, stations: pd.DataFrame
+) -> dict[str, Any]:
     summary = {
         "trucks_used": len(audit.timelines),
         "stops": int(stops["station_id"].count()),
@@ -182,7 +148,7 @@ def _summary(scenario: Scenario, audit: Audit, stops: pd.DataFrame, stations: pd
     return summary | station_view.failures_before_and_after(stations, scenario.bounds)
 
 
-def _warn_of_riders(scenario: Scenario, audit: Audit, feedback: Feedback) -> None:
+def _warn_of_riders(scenario: BoundedScenario, audit: Audit, feedback: Feedback) -> None:
     outlook = scenario.outlook
     if outlook.rates is not None and audit.makespan:
         trips = outlook.rates.expected(outlook.at, audit.makespan / 60)[0].sum()

@@ -8,16 +8,15 @@ import pandas as pd
 from evenride.core.demand.outlook import outlook_at, warn_of_infeasibility
 from evenride.core.demand.service_levels import Bounds
 from evenride.core.plugin import Feedback, ProjectData
-from evenride.core.roads.travel import travel_between
 from evenride.core.trucks.depots import build_fleet, find_depots
+from evenride.core.trucks.locks import apply_locks, resolved_locks, written_locks
 from evenride.core.trucks.orders import apply_orders, read_orders
 from evenride.core.trucks.problem import Place, Problem
-from evenride.core.trucks.scenario import Scenario
-from evenride.plugins.routing.locks import apply_locks, written_locks
+from evenride.core.trucks.scenario import BoundedScenario, places_and_travel
 from evenride.plugins.routing.settings import RoutingSettings
 
 
-def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedback) -> Scenario:
+def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedback) -> BoundedScenario:
     feedback.progress(0.0, "Working out the bounds")
     outlook = outlook_at(data, settings.at, settings, feedback)
     stations, bounds = outlook.stations, outlook.bounds()
@@ -25,19 +24,8 @@ def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedb
     depots = find_depots(settings, data.stations(), stations, feedback)
     trucks, depot_places = build_fleet(settings, depots, len(stations), outlook.at)
     orders = read_orders(settings, outlook.snapshot, len(trucks), feedback)
-    locks = written_locks(data, settings, outlook.at, feedback)
-    depot_rows = pd.DataFrame([{"name": d.name, "lat": d.lat, "lon": d.lon} for d in depots])
-    places = pd.concat([stations[["station_id", "name", "lat", "lon"]], depot_rows], ignore_index=True)
-    feedback.progress(0.0, "Finding driving times")
-    travel = travel_between(
-        data,
-        places["lat"],
-        places["lon"],
-        places["name"].tolist(),
-        settings,
-        feedback,
-        [*stations["station_id"], *(depot.travel_id for depot in depots)],
-    )
+    locks = written_locks(data, "routing", settings, outlook.at, feedback)
+    places, travel = places_and_travel(data, stations, depots, settings, feedback)
     problem = Problem(
         objective=settings.objective,
         travel=np.ceil(travel.seconds),
@@ -62,10 +50,20 @@ def build_scenario(data: ProjectData, settings: RoutingSettings, feedback: Feedb
         "minutes": outlook.minutes,
         "travel": travel.mode,
     }
-    if settings.lock:
-        resolved |= {"lock": None, "lock_from": None, "locked_stops": locks}
+    resolved |= resolved_locks(settings, locks)
     bounds = _with_targets(bounds, orders.targets)
-    return Scenario(outlook, bounds, places, travel, problem, orders, settings.method, resolved)
+    return BoundedScenario(
+        outlook.at,
+        outlook.snapshot,
+        places,
+        travel,
+        problem,
+        orders,
+        resolved,
+        outlook,
+        bounds,
+        settings.method,
+    )
 
 
 def _with_targets(bounds: Bounds, targets: dict[int, int]) -> Bounds:

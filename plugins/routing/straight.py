@@ -11,7 +11,7 @@ from evenride.core.plugin import Feedback
 from evenride.core.roads.travel import straight_travel
 from evenride.core.trucks.checking import audit_plan
 from evenride.core.trucks.problem import LockedStop, Place, Plan, Problem, Route, Stop
-from evenride.core.trucks.scenario import Scenario
+from evenride.core.trucks.scenario import BoundedScenario
 from evenride.plugins.routing.settings import RoutingSettings
 
 SHARE_OF_SECONDS = 0.1
@@ -19,7 +19,7 @@ _LEAST_ITERATIONS = 2000
 
 
 def compare_with_straight_lines(
-    scenario: Scenario, plan: Plan, settings: RoutingSettings, feedback: Feedback
+    scenario: BoundedScenario, plan: Plan, settings: RoutingSettings, feedback: Feedback
 ) -> dict[str, Any]:
     """Each truck keeps its stops and amounts. Empty, with a warning, if no such order is found."""
     routes = [route for route in plan.routes if route.stops]
@@ -99,7 +99,7 @@ def _one_stop(place: Place, stop: Stop, truck: int) -> Place:
     )
 
 
-def _driven(scenario: Scenario, plan: Plan) -> dict[str, Any]:
+def _driven(scenario: BoundedScenario, plan: Plan) -> dict[str, Any]:
     audit = audit_plan(scenario.problem, plan)
     metres, overruns = 0.0, False
     for timeline in audit.timelines:

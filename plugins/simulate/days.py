@@ -78,7 +78,8 @@ class Days:
         self.numbers = self._choose()
         self._lost: Rides | None = None
         if settings.demand == "corrected":
-            first, until = (midnight_of(data, day) for day in (self.numbers[0], self.numbers[-1] + 1))
+            after = self.numbers[-1] + 1 + bool(settings.shifts)
+            first, until = (midnight_of(data, day) for day in (self.numbers[0], after))
             self._lost = _as_rides(
                 find_service("trips", "lost")(data, stations, first, until, settings.seed, feedback), stations
             )
@@ -96,7 +97,7 @@ class Days:
             else max(last - 6, min(int(start_s[0]) // DAY_S, last))
         )
         days = np.arange(first, last + 1)
-        days = days[~is_weekend(days)] if settings.days == "weekdays" else days
+        days = days[~is_weekend(days)] if settings.days == "weekdays" and not settings.shifts else days
         ridden = np.searchsorted(start_s, (days + 1) * DAY_S) > np.searchsorted(start_s, days * DAY_S)
         ridden |= (settings.demand == "sampled") & (days * DAY_S > start_s[0])
         if not ridden.any() or ridden.sum() > _MOST_DAYS:

@@ -26,25 +26,26 @@ class Played:
     overnight_s: float = 0.0
     solves: int = 0
     solves_cut_short: int = 0
+    shift_s: int | None = None
+    """How long the printed shifts last."""
 
 
 def day_row(played: Played, travel: Travel, settings: SimulateSettings) -> dict[str, Any]:
     day, visits = played.day, played.visits
     km = sum(travel.metres[visit.origin, visit.station] for visit in visits) / 1000
     dropped, picked = (sum(max(sign * visit.change, 0) for visit in visits) for sign in (1, -1))
-    hours = (
-        settings.trucks * (settings.policy != "none") * np.ptp(settings.window_s) + played.overnight_s
-    ) / 3600
+    paid_s = np.ptp(settings.window_s) if played.shift_s is None else played.shift_s
+    hours = (settings.trucks * (settings.policy != "none") * paid_s + played.overnight_s) / 3600
     diverted = int(day.counters[DIVERTED])
     return {
         "day": as_date(played.number).isoformat(),
-        "trips": len(day.rides.start_s),
+        "trips": int((day.rides.start_s >= settings.window_s[0]).sum()),
         **{f"failed_{name}": int(day.failed[side].sum()) for side, _, name in SIDES},
         "failures": int(day.failed.sum()),
         "failures_untouched": int(played.alone.failed.sum()),
         "truck_km": km,
         "overnight_km": played.overnight_m / 1000,
-        "stops": len(visits),
+        "stops": sum(visit.station < len(day.bikes) for visit in visits),
         "bikes_moved": dropped,
         "bikes_picked_up": picked,
         "riders_diverted": diverted,

@@ -16,12 +16,14 @@ from evenride.core.demand.rates import Rates, local_times, wall_seconds
 from evenride.core.demand.stocks import snapshot_at
 from evenride.core.plugin import Feedback, ProjectData, Result
 from evenride.core.roads.walking import walking_metres
+from evenride.core.trucks.depots import most_central
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.days import Days, as_date, midnight_of
 from evenride.plugins.simulate.measures import Played
 from evenride.plugins.simulate.presenting import present
 from evenride.plugins.simulate.replay import Replay
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day
+from evenride.plugins.simulate.roster import Roster
 
 
 def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Result:
@@ -35,6 +37,8 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
             f"The number of docks is {source} for "
             f"{counted(int((stations['capacity_source'] == source).sum()), 'station')}."
         )
+    if settings.shifts and settings.trucks and not settings.depot:
+        settings = settings.model_copy(update={"depot": most_central(stations, feedback)})
     starts = find_positions(settings.depot, 1, data, stations, feedback) if settings.depot else []
     travel_settings = settings if settings.trucks else settings.model_copy(update={"travel": "straight"})
     places, travel, whole = travel_world(
@@ -47,16 +51,25 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
         if settings.incentives == "off"
         else walking_metres(data, lat, lon, settings.walk_metres, feedback)
     )
-    played, rates = [], None
+    played: list[Played] = []
+    rates, roster = (
+        None,
+        Roster(data, stations, places, nearest, settings, feedback) if settings.shifts else None,
+    )
     for index, day in enumerate(days.numbers):
         feedback.raise_if_cancelled()
         feedback.progress(index / len(days.numbers), f"Replaying {as_date(day)}")
         midnight, rides = midnight_of(data, day), days.rides(day)
         bikes, world = _morning(data, whole, day, settings, feedback)
+        if roster and played:
+            world = replace(world, capacity=played[0].day.capacity)
         possible = (world.capacity[rides.origin] > 0) & (world.capacity[rides.destination] > 0)
         if not possible.all():
             feedback.warn("Trips at stations that were closed at the day's start are left out.")
             rides = Rides(*(column[possible] for column in rides))
+        if roster:
+            played.append(roster.play(day, rides, bikes, world, played[-1] if played else None))
+            continue
         willing = np.zeros(len(rides.start_s), np.bool_)
         alone = start_day(rides, bikes, world.capacity, nearest, window_s, willing)
         finish_day(alone, window_s[1], np.zeros((0, 3), np.int64))
@@ -82,6 +95,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
     basis = [travel.basis] * bool(settings.trucks) + (
         [] if rates is None else [f"On the last day: {rates.basis}"]
     )
+    basis = (roster.basis if roster else None) or basis
     result = present(played, places, travel, settings, data.timezone, basis, feedback)
     result.resolved = {
         "first_day": as_date(days.numbers[0]).isoformat(),

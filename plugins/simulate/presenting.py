@@ -113,7 +113,12 @@ def present(
         "corrected": "the recorded trips and an estimate of those lost",
     }
     morning = "half full" if settings.start == "half" else "as the status says"
-    summary["basis"] = " ".join([f"Riders are {riders[settings.demand]}. Each day starts {morning}.", *basis])
+    start = (
+        f"The first day starts {morning}, and stocks carry over."
+        if settings.shifts
+        else f"Each day starts {morning}."
+    )
+    summary["basis"] = " ".join([f"Riders are {riders[settings.demand]}.", start, *basis])
     stations = places.iloc[: len(played[0].day.bikes)].copy()
     stations["capacity"] = np.max([day.day.capacity for day in played], axis=0)
     for side, state, name in SIDES:
@@ -124,7 +129,8 @@ def present(
     moves = _moves(played, places, travel, timezone)
     ranked = stations.sort_values("failures", ascending=False, kind="stable", ignore_index=True)
     return Result(
-        title=f"Replay of {days['day'].iloc[0]} to {days['day'].iloc[-1]}: {settings.policy}",
+        title=f"Replay of {days['day'].iloc[0]} to {days['day'].iloc[-1]}: "
+        f"{settings.shifts or settings.policy}",
         summary=summary,
         tables=[
             Table(name="moves", title="Truck moves", frame=moves, link=("station_id",)),

@@ -13,7 +13,7 @@ EMPTY, FULL = 0, 1
 
 
 class Rides(NamedTuple):
-    """Seconds after midnight, and stations' rows."""
+    """Seconds after midnight, and stations' rows. One that starts before the day does is under way."""
 
     start_s: Ints
     end_s: Ints
@@ -60,12 +60,12 @@ def start_day(
     snapshots = np.zeros((-(-(end_s - start_s) // SNAPSHOT_S), len(bikes)), np.int32)
     return Day(
         rides,
-        _in_order(rides, end_s),
+        _in_order(rides, start_s, end_s),
         willing,
         nearest,
         capacity,
         bikes.copy(),
-        np.zeros(len(rides.start_s), np.bool_),
+        rides.start_s < start_s,
         np.full(len(bikes), start_s),
         tallies[0],
         tallies[1],
@@ -76,7 +76,7 @@ def start_day(
 
 
 @njit(cache=True)
-def _in_order(rides: Rides, end_s: int) -> Ints:
+def _in_order(rides: Rides, start_s: int, end_s: int) -> Ints:
     """A counting sort. In one second returns come first, then pick-ups, each followed by a return that takes
     no time.
     """
@@ -84,7 +84,7 @@ def _in_order(rides: Rides, end_s: int) -> Ints:
     events = np.empty(2 * len(rides.start_s), np.int64)
     for placing in range(2):
         for ride in range(len(rides.start_s)):
-            for side in range(2 if rides.end_s[ride] < end_s else 1):
+            for side in range(int(rides.start_s[ride] < start_s), 2 if rides.end_s[ride] < end_s else 1):
                 later = side == 1 and rides.end_s[ride] > rides.start_s[ride]
                 key = 2 * rides.end_s[ride] if later else 2 * rides.start_s[ride] + 1
                 if placing:

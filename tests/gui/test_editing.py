@@ -100,6 +100,30 @@ def test_amounts_adding_dropping_and_planning_again(user, qtbot, window, editor,
     assert "zoo" not in set(stops["station_id"]) and api.runs(project)[-1].summary["method"] == "search"
 
 
+def test_a_shift_is_edited_by_what_to_leave_and_played_back(user, qtbot, window, project):
+    routes = "1=office leave 10 after 60 min, home leave 10"
+    api.run(small_town.build(project), "shift", PLAN | {"routes": routes, "trucks": 1, "shift_minutes": 180})
+    town = user.open(project)
+    (stocks,), start_s = town.map.player.playback.stocks, town.map.player.playback.start_s
+    assert [stocks.at(start_s + 3600 * hours)[:2].tolist() for hours in (0.5, 2)] == [[1, 19], [10, 10]]
+    user.click(town.edit_button)
+    user.wait()
+    editor, rows = town.plan_editor, town.plan_editor.list.viewport()
+    assert editor.list.stops.headerData(CHANGE, Qt.Orientation.Horizontal) == "Leave"
+    user.click(rows, cell(editor, 0, 0, CHANGE).center())
+    qtbot.mouseDClick(rows, Qt.MouseButton.LeftButton, pos=cell(editor, 0, 0, CHANGE).center())
+    user.type(spin := editor.list.findChild(QSpinBox), "15")
+    qtbot.keyClick(spin, Qt.Key.Key_Return)
+    user.until(lambda: editor.draft.routes[0][0].leave == 15)
+    assert editor.list.stops.index(2, CHANGE).data() == "10 (+4)"
+    assert editor.verdict.text() == "Can be driven. At 1 stop the truck will lack the bikes or the room."
+    user.click(editor.save_button)
+    user.wait()
+    first, second = api.runs(project)
+    assert second.parameters["routes"] == routes.replace("leave 10 after", "leave 15 after")
+    assert second.summary["failures_after"] > first.summary["failures_after"] + 3
+
+
 def test_discarding_asks_first_and_keeps_nothing(user, window, editor, project):
     user.click(editor.drop_button)
     user.click(editor.discard_button)

@@ -68,11 +68,11 @@ def finish(user, tmp_path, monkeypatch):
     return finish
 
 
-def test_planning_tonights_routes(begin, finish, tmp_path):
+def test_planning_a_shift(begin, finish, tmp_path):
     at = f"{load_description().plan_at:%Y-%m-%d %H:%M}"
-    pages = finish(begin("routing", "stations", "status", "trips", "roads", at=at, trucks="2", seconds="1"))
+    pages = finish(begin("shift", "stations", "status", "trips", "roads", at=at, trucks="2", seconds="1"))
     (run,) = api.runs(tmp_path / "Rivertown")
-    assert run.parameters["trucks"] == 2 and "Truck 1" in pages[0]
+    assert run.parameters["trucks"] == 2 and "Truck 1" in pages[0] and "leave " in pages[0]
 
 
 def test_comparing_daytime_policies(begin, finish, user, window):

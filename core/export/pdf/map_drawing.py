@@ -58,18 +58,19 @@ def dashed_rows(layer: Layer, frame: Any) -> Any:
 
 @dataclass(frozen=True)
 class Map:
-    """The view fits `layers`. The `context` layers are drawn faintly beneath them, but for their badges."""
+    """The view fits `focus`, or else `layers`. `context` is drawn faintly, but for its badges."""
 
     data: ProjectData
     layers: Sequence[Layer]
     context: Sequence[Layer] = ()
+    focus: Sequence[Any] = ()
 
     @property
     def shapes(self) -> list[Any]:
         return [shape for layer in self.layers for _, rows in by_category(layer) for shape in rows.geometry]
 
     def draw(self, pen: Pen, x: float, y: float, width_pt: float, height_pt: float) -> None:
-        view = View(self.shapes, width_pt, height_pt)
+        view = View(self.focus or self.shapes, width_pt, height_pt)
         roads, land = self.data.table("roads"), self.data.table("land")
         credit = "© OpenStreetMap contributors" if roads is not None else ""
         credit = "Made-up city" if self.data.made_up else credit
@@ -166,6 +167,7 @@ def _badges(view: View, layer: Layer) -> list[Badge]:
         for category, rows in by_category(layer)
         for text, shape in zip(rows[layer.badge], view.project(rows.geometry), strict=True)
         for point in points_of([shape])
+        if 0 <= point.x <= view.width_pt and 0 <= point.y <= view.height_pt
     ]
 
 

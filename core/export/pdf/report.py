@@ -94,11 +94,15 @@ def summary_blocks(job: Job, width_pt: float, room_pt: float) -> list[Block]:
 
 def _head(job: Job, width_pt: float) -> list[Block]:
     subtitle = " · ".join(filter(None, (job.data.name, job.run.name if job.run else "")))
-    return heading(job.result.title, subtitle, width_pt) + alert_blocks(job.result.alerts, width_pt)
+    blocks = heading(job.result.title, subtitle, width_pt) + alert_blocks(job.result.alerts, width_pt)
+    if answer := job.result.answer:
+        blocks += [*paragraph(answer, Style(13, bold=True), width_pt), Block(8)]
+    return blocks
 
 
 def _facts(job: Job, keys: Iterable[str]) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
     """The short ones, which are shown as figures, and the long ones."""
+    keys = [key for key in keys if not (key == "answer" and job.result.answer)]
     facts = [(job.result.label(key), _shown(job.result.summary.get(key)) or "–") for key in keys]
     return [f for f in facts if len(f[1]) <= _LONGEST_FIGURE], [
         f for f in facts if len(f[1]) > _LONGEST_FIGURE

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 from functools import partial
 
 import segno
+import shapely
 
 from evenride.core.contract.results import Sheet, Step
 from evenride.core.export.job import Job, selected_features
@@ -23,6 +25,7 @@ from evenride.core.export.pdf.pages import (
     sticking,
 )
 from evenride.core.export.pdf.pen import BLACK, MUTED, Pen, Style
+from evenride.core.export.pdf.step_lines import line_block
 
 MAP_LINKS = {
     "google": "https://www.google.com/maps/search/?api=1&query={lat:.5f}%2C{lon:.5f}",
@@ -52,7 +55,10 @@ def sheet_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
     blocks += _map_blocks(job, sheet, width_pt)
     link = MAP_LINKS[job.settings.map_link] if sheet.qr_codes else ""
     for step in sheet.steps:
-        blocks += _step_blocks(step, link, width_pt, sheet.compact)
+        if sheet.one_line_steps:
+            blocks.append(line_block(step, link, width_pt))
+        else:
+            blocks += _step_blocks(step, link, width_pt, sheet.compact)
     said = job.result.alerts + sheet.alerts + sheet.notes
     unsaid = [
         warning for warning in job.warnings if not sheet.compact and not any(warning in text for text in said)
@@ -68,6 +74,12 @@ def _map_blocks(job: Job, sheet: Sheet, width_pt: float) -> list[Block]:
     drawing = Map(job.data, [own for _, own in pairs if own], [layer for layer, own in pairs if not own])
     if not drawing.shapes:
         return []
+    if sheet.one_line_steps:
+        # The way from a far depot would shrink the territory to a corner.
+        stops = [
+            shapely.Point(step.lon, step.lat) for step in sheet.steps if step.blanks and step.lat is not None
+        ]
+        drawing = replace(drawing, focus=stops)
     height_pt = _COMPACT_MAP_PT if sheet.compact else _MAP_HEIGHT_PT
     picture = Block(height_pt, lambda pen: drawing.draw(pen, 0, -height_pt, width_pt, height_pt))
     return [*sticking([picture]), *legend_blocks(drawing, job.result, width_pt), Block(8)]

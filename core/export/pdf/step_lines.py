@@ -1,0 +1,55 @@
+"""A sheet's step as one line: when, where, what to do in large type, and boxes to write in."""
+
+from evenride.core.contract.results import Step
+from evenride.core.export.pdf.map_symbols import Badge, draw_badge
+from evenride.core.export.pdf.pages import Block
+from evenride.core.export.pdf.pen import BLACK, MUTED, RULE, Pen, Style
+
+_LEAST_PT = 27.0
+_PLACE_X = 64.0
+_BLANK_PT, _FACTS_PT, _ACTION_PT = 40.0, 84.0, 84.0
+_BLANKS = 2
+_TIME = Style(10.5, bold=True)
+_PLACE = Style(10.5, bold=True)
+_ACTION, _LESSER_ACTION = Style(16, bold=True), Style(10.5, bold=True)
+_SMALL = Style(7.5, color=MUTED)
+_CAPTION = Style(5.5, color=MUTED)
+
+
+def line_block(step: Step, link: str, width_pt: float) -> Block:
+    """It grows rather than cut a name short. On a screen, the place is a link to the map."""
+    blanks_x = width_pt - max(len(step.blanks), _BLANKS) * (_BLANK_PT + 3) + 3
+    facts_x = blanks_x - _FACTS_PT
+    action_x = facts_x - _ACTION_PT - 6
+    action_pt = _ACTION_PT if step.blanks or step.facts else width_pt - action_x
+    large = step.blanks and _ACTION.width(step.action) <= action_pt
+    style = _ACTION if large else _LESSER_ACTION
+    place, detail = (
+        own.wrap(text, action_x - _PLACE_X - 6) for own, text in ((_PLACE, step.place), (_SMALL, step.detail))
+    )
+    action = style.wrap(step.action, action_pt)
+    facts = [line for fact in step.facts for line in _SMALL.wrap(" ".join(fact), _FACTS_PT - 3)]
+    place_pt = len(place) * _PLACE.line_pt + len(detail) * _SMALL.line_pt
+    action_height_pt, facts_pt = len(action) * style.line_pt, len(facts) * _SMALL.line_pt
+    height_pt = max(_LEAST_PT, place_pt + 3, action_height_pt + 3, facts_pt + 3)
+
+    def draw(pen: Pen) -> None:
+        def top(block_pt: float) -> float:
+            return (block_pt - height_pt) / 2
+
+        pen.rule(0, 0, width_pt, RULE, 0.6)
+        if step.badge:
+            draw_badge(pen, Badge(step.badge, 10, -height_pt / 2, BLACK), 9.5)
+        pen.lines(25, top(_TIME.line_pt), [step.time], _TIME)
+        pen.lines(_PLACE_X, pen.lines(_PLACE_X, top(place_pt), place, _PLACE), detail, _SMALL)
+        pen.lines(action_x, top(action_height_pt), action, style)
+        pen.lines(facts_x, top(facts_pt), facts, _SMALL)
+        for index, caption in enumerate(step.blanks):
+            x = blanks_x + index * (_BLANK_PT + 3)
+            pen.box(x, 2 - height_pt, _BLANK_PT, height_pt - 4, edge=MUTED, line_pt=0.7, radius_pt=2)
+            pen.lines(x + 2, -2.5, [caption], _CAPTION)
+        if link and step.lat is not None and step.lon is not None:
+            url = link.format(lat=step.lat, lon=step.lon)
+            pen.canvas.linkURL(url, (_PLACE_X, -height_pt, action_x, 0), relative=1)
+
+    return Block(height_pt, draw)

@@ -1,0 +1,248 @@
+"""A checked shift as its worth, tables, layers and sheets."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evenride.core.base.wording import counted
+from evenride.core.plugin import Chart, Feedback, Result, Table
+from evenride.core.trucks.checking import Audit, Timeline, audit_plan, require_feasible
+from evenride.core.trucks.problem import STEP_S, Plan
+from evenride.core.views.driver_sheets import driver_sheet
+from evenride.core.views.plan_view import LABELS, alerts_of, plan_layers, warn_of_unmet_orders
+from evenride.core.views.station_view import failure_layer
+from evenride.core.views.stop_table import bikes_moved, occasional_columns, stop_table, truck_table
+from evenride.plugins.shift.rehearsal import Rehearsal
+from evenride.plugins.shift.scenario import ShiftScenario
+from evenride.plugins.shift.search.building import with_one_more_truck
+
+_STOP_COLUMNS = [
+    "truck",
+    "stop",
+    "station_id",
+    "arrive",
+    "depart",
+    "leave",
+    "change",
+    "load",
+    "name",
+    "stock",
+    "km",
+]
+_KINDS = ("Riders will lack bikes", "Riders will lack docks", "Under one failure")
+_STEPS_IN_A_FRAME = 2
+_LABELS = LABELS | {
+    "failures_before": "Failed riders with no truck",
+    "failures_after": "Failed riders with this plan",
+    "change": "Expected move",
+    "load": "Expected load",
+    "capacity": "Working docks",
+    "failed_pickups": "Will find no bike",
+    "failed_returns": "Will find no dock",
+    "riders_helped": "Riders helped",
+    "trucks": "Trucks sent out",
+    "one_truck_fewer": "Failed riders with one truck fewer",
+    "one_truck_more": "Failed riders with one truck more",
+}
+
+
+def present_plan(
+    scenario: ShiftScenario,
+    plan: Plan,
+    feedback: Feedback,
+    *,
+    edited: bool = False,
+    other_fleets: Mapping[int, list[Timeline]] | None = None,
+) -> Result:
+    """Raises if the plan fails the independent check, unless it is the operator's: then it carries alerts."""
+    audit = (audit_plan if edited else require_feasible)(scenario.problem, plan)
+    alerts = alerts_of(audit)
+    for alert in alerts:
+        feedback.warn(alert)
+    warn_of_unmet_orders(scenario, audit, feedback)
+    stops, used = stop_table(scenario, audit), len(audit.timelines)
+    if not edited and 0 < used < len(scenario.problem.trucks):
+        idle = len(scenario.problem.trucks) - used
+        feedback.warn(f"{counted(idle, 'truck')} would gain next to nothing, and can stay at home.")
+    rehearsal = scenario.riders.rehearse(scenario.problem, audit.timelines)
+    stations = _stations(scenario, rehearsal, stops)
+    failures = _failures_by_fleet(scenario, rehearsal, used, other_fleets or {})
+    before = float(scenario.untouched.failures.sum()) if scenario.has_trips else None
+    summary: dict[str, Any] = {
+        "answer": _answer(scenario, audit, before, failures.get(used), edited),
+        "failures_before": None if before is None else round(before, 1),
+        "failures_after": failures.get(used),
+        "trucks_used": used,
+        "truck_hours": round(audit.total / 3600, 2),
+        "truck_km": round(float(stops["metres"].sum()) / 1000, 2),
+        "stops": int(stops["station_id"].count()),
+        "bikes_moved": bikes_moved(stops),
+    }
+    for key, count in (("one_truck_fewer", used - 1), ("one_truck_more", used + 1)):
+        summary |= {key: failures[count]} if count in failures else {}
+    if scenario.orders.broken:
+        summary |= {"broken_collected": int(stops["broken"].sum()), "broken_left": sum(audit.broken_left)}
+    counting = (
+        f"Failed riders are counted until {scenario.time(scenario.riders.horizon_s):%a %H:%M}, as the "
+        f"mean of {len(scenario.riders.days)} days drawn from past ones. Weather can change it much."
+    )
+    basis = " ".join([*scenario.basis, *[counting] * scenario.has_trips])
+    shown = stations if scenario.has_trips else stations.drop(columns=stations.filter(like="fail").columns)
+    tooltip = tuple(
+        key for key in ("name", "bikes", "capacity", "failures_before", "failures_after") if key in shown
+    )
+    layer = failure_layer("stations", "Stations", stations, stations["failures_after"] < 1, _KINDS, tooltip)
+    layer.size, layer.stocks = 10, "stocks"
+    if not scenario.has_trips:
+        layer.frame, layer.color_by, layer.categories = (
+            layer.frame[[*tooltip, "station_id", "geometry"]],
+            None,
+            [],
+        )
+    return Result(
+        title=f"Shift plan{' as edited' * edited}, {scenario.at:%a %d %b %Y %H:%M}",
+        summary=summary | ({"feasible": not audit.violations} if edited else {}) | {"basis": basis},
+        tables=[
+            Table(
+                name="stops",
+                title="Stops",
+                frame=stops[_STOP_COLUMNS + occasional_columns(stops)],
+                link=("truck", "stop"),
+            ),
+            Table(name="trucks", title="Trucks", frame=truck_table(stops), link=("truck",)),
+            Table(
+                name="stations",
+                title="Stations",
+                frame=shown.drop(columns=["lat", "lon"]),
+                link=("station_id",),
+            ),
+            Table(
+                name="stocks", title="Expected stocks", frame=_stocks(scenario, audit), link=("station_id",)
+            ),
+        ],
+        layers=plan_layers(scenario, stops, layer),
+        charts=[_fleet_chart(before, failures)] if before is not None and len(failures) > 1 else [],
+        sheets=[driver_sheet(scenario, line, stops, scenario.basis) for line in audit.timelines],
+        labels=_LABELS,
+        resolved=scenario.resolved,
+        alerts=alerts,
+    )
+
+
+def _failures_by_fleet(
+    scenario: ShiftScenario, rehearsal: Rehearsal, used: int, other_fleets: Mapping[int, list[Timeline]]
+) -> dict[int, float]:
+    """Empty where there are no trips, since the riders are then made up."""
+    if not scenario.has_trips:
+        return {}
+    larger = with_one_more_truck(scenario.problem)
+    rehearsals = {
+        count: scenario.riders.rehearse(larger, timelines) for count, timelines in other_fleets.items()
+    }
+    return {
+        count: round(float(own.failures.sum()), 1)
+        for count, own in sorted((rehearsals | {used: rehearsal}).items())
+    }
+
+
+def _about(number: float) -> int:
+    """To two figures, since an estimate has no more."""
+    return round(float(f"{number:.2g}"))
+
+
+def _answer(
+    scenario: ShiftScenario, audit: Audit, before: float | None, after: float | None, edited: bool
+) -> str:
+    hours = audit.total / 3600
+    cost = f"{hours:,.0f} truck hours" if hours >= 9.5 else f"{hours:.1f} truck hours"
+    if not audit.timelines and edited:
+        return "No truck goes out."
+    if not audit.timelines:
+        if before is None:
+            return "No truck needs to go out: no route brings the stations much nearer to half full."
+        if before < 1:
+            return "No truck needs to go out: hardly a rider is expected to lack a bike or a dock."
+        return (
+            f"No truck goes out: about {counted(_about(before), 'rider')} will lack a bike or a dock, "
+            "but no route that fits this shift would change that."
+        )
+    if before is None or after is None:
+        visited = {
+            visit.stop.place
+            for line in audit.timelines
+            for visit in line.visits
+            if visit.stop.leave is not None
+        }
+        return f"{counted(len(visited), 'station')} evened out in {cost}. Only trips can tell the gain."
+    if (helped := _about(abs(before - after))) == 0:
+        return f"Riders gain next to nothing before the next shift, for {cost}."
+    riders = "rider finds" if helped == 1 else "riders find"
+    return f"About {helped:,} {'more' if after < before else 'fewer'} {riders} a bike or a dock, for {cost}."
+
+
+def _fleet_chart(before: float, failures: dict[int, float]) -> Chart:
+    helped = [round(before - after, 1) for after in failures.values()]
+    frame = pd.DataFrame({"trucks": [counted(count, "truck") for count in failures], "riders_helped": helped})
+    title = "One truck more or fewer"
+    return Chart(
+        name="fleet",
+        title=title,
+        frame=frame,
+        kind="bar",
+        x="trucks",
+        y=("riders_helped",),
+        y_title="Riders helped",
+    )
+
+
+def _stations(scenario: ShiftScenario, rehearsal: Rehearsal, stops: pd.DataFrame) -> pd.DataFrame:
+    visits = defaultdict(list)
+    for stop in stops[stops["station_id"].notna()].itertuples():
+        left = stop.stock + stop.change if pd.isna(stop.leave) else stop.leave
+        visits[stop.place].append(f"Truck {stop.truck} leaves {left} at {stop.arrive:%H:%M}.")
+    stations = scenario.snapshot.open
+    why = [
+        " ".join(visits[row])
+        or ("You chose to skip it." if row in scenario.orders.skipped else "No truck stops here.")
+        for row in range(len(stations))
+    ]
+    return stations[["station_id", "name", "lat", "lon", "bikes"]].assign(
+        capacity=stations["usable_docks"],
+        failures_before=scenario.untouched.failures.sum(axis=0).round(1),
+        failures_after=rehearsal.failures.sum(axis=0).round(1),
+        failed_pickups=rehearsal.failures[0].round(1),
+        failed_returns=rehearsal.failures[1].round(1),
+        why=why,
+    )
+
+
+def _stocks(scenario: ShiftScenario, audit: Audit) -> pd.DataFrame:
+    """Through the expected day, which is the one on the sheets."""
+    stations, drift = scenario.snapshot.open, scenario.riders.drift
+    left = defaultdict(list)
+    for visit in sorted(
+        (visit for line in audit.timelines for visit in line.visits), key=lambda visit: visit.arrive
+    ):
+        if visit.stop.place < len(stations):
+            left[int(visit.arrive // STEP_S)].append(
+                (visit.stop.place, visit.stock_before + visit.stop.change)
+            )
+    frames = [stations["bikes"].to_numpy(np.int64)]
+    for step in range(drift.shape[1]):
+        bikes = frames[-1].copy()
+        for place, stock in left[step]:
+            bikes[place] = stock
+        frames.append((bikes + drift[:, step]).clip(0, scenario.riders.docks))
+    steps = np.unique(np.r_[0 : len(frames) : _STEPS_IN_A_FRAME, len(frames) - 1])
+    return pd.DataFrame(
+        {
+            "time": (scenario.at + pd.to_timedelta(steps * STEP_S, unit="s")).repeat(len(stations)),
+            "station_id": pd.Categorical.from_codes(
+                np.tile(np.arange(len(stations)), len(steps)), stations["station_id"]
+            ),
+            "bikes": np.array(frames)[steps].ravel(),
+        }
+    )

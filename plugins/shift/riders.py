@@ -1,0 +1,94 @@
+"""The riders to come: possible days until the next shift, and what each stock costs when this one ends."""
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import convolve1d
+from scipy.spatial import KDTree
+
+from evenride.core.base.basics import DAY_S, Floats, Ints
+from evenride.core.base.geo import in_space_m
+from evenride.core.demand.birth_death import cost_to_come
+from evenride.core.demand.rates import Rates
+from evenride.core.trucks.checking import Timeline
+from evenride.core.trucks.problem import STEP_S, StreetProblem
+from evenride.plugins.shift.days import Rides, draw_days, expected_between
+from evenride.plugins.shift.rehearsal import ARRIVED, BOUND_FOR, PERIOD_S, SPILLED, Rehearsal, rehearse
+from evenride.plugins.shift.search.lanes import LANES
+
+_LATER_DAYS = 4
+_FADING, _LEAST_FADING = 0.6, 0.1
+"""Each later day counts this much of the one before, times the share of the time with no shift on."""
+_MOST_EVENTS = 12_000_000
+"""In all days together. A large city makes do with fewer days, each of which fills several lanes."""
+_NEIGHBOURS = 128
+_PRIOR_RIDERS = 0.03
+
+
+class Riders:
+    """The shift lasts so many `steps`, and the next starts after `horizon_s`."""
+
+    def __init__(
+        self,
+        stations: pd.DataFrame,
+        rates: Rates,
+        past: Rides,
+        at: pd.Timestamp,
+        steps: int,
+        horizon_s: int,
+        seed: int,
+    ) -> None:
+        self.docks, self.horizon_s = stations["usable_docks"].to_numpy(np.int64).copy(), horizon_s
+        shift_s = steps * STEP_S
+        later_s = np.arange(shift_s // PERIOD_S * PERIOD_S + PERIOD_S, horizon_s, PERIOD_S)
+        edges_s = np.unique(np.r_[np.arange(steps + 1) * STEP_S, later_s, max(horizon_s, shift_s)]).astype(
+            float
+        )
+        expected = expected_between(rates, at, edges_s)
+        during, self._after, self._edges_s = expected[..., :steps], expected[..., steps:], edges_s[steps:]
+        self.drift: Ints = np.diff(np.cumsum(during[1] - during[0], axis=1).round(), prepend=0).astype(
+            np.int64
+        )
+        self.share_in_shift = float(during.sum() / max(expected.sum(), 1e-9))
+
+        fading = max(_FADING * (1 - shift_s / edges_s[-1]), _LEAST_FADING)
+        self._at_next_shift = np.zeros((len(stations), self.docks.max() + 1))
+        for day in reversed(range(_LATER_DAYS)):
+            start = at + pd.Timedelta(seconds=edges_s[-1] + day * DAY_S)
+            pickups, returns = expected_between(rates, start, np.linspace(0, DAY_S, 25))
+            self._at_next_shift = fading * cost_to_come(
+                self.docks, pickups, returns, 1.0, self._at_next_shift
+            )
+
+        rng, count = np.random.default_rng([seed, 0]), LANES
+        while count > 8 and count * expected.sum() > _MOST_EVENTS:
+            count //= 2
+        # With no count, a station may hold anything, but is likeliest to be half full.
+        guessed = (rng.beta(2, 2, (count, len(stations))) * self.docks).round()
+        stocks = np.where(stations["assumed"], guessed, stations["bikes"]).astype(np.int64)
+        self.days = draw_days(past, rates, at, horizon_s, stocks, rng)
+        self.stocks = np.tile(stocks, (LANES // count, 1))
+        """By [lane, station]."""
+        self._near = _nearest_others(stations)
+
+    def rehearse(self, problem: StreetProblem, timelines: list[Timeline]) -> Rehearsal:
+        return rehearse(self.days, self.docks, self._near, problem, timelines, self.horizon_s)
+
+    def cost_after_shift(self, tallies: Floats) -> Floats:
+        """By [station, stock]. `tallies` take off the returns that never set out, and add the spill."""
+        pickups, returns = self._after
+        period = (self._edges_s[:-1] // PERIOD_S).astype(int)
+        around = convolve1d(tallies, [0.5, 1.0, 0.5], axis=1, mode="constant")[:, period] + _PRIOR_RIDERS
+        own = returns * around[..., ARRIVED] / around[..., BOUND_FOR]
+        returns = own + tallies[:, period, SPILLED] * np.diff(self._edges_s) / PERIOD_S
+        # A rider who is sent on has failed already, and does not fail again.
+        return cost_to_come(
+            self.docks, pickups, returns, own / np.maximum(returns, 1e-12), self._at_next_shift
+        )
+
+
+def _nearest_others(stations: pd.DataFrame) -> Ints:
+    points, count = in_space_m(stations["lat"], stations["lon"]), min(_NEIGHBOURS + 1, len(stations))
+    near = KDTree(points).query(points, k=np.arange(1, count + 1))[1]
+    # Where two stations share a position, either may come first.
+    order = np.argsort(near == np.arange(len(near))[:, None], axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(near, order, 1)[:, :-1], np.int64)

@@ -1,0 +1,132 @@
+"""From a project and the operator's settings to a problem in which riders keep coming."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evenride.core.base.basics import DAY_S, Floats
+from evenride.core.base.geo import EARTH_RADIUS_M
+from evenride.core.demand.rates import SLOTS, UsualRates, usual_rates, wall_seconds
+from evenride.core.demand.stocks import Snapshot, latest_moment, snapshot_at
+from evenride.core.plugin import Feedback, InputError, ProjectData
+from evenride.core.roads.traffic import read_traffic
+from evenride.core.roads.travel import Travel
+from evenride.core.trucks.depots import build_fleet, find_depots
+from evenride.core.trucks.locks import apply_locks, resolved_locks, written_locks
+from evenride.core.trucks.orders import apply_orders, read_orders
+from evenride.core.trucks.problem import STEP_S, Place, StreetProblem
+from evenride.core.trucks.scenario import Scenario, places_and_travel
+from evenride.plugins.shift.days import past_rides
+from evenride.plugins.shift.rehearsal import Rehearsal
+from evenride.plugins.shift.riders import Riders
+from evenride.plugins.shift.settings import ShiftSettings
+
+_RIDES_A_DOCK = 1.0
+_WAKING_HOURS = (7, 21)
+"""With no trips, a dock is taken to have so many pick-ups a day, and as many returns, in these hours."""
+
+
+@dataclass
+class ShiftScenario(Scenario):
+    """`untouched` is the rehearsal with no truck. `basis` says what the plan rests on."""
+
+    problem: StreetProblem
+    riders: Riders
+    untouched: Rehearsal
+    has_trips: bool
+    basis: list[str]
+
+    @property
+    def position_km(self) -> Floats:
+        """The places on a plane."""
+        lat, lon = self.places["lat"].to_numpy(), self.places["lon"].to_numpy()
+        east = ((lon - lon[0] + 180) % 360 - 180) * math.cos(math.radians(lat[0]))
+        return np.radians(np.column_stack([east, lat - lat[0]])) * EARTH_RADIUS_M / 1000
+
+
+def build_scenario(
+    data: ProjectData, settings: ShiftSettings, feedback: Feedback, snapshot: Snapshot | None = None
+) -> ShiftScenario:
+    feedback.progress(0.0, "Reading the stocks and trips")
+    at = latest_moment(data) if settings.at is None else data.localize(settings.at)
+    snapshot = snapshot or snapshot_at(data, at, feedback)
+    stations = snapshot.open
+    depots = find_depots(settings, data.stations(), stations, feedback)
+    trucks, depot_places = build_fleet(settings, depots, len(stations), at)
+    orders = read_orders(settings, snapshot, len(trucks), feedback)
+    locks = written_locks(data, "shift", settings, at, feedback)
+    places, travel = places_and_travel(data, stations, depots, settings, feedback)
+    shift_s = max(truck.begins + (truck.shift or 0) for truck in trucks)
+    steps, horizon_s = math.ceil(shift_s / STEP_S), _horizon_s(settings, shift_s)
+
+    feedback.progress(0.0, "Drawing possible days")
+    known = usual_rates(data, stations, at, settings.history_days, feedback)
+    rates = known or _assumed_rates(stations, at, feedback)
+    past = past_rides(data.trips(), stations, at, settings.history_days)
+    riders = Riders(stations, rates, past, at, steps, horizon_s, settings.seed)
+    feedback.raise_if_cancelled()
+    problem = StreetProblem(
+        objective="failures",
+        travel=np.ceil(travel.seconds),
+        places=[
+            *(
+                Place(id=s.name, bikes=s.bikes, capacity=s.usable_docks, max=s.usable_docks)
+                for s in stations.itertuples()
+            ),
+            *depot_places,
+        ],
+        trucks=trucks,
+        stop_time=settings.stop_seconds,
+        bike_time=settings.bike_seconds,
+        drift=np.pad(riders.drift, ((0, len(depots)), (0, 0))),
+        traffic=_traffic(settings.traffic, at, steps),
+        road_part=travel.part if travel.mode == "roads" else np.full(len(places), -1),
+    )
+    apply_orders(orders, problem, at, feedback)
+    apply_locks(locks, problem, places, snapshot.left_out)
+    resolved: dict[str, object] = {"at": at.isoformat(), "travel": travel.mode}
+    resolved |= resolved_locks(settings, locks)
+    basis = [snapshot.basis, rates.basis, _travel_basis(travel, problem)]
+    untouched = riders.rehearse(problem, [])
+    return ShiftScenario(
+        at, snapshot, places, travel, problem, orders, resolved, riders, untouched, bool(known), basis
+    )
+
+
+def _horizon_s(settings: ShiftSettings, shift_s: float) -> int:
+    if settings.next_shift_hours is None:
+        return max(DAY_S, math.ceil(shift_s))
+    if (horizon_s := round(3600 * settings.next_shift_hours)) < shift_s:
+        raise InputError(
+            f"The next shift starts after {settings.next_shift_hours:g} hours, but this one lasts "
+            f"{shift_s / 3600:.3g}. Shorten the shift, or raise next_shift_hours."
+        )
+    return horizon_s
+
+
+def _assumed_rates(stations: pd.DataFrame, at: pd.Timestamp, feedback: Feedback) -> UsualRates:
+    hours = np.arange(SLOTS) * 24 / SLOTS
+    awake = (hours >= _WAKING_HOURS[0]) & (hours < _WAKING_HOURS[1])
+    per_slot = _RIDES_A_DOCK * stations["usable_docks"].to_numpy(float)[:, None, None] * awake / awake.sum()
+    basis = (
+        f"There are no trips at these stations before {at:%Y-%m-%d %H:%M}: riders are assumed to take and "
+        "return bikes alike everywhere, so stations are brought towards half full."
+    )
+    feedback.warn(basis)
+    return UsualRates(np.tile(per_slot, (2, 1, 2, 1)), basis)
+
+
+def _traffic(text: str, at: pd.Timestamp, steps: int) -> Floats:
+    factors = read_traffic(text)
+    middles = at + pd.to_timedelta((np.arange(steps + 1) + 0.5) * STEP_S, unit="s")
+    return np.interp(wall_seconds(middles) % DAY_S / 3600, list(factors), list(factors.values()), period=24)
+
+
+def _travel_basis(travel: Travel, problem: StreetProblem) -> str:
+    least, most = (f"{factor:.2f}" for factor in (problem.traffic.min(), problem.traffic.max()))
+    factors = least if least == most else f"{least} to {most}"
+    return travel.basis + f" For the hour's traffic, those on roads are × {factors}." * (
+        travel.mode == "roads"
+    )

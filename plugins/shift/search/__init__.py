@@ -1,0 +1,1 @@
+"""Annealing of routes that are driven through many possible days at once."""

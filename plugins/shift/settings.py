@@ -1,0 +1,39 @@
+"""The shift plugin's parameters."""
+
+from evenride.core.plugin import LocalTime, parameter
+from evenride.core.roads.settings import TravelParameters
+from evenride.core.roads.traffic import TrafficParameters
+from evenride.core.trucks.fleet import STREET_BIKE_S, STREET_STOP_S, FleetParameters
+from evenride.core.trucks.overrides import LockParameters, OverrideParameters
+from evenride.core.trucks.settings import EffortParameters
+
+
+class ShiftSettings(
+    LockParameters, TrafficParameters, TravelParameters, EffortParameters, OverrideParameters, FleetParameters
+):
+    at: LocalTime | None = parameter(
+        None, "Shift starts", "Stocks are taken at this time. Blank: where the data ends."
+    )
+    shift_minutes: int = parameter(480, "Shift length", unit="min", ge=1, le=1440)
+    next_shift_hours: float | None = parameter(
+        None, "Next shift starts after", "Failures are counted until then. Blank: 24 hours.",
+        unit="h", advanced=True, gt=0, le=168,
+    )  # fmt: skip
+    seconds: float = parameter(
+        20.0,
+        "Time to search",
+        "Longer searches find better plans. A small city needs less.",
+        unit="s",
+        gt=0,
+        le=86_400,
+    )
+    stop_seconds: int = parameter(
+        STREET_STOP_S, "Time for a stop", "To park, count and leave.", unit="s", advanced=True, ge=0, le=3600
+    )
+    bike_seconds: int = parameter(
+        STREET_BIKE_S, "Time for a bike", "To load or unload it.", unit="s", advanced=True, ge=0, le=600
+    )
+    history_days: int = parameter(
+        56, "History", "How many of the latest days with trips give the demand.",
+        unit="days", advanced=True, ge=1, le=3660,
+    )  # fmt: skip
