@@ -1,5 +1,6 @@
 """One truck's route as a sheet for its driver."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -19,9 +20,10 @@ _MOVE_NOTES = (
     "If the count differs from the expected stock, move what you can and write down what you did.",
 )
 _LEAVE_NOTES = (
-    "Leave that many working bikes, whatever you find. If you lack bikes or room, get as near as you can.",
-    "Start no stop before its time. If you are late, keep the order, and turn back when the shift is over.",
+    "The numbers to leave are working bikes. Moves, loads and times are those of a usual day.",
+    "If you are late, keep the order, and turn back when the shift is over.",
 )
+_HOW_TO_LEAVE = "Leave the number shown, or as near as you can. Start no stop before its time."
 
 
 def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame, basis: list[str]) -> Sheet:
@@ -61,6 +63,7 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
         select={"truck": number},
         alerts=alerts,
         notes=[*(_LEAVE_NOTES if says_leave else _MOVE_NOTES), *basis],
+        layers=("routes", "depots", "stops") if says_leave else (),
         one_line_steps=says_leave,
     )
 
@@ -130,9 +133,9 @@ def _step(scenario: Scenario, row: Any) -> Step:
 def _leave_step(scenario: Scenario, row: Any) -> Step:
     step = _step(scenario, row)
     if pd.isna(row.stock):
-        return step
+        return step if row.stop else replace(step, detail=_HOW_TO_LEAVE)
     step.blanks = ["Found", "Left"]
-    step.facts = [("then about", f"{row.load} aboard")]
+    step.facts = [("then", f"{row.load} aboard")]
     remarks = [f"Collect {row.broken} broken" if row.broken and pd.notna(row.leave) else ""]
     if pd.notna(row.leave):
         step.action = f"leave {row.leave}"

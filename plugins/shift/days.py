@@ -16,6 +16,8 @@ _OWN_SHARE, _MOST_SHIFTED_S = 0.85, 900
 """A drawn day is mostly one real day, a little early or late. Trips drawn singly from many days would
 unbalance stations far more than real ones do, and real days as they were would be learnt by heart.
 """
+_WEEKDAY_TURNS = 3
+"""A past day on the same day of the week is drawn so many times as often as another."""
 _NOON_S = DAY_S // 2
 
 
@@ -102,7 +104,8 @@ def _like_date(
     due = np.isin(day, days) & (rides.start_s > -_UNDER_WAY_S) & (rides.start_s < horizon_s + _MOST_SHIFTED_S)
     rides, day = rides.rows(due), day[due]
     drawn = []
-    for chosen in rng.permutation(np.resize(days[::-1], count)) if len(days) else []:
+    turns = np.concatenate([days[::-1], *[days[(days - date) % 7 == 0]] * (_WEEKDAY_TURNS - 1)])
+    for chosen in rng.permutation(np.resize(turns, count)) if len(days) else []:
         own = np.arange(*np.searchsorted(day, [chosen, chosen + 1]))
         others = rng.integers(max(len(day), 1), size=len(own))
         mixed = rides.rows(np.where(rng.random(len(own)) < _OWN_SHARE, own, others))

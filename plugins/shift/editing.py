@@ -18,7 +18,7 @@ from evenride.plugins.shift.settings import ShiftSettings
 
 def draft_of(folder: Path, run: Run, *, feedback: Feedback) -> Draft:
     scenario = scenario_to_edit(build_scenario, ShiftSettings, folder, run.parameters)
-    best = np.nanargmin(scenario.riders.cost_after_shift(scenario.untouched.tallies), axis=1).tolist()
+    best = np.nanargmin(scenario.riders.cost_after_shift(scenario.untouched), axis=1).tolist()
     targets = scenario.orders.targets
     return replace(
         draft_from(folder, run, scenario),

@@ -42,7 +42,7 @@ _LABELS = LABELS | {
     "capacity": "Working docks",
     "failed_pickups": "Will find no bike",
     "failed_returns": "Will find no dock",
-    "riders_helped": "Riders helped",
+    "riders_helped": "Riders gained or lost",
     "trucks": "Trucks sent out",
     "one_truck_fewer": "Failed riders with one truck fewer",
     "one_truck_more": "Failed riders with one truck more",
@@ -124,7 +124,7 @@ def present_plan(
             ),
         ],
         layers=plan_layers(scenario, stops, layer),
-        charts=[_fleet_chart(before, failures)] if before is not None and len(failures) > 1 else [],
+        charts=[_fleet_chart(failures, used)] if len(failures) > 1 else [],
         sheets=[driver_sheet(scenario, line, stops, scenario.basis) for line in audit.timelines],
         labels=_LABELS,
         resolved=scenario.resolved,
@@ -183,18 +183,22 @@ def _answer(
     return f"About {helped:,} {'more' if after < before else 'fewer'} {riders} a bike or a dock, for {cost}."
 
 
-def _fleet_chart(before: float, failures: dict[int, float]) -> Chart:
-    helped = [round(before - after, 1) for after in failures.values()]
-    frame = pd.DataFrame({"trucks": [counted(count, "truck") for count in failures], "riders_helped": helped})
-    title = "One truck more or fewer"
+def _fleet_chart(failures: dict[int, float], used: int) -> Chart:
+    others = [count for count in failures if count != used]
+    frame = pd.DataFrame(
+        {
+            "trucks": [f"One {'more' if count > used else 'fewer'}: {count}" for count in others],
+            "riders_helped": [round(failures[used] - failures[count], 1) for count in others],
+        }
+    )
     return Chart(
         name="fleet",
-        title=title,
+        title="One truck more or fewer",
         frame=frame,
         kind="bar",
         x="trucks",
         y=("riders_helped",),
-        y_title="Riders helped",
+        y_title="Riders gained or lost",
     )
 
 

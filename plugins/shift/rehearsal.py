@@ -32,7 +32,7 @@ class Rehearsal:
     tallies: Floats
     """By [station, period, tally]: the mean over the days."""
     flow: Any
-    """By [station, step of the shift, day]: returns less pick-ups, failed ones included."""
+    """By [station, step, day]: returns less pick-ups, failed ones included."""
 
 
 def rehearse(
@@ -47,7 +47,7 @@ def rehearse(
     lines, trucks = _sheets(problem, timelines, len(docks))
     failures = np.zeros((_THREADS, 2, len(docks)), np.int64)
     tallies = np.zeros((_THREADS, -(-horizon_s // PERIOD_S), len(docks), 3), np.int32)
-    flow = np.zeros((len(days), problem.drift.shape[1], len(docks)), np.int16)
+    flow = np.zeros((len(days), -(-horizon_s // STEP_S), len(docks)), np.int16)
     handling_s = float(problem.stop_time), float(problem.bike_time)
 
     def play(part: int) -> None:
@@ -108,20 +108,17 @@ def _play(
         if truck_s < time_s:
             truck_s = _work_until(time_s, bikes, docks, lines, trucks, handling_s)
         step, period = time_s // STEP_S, time_s // PERIOD_S
-        in_shift = step < len(flow)
         if ride >= 0:
             riding[ride] = bikes[station] > 0
             failures[0, station] += bikes[station] == 0
             bikes[station] -= bikes[station] > 0
-            if in_shift:
-                flow[step, station] -= 1
+            flow[step, station] -= 1
             continue
         tallies[period, station, BOUND_FOR] += 1
         if not riding[~ride]:
             continue
         tallies[period, station, ARRIVED] += 1
-        if in_shift:
-            flow[step, station] += 1
+        flow[step, station] += 1
         if bikes[station] < docks[station]:
             bikes[station] += 1
             continue
@@ -129,8 +126,7 @@ def _play(
         for other in near[station]:
             # A full neighbour is tallied too: a truck that made room there would see it taken.
             tallies[period, other, SPILLED] += 1
-            if in_shift:
-                flow[step, other] += 1
+            flow[step, other] += 1
             if bikes[other] < docks[other]:
                 bikes[other] += 1
                 break

@@ -1,7 +1,10 @@
 """The riders to come: possible days until the next shift, and what each stock costs when this one ends."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numba import njit
 from scipy.ndimage import convolve1d
 from scipy.spatial import KDTree
 
@@ -14,11 +17,12 @@ from evenride.core.trucks.problem import STEP_S, StreetProblem
 from evenride.plugins.shift.days import Rides, draw_days, expected_between
 from evenride.plugins.shift.rehearsal import ARRIVED, BOUND_FOR, PERIOD_S, SPILLED, Rehearsal, rehearse
 from evenride.plugins.shift.search.lanes import LANES
+from evenride.plugins.shift.search.tables import step_back
 
 _LATER_DAYS = 4
 _FADING, _LEAST_FADING = 0.6, 0.1
 """Each later day counts this much of the one before, times the share of the time with no shift on."""
-_MOST_EVENTS = 12_000_000
+_MOST_EVENTS, _MOST_CELLS = 12_000_000, 50_000_000
 """In all days together. A large city makes do with fewer days, each of which fills several lanes."""
 _NEIGHBOURS = 128
 _PRIOR_RIDERS = 0.03
@@ -60,7 +64,8 @@ class Riders:
             )
 
         rng, count = np.random.default_rng([seed, 0]), LANES
-        while count > 8 and count * expected.sum() > _MOST_EVENTS:
+        size = max(expected.sum() / _MOST_EVENTS, len(stations) * horizon_s / STEP_S / _MOST_CELLS)
+        while count > 8 and count * size > 1:
             count //= 2
         # With no count, a station may hold anything, but is likeliest to be half full.
         guessed = (rng.beta(2, 2, (count, len(stations))) * self.docks).round()
@@ -73,8 +78,13 @@ class Riders:
     def rehearse(self, problem: StreetProblem, timelines: list[Timeline]) -> Rehearsal:
         return rehearse(self.days, self.docks, self._near, problem, timelines, self.horizon_s)
 
-    def cost_after_shift(self, tallies: Floats) -> Floats:
-        """By [station, stock]. `tallies` take off the returns that never set out, and add the spill."""
+    def cost_after_shift(self, rehearsal: Rehearsal) -> Floats:
+        """By [station, stock]. The days know how riders bunch, and the chain what no day has shown."""
+        by_days = _mean_failures(rehearsal.flow[:, self.drift.shape[1] :], self.docks, self._at_next_shift)
+        return (by_days + self._by_chain(rehearsal.tallies)) / 2
+
+    def _by_chain(self, tallies: Floats) -> Floats:
+        """`tallies` take off the returns that never set out, and add the spill."""
         pickups, returns = self._after
         period = (self._edges_s[:-1] // PERIOD_S).astype(int)
         around = convolve1d(tallies, [0.5, 1.0, 0.5], axis=1, mode="constant")[:, period] + _PRIOR_RIDERS
@@ -84,6 +94,19 @@ class Riders:
         return cost_to_come(
             self.docks, pickups, returns, own / np.maximum(returns, 1e-12), self._at_next_shift
         )
+
+
+@njit(cache=True, nogil=True)
+def _mean_failures(flow: Any, docks: Ints, at_end: Floats) -> Floats:
+    means = np.zeros(at_end.shape)
+    for station in range(len(docks)):
+        for day in range(flow.shape[2]):
+            costs = at_end[station, : docks[station] + 1].copy()
+            for step in range(flow.shape[1] - 1, -1, -1):
+                step_back(costs, flow[station, step, day])
+            for stock in range(len(costs)):
+                means[station, stock] += costs[stock] / flow.shape[2]
+    return means
 
 
 def _nearest_others(stations: pd.DataFrame) -> Ints:

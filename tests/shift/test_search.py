@@ -57,7 +57,7 @@ def test_a_calm_night_agrees_with_enumeration(project, seed):
     found = search_shift(scenario, settings, Feedback()).plan
     timelines = audit_plan(problem, found).timelines
     # What stations do to each other depends on the plan, and the search settles on that of its own.
-    by_stock = costs(scenario.riders.rehearse(problem, timelines).tallies)
+    by_stock = costs(scenario.riders.rehearse(problem, timelines))
 
     def cost(stops):
         audit = audit_plan(problem, Plan([Route(0, 0, list(stops))]))
@@ -66,7 +66,10 @@ def test_a_calm_night_agrees_with_enumeration(project, seed):
         total = by_stock[range(3), audit.stocks[:3]].sum()
         for line in audit.timelines:
             total += prices.TRUCK + prices.WORKING_HOUR * line.duration / 3600 + prices.STOP * len(stops)
-            total += prices.SMALL_STOP_IN_CALM * sum(abs(visit.stop.change) <= 2 for visit in line.visits)
+            small = sum(abs(visit.stop.change) <= 2 for visit in line.visits)
+            total += prices.SMALL_STOP * small + prices.ONE_TOO_MANY * max(
+                small - prices.SMALL_SHARE * len(stops), 0
+            )
             total += (prices.HOME_BIKE + prices.PLANNED_HOME_BIKE) * line.visits[-1].load
         return total
 
@@ -81,7 +84,7 @@ def played_step_by_step(scenario, at_end, timeline):
     """The failures of each station alone, in each day's flow, and the cost of its last stock."""
     flow, docks = scenario.untouched.flow.astype(int), scenario.riders.docks[:, None]
     stocks, aboard, total = scenario.riders.stocks.T.copy(), 0, 0
-    for step in range(flow.shape[1]):
+    for step in range(scenario.problem.drift.shape[1]):
         for visit in timeline:
             if visit["lane_step"] == step:
                 room = scenario.problem.trucks[0].capacity - aboard
@@ -102,7 +105,7 @@ def test_a_routes_score_is_the_failures_that_it_avoids_among_riders(project, see
     settings = ShiftSettings(at="2024-03-18T06:00", shift_minutes=720, capacity=5)
     scenario = build_scenario(data_of(project), settings, Feedback())
     problem, riders = scenario.problem, scenario.riders
-    at_end = riders.cost_after_shift(scenario.untouched.tallies)
+    at_end = riders.cost_after_shift(scenario.untouched)
     places, allowed = build_places(problem, 4, 1, scenario.position_km)
     tables = build_tables(places, problem.drift, riders.stocks, scenario.untouched.flow, at_end)
     free = np.zeros(1, prices.PRICES)

@@ -32,6 +32,8 @@ _PT_PER_PIXEL = 0.75
 _LABEL = Style(7.0, bold=True)
 _SMALL = Style(6.5, color=MUTED)
 _MOST_LABELS = 150
+_MOST_BADGES, _DOT_PX = 150, 5.0
+"""More would bury the map, and become dots."""
 
 
 def by_category(layer: Layer) -> Iterator[tuple[Category, Any]]:
@@ -109,7 +111,9 @@ class Map:
             _draw_lines_and_areas(pen, view, layer)
             if layer.arrows:
                 route += list(lines_of(view.project(layer.frame.geometry)))
-            if layer.badge:
+            if layer.badge and len(layer.frame) > _MOST_BADGES:
+                _draw_markers(pen, view, replace(layer, size=_DOT_PX))
+            elif layer.badge:
                 badges += _badges(view, layer)
             else:
                 markers = _draw_markers(pen, view, layer)

@@ -85,7 +85,7 @@ class _Driver:
         self._places, allowed = build_places(
             problem, len(scenario.snapshot.open), self._fleet, scenario.position_km
         )
-        self._tallies, self._rehearsals = scenario.untouched.tallies, 0.5
+        self._at_end, self._rehearsals = self._riders.cost_after_shift(scenario.untouched), 0.5
         tables = self._tables(scenario.untouched.flow)
         prices = prices_for(scenario.problem, self._riders.share_in_shift)
         self.search = search = build_search(problem, self._places, allowed, tables, prices)
@@ -117,10 +117,7 @@ class _Driver:
         return Found(plan_of(self.search), {} if self.stop.is_set() else others)
 
     def _tables(self, flow: Floats) -> Tables:
-        riders = self._riders
-        return build_tables(
-            self._places, self._problem.drift, riders.stocks, flow, riders.cost_after_shift(self._tallies)
-        )
+        return build_tables(self._places, self._problem.drift, self._riders.stocks, flow, self._at_end)
 
     def _timelines(self, search: Search) -> list[Timeline]:
         return audit_plan(self._problem, plan_of(search)).timelines
@@ -179,7 +176,7 @@ class _Driver:
         """Plans are averaged: answering only the last would send the trucks to and fro between two."""
         began, self._rehearsals = time.monotonic(), self._rehearsals + 1
         rehearsal = self._riders.rehearse(self._problem, self._timelines(self.search))
-        self._tallies = self._tallies + (rehearsal.tallies - self._tallies) / self._rehearsals
+        self._at_end += (self._riders.cost_after_shift(rehearsal) - self._at_end) / self._rehearsals
         self.search = self.search._replace(tables=self._tables(rehearsal.flow))
         self._rehearsal_s = time.monotonic() - began
 

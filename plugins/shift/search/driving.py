@@ -48,7 +48,7 @@ def drive(search: Search, truck: int, trial: int, first: int, needed: float) -> 
     if first == 0:
         start = marks[trial, 0]
         start.arrive = start.depart = own.begins
-        start.score = start.late_s = start.broken = start.rested = 0
+        start.score = start.late_s = start.small_stops = start.broken = start.rested = 0
         start.load = route.load
         write(lanes[trial, 0, LOAD], route.load)
         write(lanes[trial, 0, LATE], 0)
@@ -91,6 +91,7 @@ def drive(search: Search, truck: int, trial: int, first: int, needed: float) -> 
     route.score = (
         score
         - prices.truck
+        - prices.one_too_many * max(marks[holder, held].small_stops - prices.small_share * route.stops, 0.0)
         - prices.home_bike * total(read(lanes[holder, held, LOAD])) / LANES
         - prices.planned_home_bike * marks[holder, held].load
     )
@@ -184,11 +185,13 @@ def _work(search: Search, truck: int, trial: int, row: int, holder: int, held: i
     by_stock = worth[place.worth_at + mark.lane_step * (place.docks + 1) :]
     to_come = LANES * np.int64(by_stock[leave])
     if not same(left, leave):
-        to_come, left_in = 0, lanes[trial, row, LEFT]
+        to_come, left_in = np.int64(0), lanes[trial, row, LEFT]
         for lane in range(LANES):
             to_come += by_stock[np.uint16(left_in[lane])]
     mark.to_come = to_come * WORTH_UNIT / LANES
 
+    small = total(least(most(minus(_SMALL_MOVE + 1, moved), 0), 1)) / LANES
+    mark.small_stops = before.small_stops + small
     if place.target >= 0:
         gain += place.prize * (was_off_target - mark.off_target) / (place.docks + 1)
     stray_km = math.sqrt((place.x_km - own.x_km) ** 2 + (place.y_km - own.y_km) ** 2) - prices.territory_km
@@ -198,9 +201,9 @@ def _work(search: Search, truck: int, trial: int, row: int, holder: int, held: i
         + prices.broken_bike * mark.taken
         - prices.stop
         - prices.second * (prices.stop_s + prices.bike_s * total(moved) / LANES)
-        - prices.small_stop * total(least(most(minus(_SMALL_MOVE + 1, moved), 0), 1)) / LANES
+        - prices.small_stop * small
         - prices.short_bike * abs(leave - mark.left)
-        - (0.0 if place.is_depot else prices.stray_km * max(stray_km, 0.0))
+        - (0.0 if place.is_depot else prices.stray_km * prices.usual_gain * max(stray_km, 0.0) ** 2)
     )
 
 

@@ -10,18 +10,20 @@ from evenride.plugins.shift.search.state import PRICES
 ORDER_PRIZE = 1000.0
 """The operator's orders come before any ordinary stop."""
 TRUCK = 1.0
-WORKING_HOUR, WAITING_HOUR = 0.3, 0.05
+WORKING_HOUR, WAITING_HOUR = 0.2, 0.04
 """The hours are paid for anyway, so these only keep a truck from driving for nothing."""
 STOP = 0.02
-SMALL_STOP_IN_CALM, SMALL_STOP_AMONG_RIDERS = 0.65, 0.1
-"""For moving two bikes or fewer. Among riders, a stop that finds little to do was still a fair precaution."""
+SMALL_STOP, SMALL_SHARE, ONE_TOO_MANY = 0.1, 0.12, 0.6
+"""For moving two bikes or fewer, and more for each such stop beyond that share of a route. The last holds for
+a shift with no riders: among them, a stop that finds little to do was still a fair precaution.
+"""
 SHORT_BIKE = 0.05
 """For each bike by which a stop is expected to miss its `leave`."""
-HOME_BIKE, PLANNED_HOME_BIKE = 0.2, 0.8
+HOME_BIKE, PLANNED_HOME_BIKE = 0.1, 0.9
 """For each bike brought home: in the mean of the lanes, and on the expected day."""
 BROKEN_BIKE = 3.0
-TERRITORY_KM, STRAY_KM = 1.5, 0.05
-"""In a fleet, a stop pays for each kilometre by which it is further than this from its route's centre."""
+TERRITORY_KM, STRAY_KM = 1.2, 0.04
+"""In a fleet, a stop further than this from its route's centre pays usual gains by the square of the excess."""
 
 
 def prices_for(problem: Problem, share_of_riders: float) -> Any:
@@ -32,7 +34,9 @@ def prices_for(problem: Problem, share_of_riders: float) -> Any:
         "second": WORKING_HOUR / 3600,
         "waiting_second": WAITING_HOUR / 3600,
         "stop": STOP,
-        "small_stop": np.interp(share_of_riders, (0, 1), (SMALL_STOP_IN_CALM, SMALL_STOP_AMONG_RIDERS)),
+        "small_stop": SMALL_STOP,
+        "small_share": SMALL_SHARE,
+        "one_too_many": ONE_TOO_MANY * (1 - share_of_riders),
         "short_bike": SHORT_BIKE,
         "home_bike": HOME_BIKE,
         "planned_home_bike": PLANNED_HOME_BIKE,

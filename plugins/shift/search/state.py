@@ -22,7 +22,7 @@ TRUCK = record("begins ends break_due break_s time_price x_km y_km", "capacity s
 STOP = record("not_before", "place leave fixed")
 """A `fixed` stop's `leave` is the operator's."""
 MARK = record(
-    "arrive depart work_s late_s gain to_come score",
+    "arrive depart work_s late_s gain to_come score small_stops",
     "found left load step lane_step broken taken rested off_target",
 )
 """A stop as driven on the expected day, and its means over the lanes.
@@ -32,8 +32,8 @@ MARK = record(
 ROUTE = record("score over_s", "stops load")
 """`score` is before the price of overtime. `over_s` is how far past the shift's end it is expected home."""
 PRICES = record(
-    "stop_s bike_s second waiting_second stop small_stop short_bike home_bike planned_home_bike broken_bike "
-    "truck stray_km territory_km usual_gain stiffness temperature",
+    "stop_s bike_s second waiting_second stop small_stop small_share one_too_many short_bike home_bike "
+    "planned_home_bike broken_bike truck stray_km territory_km usual_gain stiffness temperature",
     "strict",
 )
 """In failures. While `strict`, overtime is refused; else it costs more the greater the `stiffness`."""

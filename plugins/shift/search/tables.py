@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from evenride.core.base.basics import Floats, Ints
+from evenride.core.base.compiled import inlined
 from evenride.plugins.shift.search.lanes import LANES
 from evenride.plugins.shift.search.state import ADDED, BLOCK_STEPS, HIGHEST, LOWEST, WORTH_UNIT, Tables
 
@@ -16,7 +17,7 @@ def build_tables(places: Any, drift: Ints, stocks: Ints, flow: Any, at_end: Floa
     `stocks` are by [lane, station], `flow` by [station, step, day], and `at_end` is what each
     [station, stock] costs after the last step.
     """
-    count, (stations, steps, _) = len(places), flow.shape
+    count, stations, steps = len(places), len(flow), drift.shape[1]
     costs = np.zeros((count, places["docks"].max() + 1))
     costs[:stations, : at_end.shape[1]] = np.nan_to_num(at_end - np.nanmin(at_end, axis=1, keepdims=True))
     tables = Tables(
@@ -29,11 +30,23 @@ def build_tables(places: Any, drift: Ints, stocks: Ints, flow: Any, at_end: Floa
         blocks=np.zeros((count, steps // BLOCK_STEPS, 3, LANES), np.int16),
         certain=np.zeros((count, steps // BLOCK_STEPS)),
     )
-    tables.flow[:stations] = np.tile(flow, LANES // flow.shape[2])
+    tables.flow[:stations] = np.tile(flow[:, :steps], LANES // flow.shape[2])
     tables.usual[:, 0], tables.untouched[:, 0] = places["bikes"], places["bikes"][:, None]
     tables.untouched[:stations, 0] = stocks.T
     _fill(places, costs, tables)
     return tables
+
+
+@inlined
+def step_back(costs: Floats, added: int) -> None:
+    """From the costs by stock after riders add so many bikes, or try to, to the costs before."""
+    docks = len(costs) - 1
+    if added > 0:
+        for stock in range(docks + 1):
+            costs[stock] = costs[np.uint64(min(stock + added, docks))] + max(stock + added - docks, 0)
+    elif added < 0:
+        for stock in range(docks, -1, -1):
+            costs[stock] = costs[np.uint64(max(stock + added, 0))] + max(-stock - added, 0)
 
 
 @njit(cache=True, nogil=True)
@@ -42,26 +55,17 @@ def _fill(places: Any, at_end: Floats, tables: Tables) -> None:
     steps = flow.shape[1]
     for index in range(len(places)):
         docks = places[index].docks
-        # Each lane adds only what a step changes, since in most steps nobody comes.
-        changes = np.zeros((steps + 1, docks + 1))
-        costs, later = np.empty(docks + 1), np.empty(docks + 1)
+        sums = np.zeros((steps + 1, docks + 1))
         for lane in range(LANES):
-            for stock in range(docks + 1):
-                costs[stock] = at_end[index, stock]
-            for step in range(steps - 1, -1, -1):
-                added = flow[index, step, lane]
-                if added:
-                    costs, later = later, costs
-                    for stock in range(docks + 1):
-                        left = min(max(stock + added, 0), docks)
-                        costs[stock] = later[left] + abs(stock + added - left)
-                        changes[step, stock] += costs[stock] - later[stock]
-            avoidable[index, 0] += costs[untouched[index, 0, lane]] / LANES
-        for stock in range(docks + 1):
-            cost = at_end[index, stock]
+            costs = at_end[index, : docks + 1].copy()
             for step in range(steps, -1, -1):
-                cost += changes[step, stock] / LANES
-                worth[places[index].worth_at + step * (docks + 1) + stock] = round(cost / WORTH_UNIT)
+                if step < steps:
+                    step_back(costs, flow[index, step, lane])
+                for stock in range(docks + 1):
+                    sums[step, stock] += costs[stock]
+            avoidable[index, 0] += costs[untouched[index, 0, lane]] / LANES
+        for cell, cost in enumerate(sums.ravel()):
+            worth[places[index].worth_at + cell] = round(cost / LANES / WORTH_UNIT)
         for step in range(steps):
             usual[index, step + 1] = min(max(usual[index, step] + drift[index, step], 0), docks)
             failed = 0
