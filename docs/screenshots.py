@@ -59,9 +59,14 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     yield from dialog("error")
     session.open(demo.with_name("empty"))
     yield "empty", window
-    session.open(demo, "routing")
+    session.open(demo, "shift")
     yield "routes", window
     space = window.workspace
+    space.map.player.slider.setValue(3600)
+    space.details.setCurrentIndex(len(session.shown.result.tables))
+    yield "playing", window
+    space.details.setCurrentIndex(0)
+    space.map.player.slider.setValue(0)
     space.map.search.found.emit(16)
     space.tabs.setCurrentWidget(space.data)
     yield "station", window
@@ -77,7 +82,7 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     space.plan_editor.list.moved.emit((0, last), (0, 0))
     yield "editing", window
     space.plan_editor.end()
-    show("routing")
+    show("shift")
     commands.edit_fleet.trigger()
     space.fleet_editor.pins.put.emit(0, 44.003, -25.012)
     yield "fleet", window
@@ -90,7 +95,7 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     space.tabs.setCurrentWidget(space.history)
     show("simulate", swept=True)
     yield "policies", window
-    show("routing")
+    show("shift")
     space.history.buttons["compare"].click()
     yield from dialog("side-by-side")
     space.tabs.setCurrentWidget(space.plan)
@@ -120,7 +125,7 @@ def main() -> None:
         api.sweep(demo, "simulate", {"policy": ["none", "threshold", "lookahead"]})
         api.run(demo, "simulate", {"trucks": 2, "first_day": "2025-06-10"})
         api.run(demo, "car2work", {"seconds": 6})
-        api.run(demo, "routing", {"trucks": 3, "objective": "makespan", "seconds": 3, "depot": "101"})
+        api.run(demo, "shift", {"trucks": 3, "shift_minutes": 150, "seconds": 5, "depot": "101"})
         for size in [(1366, 768), (1920, 1080)][: 2 if every else 1]:
             for theme in ("light", "dark"):
                 QSettings.setPath(

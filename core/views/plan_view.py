@@ -58,11 +58,10 @@ def plan_layers(
         for number in stops["truck"].unique()
     ]
     driven = stops[stops["stop"] > 0]
+    waits = pd.to_timedelta(driven["wait_minutes"].astype(float), unit="min").dt.round("s")
     legs = geopandas.GeoDataFrame(
         driven[["truck", "stop", "route", "km"]].assign(
-            set_out=(stops["depart"].shift() + pd.to_timedelta(stops["wait_minutes"], unit="min"))[
-                driven.index
-            ],
+            set_out=(stops["depart"].shift()[driven.index] + waits).clip(upper=driven["arrive"]),
             arrive=driven["arrive"],
             to=driven["name"],
             estimated=[leg.estimated for leg in driven["leg"]],

@@ -16,8 +16,8 @@ _OWN_SHARE, _MOST_SHIFTED_S = 0.85, 900
 """A drawn day is mostly one real day, a little early or late. Trips drawn singly from many days would
 unbalance stations far more than real ones do, and real days as they were would be learnt by heart.
 """
-_WEEKDAY_TURNS = 3
-"""A past day on the same day of the week is drawn so many times as often as another."""
+_SAME_WEEKDAY, _HALF_LIFE_DAYS = 3.0, 28.0
+"""A past day is drawn so much more often on its own day of the week, and half as often when that much older."""
 _NOON_S = DAY_S // 2
 
 
@@ -71,47 +71,53 @@ def expected_between(rates: Rates, at: pd.Timestamp, edges_s: Floats) -> Floats:
 def draw_days(
     past: Rides, rates: Rates, at: pd.Timestamp, horizon_s: int, stocks: Ints, rng: np.random.Generator
 ) -> list[Day]:
-    """One for each row of `stocks`. Stations that no past ride touches get riders at their `rates`."""
+    """One for each row of `stocks`. A station that was not yet there on a past day gets riders at its `rates`."""
     count, stations = stocks.shape
     now_s = int(wall_seconds(pd.DatetimeIndex([at]))[0])
+    day = past.start_s // DAY_S
+    days, first_day = np.unique(day), np.full(stations + 1, np.iinfo(np.int64).max)
+    for ends in (past.origin, past.destination):
+        np.minimum.at(first_day, ends, day)
+    edges_s = np.linspace(0, horizon_s, -(-horizon_s // 1800) + 1)
+    expected = expected_between(rates, at, edges_s)
+    edge_date = wall_seconds(at + pd.to_timedelta(edges_s[:-1], unit="s")) // DAY_S
     parts: list[list[Rides]] = [[] for _ in range(count)]
     for date in range((now_s - _UNDER_WAY_S) // DAY_S, (now_s + horizon_s + 3600) // DAY_S + 1):
         # By noon, since the clocks may change in the night.
-        midnight_s = (
-            int((local_times([date * DAY_S + _NOON_S], str(at.tz))[0] - at).total_seconds()) - _NOON_S
+        noon = local_times([date * DAY_S + _NOON_S], str(at.tz))[0]
+        moved_s = int((noon - at).total_seconds()) - _NOON_S - day * DAY_S
+        chosen = _days_like(date, days, count, rng)
+        rides = Rides(past.start_s + moved_s, past.end_s + moved_s, past.origin, past.destination)
+        due = (
+            np.isin(day, chosen)
+            & (rides.start_s > -_UNDER_WAY_S)
+            & (rides.start_s < horizon_s + _MOST_SHIFTED_S)
         )
-        for own, rides in zip(parts, _like_date(past, date, midnight_s, horizon_s, count, rng), strict=False):
-            own.append(rides)
-    ridden = np.bincount(np.concatenate([past.origin, past.destination]) + 1, minlength=stations + 1)[1:] > 0
-    edges_s = np.linspace(0, horizon_s, -(-horizon_s // 1800) + 1)
-    unseen = expected_between(rates, at, edges_s)[:, ~ridden]
-    return [
-        _as_day([*own, _at_rates(unseen, np.flatnonzero(~ridden), edges_s, rng)], bikes, horizon_s)
-        for own, bikes in zip(parts, stocks, strict=True)
-    ]
+        pool, pool_day = rides.rows(due), day[due]
+        for own, number in zip(parts, chosen, strict=True):
+            new = np.flatnonzero(first_day[:-1] > number)
+            own.append(_mixed(pool, np.arange(*np.searchsorted(pool_day, [number, number + 1])), rng))
+            own.append(_at_rates(expected[:, new] * (edge_date == date), new, edges_s, rng))
+    return [_as_day(own, bikes, horizon_s) for own, bikes in zip(parts, stocks, strict=True)]
 
 
-def _like_date(
-    past: Rides, date: int, midnight_s: int, horizon_s: int, count: int, rng: np.random.Generator
-) -> list[Rides]:
-    """The latest such days in turn, each mixed with the others but keeping its own size."""
-    day = past.start_s // DAY_S
-    days = np.unique(day)
+def _days_like(date: int, days: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Each weekday, or each day of a weekend, gets its share of the draws as nearly as can be."""
+    if not len(days):
+        return np.zeros(count, np.int64)
     alike = days[is_weekend(days) == is_weekend(np.array(date))]
-    days = (alike if len(alike) else days)[-count:]
-    moved_s = midnight_s - day * DAY_S
-    rides = Rides(past.start_s + moved_s, past.end_s + moved_s, past.origin, past.destination)
-    due = np.isin(day, days) & (rides.start_s > -_UNDER_WAY_S) & (rides.start_s < horizon_s + _MOST_SHIFTED_S)
-    rides, day = rides.rows(due), day[due]
-    drawn = []
-    turns = np.concatenate([days[::-1], *[days[(days - date) % 7 == 0]] * (_WEEKDAY_TURNS - 1)])
-    for chosen in rng.permutation(np.resize(turns, count)) if len(days) else []:
-        own = np.arange(*np.searchsorted(day, [chosen, chosen + 1]))
-        others = rng.integers(max(len(day), 1), size=len(own))
-        mixed = rides.rows(np.where(rng.random(len(own)) < _OWN_SHARE, own, others))
-        shift_s = rng.integers(-_MOST_SHIFTED_S, _MOST_SHIFTED_S + 1)
-        drawn.append(mixed._replace(start_s=mixed.start_s + shift_s, end_s=mixed.end_s + shift_s))
-    return drawn
+    days = alike if len(alike) else days
+    odds = np.where((days - date) % 7, 1.0, _SAME_WEEKDAY) * 0.5 ** ((days[-1] - days) / _HALF_LIFE_DAYS)
+    return rng.permutation(
+        days[np.searchsorted(odds.cumsum() / odds.sum(), (np.arange(count) + 0.5) / count)]
+    )
+
+
+def _mixed(pool: Rides, own: Ints, rng: np.random.Generator) -> Rides:
+    others = rng.integers(max(len(pool.start_s), 1), size=len(own))
+    rides = pool.rows(np.where(rng.random(len(own)) < _OWN_SHARE, own, others))
+    shift_s = rng.integers(-_MOST_SHIFTED_S, _MOST_SHIFTED_S + 1)
+    return rides._replace(start_s=rides.start_s + shift_s, end_s=rides.end_s + shift_s)
 
 
 def _at_rates(expected: Floats, stations: Ints, edges_s: Floats, rng: np.random.Generator) -> Rides:

@@ -20,7 +20,7 @@ from evenride.plugins.shift.search.lanes import LANES
 from evenride.plugins.shift.search.tables import step_back
 
 _LATER_DAYS = 4
-_FADING, _LEAST_FADING = 0.6, 0.1
+_FADING, _LEAST_FADING = 0.5, 0.1
 """Each later day counts this much of the one before, times the share of the time with no shift on."""
 _MOST_EVENTS, _MOST_CELLS = 12_000_000, 50_000_000
 """In all days together. A large city makes do with fewer days, each of which fills several lanes."""

@@ -13,7 +13,7 @@ TRUCK = 1.0
 WORKING_HOUR, WAITING_HOUR = 0.2, 0.04
 """The hours are paid for anyway, so these only keep a truck from driving for nothing."""
 STOP = 0.02
-SMALL_STOP, SMALL_SHARE, ONE_TOO_MANY = 0.1, 0.12, 0.6
+SMALL_STOP, SMALL_SHARE, ONE_TOO_MANY = 0.1, 0.12, 0.8
 """For moving two bikes or fewer, and more for each such stop beyond that share of a route. The last holds for
 a shift with no riders: among them, a stop that finds little to do was still a fair precaution.
 """
@@ -23,7 +23,7 @@ HOME_BIKE, PLANNED_HOME_BIKE = 0.1, 0.9
 """For each bike brought home: in the mean of the lanes, and on the expected day."""
 BROKEN_BIKE = 3.0
 TERRITORY_KM, STRAY_KM = 1.2, 0.04
-"""In a fleet, a stop further than this from its route's centre pays usual gains by the square of the excess."""
+"""In a fleet, a stop further than this from its route's centre pays usual gains, by the excess squared."""
 
 
 def prices_for(problem: Problem, share_of_riders: float) -> Any:
