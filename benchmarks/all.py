@@ -18,6 +18,7 @@ RUNS = [
     ("roads_import", "", False),
     ("roads", "", False),
     ("bounds", "", False),
+    ("shift", "", False),
     ("routing_instances", "", False),
     ("routing_boston", "--processes 1", False),
     ("routing_paris", "", False),

@@ -7,7 +7,7 @@ import pandas as pd
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from evenride.core.base.wording import counted
+from evenride.core.base.wording import counted, some_of
 from evenride.core.trucks.checking import Audit
 from evenride.core.trucks.draft import Draft, Position
 from evenride.gui.commands import Commands, command_button
@@ -201,10 +201,15 @@ def _shortcomings(draft: Draft, audit: Audit) -> str:
     unserved = f"{counted(len(audit.unserved), 'station')} left unserved." if audit.unserved else ""
     if not draft.best_stocks:
         return unserved or "Every station is served."
-    short = sum(visit.short > _NEAR_ENOUGH for line in audit.timelines for visit in line.visits)
+    short = [
+        f"stop {number} of truck {line.route.truck + 1}"
+        for line in audit.timelines
+        for number, visit in enumerate(line.visits, start=1)
+        if visit.short > _NEAR_ENOUGH
+    ]
     home = sum(line.visits[-1].load for line in audit.timelines)
     remarks = (
-        f"At {counted(short, 'stop')} the truck will lack the bikes or the room." * bool(short),
+        f"Bikes or room will run short at {some_of(short, 2)}." * bool(short),
         f"About {counted(home, 'bike')} will still be aboard at the end." * bool(home),
     )
     return " ".join(filter(None, (unserved, *remarks)))

@@ -114,8 +114,14 @@ class MapPanel(QWidget):
         self.view.animated = self.player.time_s is not None
         if (playback := self.player.playback) is not None and self.view.animated:
             changing = [each.layer for each in playback.stocks]
+            # A vehicle's numbered stops would peep out from under the stocks.
+            owners = {each.layer.color_by for each in playback.vehicles if changing and each.layer.color_by}
             layers = tuple(
-                s for s in layers if LINE not in s.dimensions and all(s.layer is not one for one in changing)
+                s
+                for s in layers
+                if LINE not in s.dimensions
+                and s.layer.color_by not in owners
+                and all(s.layer is not one for one in changing)
             )
             driven = [self._shapes_of(each.layer.name) for each in playback.vehicles]
             self.legend.set_layers(

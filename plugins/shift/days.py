@@ -17,7 +17,7 @@ _OWN_SHARE, _MOST_SHIFTED_S = 0.85, 900
 unbalance stations far more than real ones do, and real days as they were would be learnt by heart.
 """
 _SAME_WEEKDAY, _HALF_LIFE_DAYS = 3.0, 28.0
-"""A past day is drawn so much more often on its own day of the week, and half as often when that much older."""
+"""A past day is drawn so much more often on its day of the week, and half as often when that much older."""
 _NOON_S = DAY_S // 2
 
 
@@ -71,7 +71,7 @@ def expected_between(rates: Rates, at: pd.Timestamp, edges_s: Floats) -> Floats:
 def draw_days(
     past: Rides, rates: Rates, at: pd.Timestamp, horizon_s: int, stocks: Ints, rng: np.random.Generator
 ) -> list[Day]:
-    """One for each row of `stocks`. A station that was not yet there on a past day gets riders at its `rates`."""
+    """One for each row of `stocks`. A station that a past day did not have yet gets riders at its `rates`."""
     count, stations = stocks.shape
     now_s = int(wall_seconds(pd.DatetimeIndex([at]))[0])
     day = past.start_s // DAY_S

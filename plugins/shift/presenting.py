@@ -34,6 +34,7 @@ _STOP_COLUMNS = [
 ]
 _KINDS = ("Riders will lack bikes", "Riders will lack docks", "Under one failure")
 _STEPS_IN_A_FRAME = 2
+_MANY_STATIONS = 400
 _LABELS = LABELS | {
     "failures_before": "Failed riders with no truck",
     "failures_after": "Failed riders with this plan",
@@ -95,7 +96,7 @@ def present_plan(
         key for key in ("name", "bikes", "capacity", "failures_before", "failures_after") if key in shown
     )
     layer = failure_layer("stations", "Stations", stations, stations["failures_after"] < 1, _KINDS, tooltip)
-    layer.size, layer.stocks = 10, "stocks"
+    layer.size, layer.stocks = 10 if len(stations) < _MANY_STATIONS else 6, "stocks"
     if not scenario.has_trips:
         layer.frame, layer.color_by, layer.categories = (
             layer.frame[[*tooltip, "station_id", "geometry"]],
@@ -142,10 +143,12 @@ def _failures_by_fleet(
     rehearsals = {
         count: scenario.riders.rehearse(larger, timelines) for count, timelines in other_fleets.items()
     }
-    return {
-        count: round(float(own.failures.sum()), 1)
-        for count, own in sorted((rehearsals | {used: rehearsal}).items())
+    failures = {
+        count: round(float(own.failures.sum()), 1) for count, own in (rehearsals | {used: rehearsal}).items()
     }
+    if used + 1 in failures:
+        failures[used + 1] = min(failures[used + 1], failures[used])  # It could always stay at home.
+    return dict(sorted(failures.items()))
 
 
 def _about(number: float) -> int:
@@ -198,7 +201,7 @@ def _fleet_chart(failures: dict[int, float], used: int) -> Chart:
         kind="bar",
         x="trucks",
         y=("riders_helped",),
-        y_title="Riders gained or lost",
+        y_title="Riders",
     )
 
 
@@ -206,7 +209,7 @@ def _stations(scenario: ShiftScenario, rehearsal: Rehearsal, stops: pd.DataFrame
     visits = defaultdict(list)
     for stop in stops[stops["station_id"].notna()].itertuples():
         left = stop.stock + stop.change if pd.isna(stop.leave) else stop.leave
-        visits[stop.place].append(f"Truck {stop.truck} leaves {left} at {stop.arrive:%H:%M}.")
+        visits[stop.place].append(f"Truck {stop.truck} is to leave {left} at {stop.arrive:%H:%M}.")
     stations = scenario.snapshot.open
     why = [
         " ".join(visits[row])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evenride.core.base.basics import DAY_S, Floats
 from evenride.core.base.geo import EARTH_RADIUS_M
-from evenride.core.demand.rates import SLOTS, UsualRates, usual_rates, wall_seconds
+from evenride.core.demand.rates import SLOTS, Rates, cut_into_slots, usual_rates, wall_seconds
 from evenride.core.demand.stocks import Snapshot, latest_moment, snapshot_at
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.core.roads.traffic import read_traffic
@@ -24,8 +24,22 @@ from evenride.plugins.shift.riders import Riders
 from evenride.plugins.shift.settings import ShiftSettings
 
 _RIDES_A_DOCK = 1.0
-_WAKING_HOURS = (7, 21)
-"""With no trips, a dock is taken to have so many pick-ups a day, and as many returns, in these hours."""
+
+
+@dataclass
+class _AssumedRates:
+    """For want of trips: so many pick-ups a day, and as many returns. None come during the shift, or the
+    trucks would chase riders who are made up.
+    """
+
+    docks: Floats
+    shift_ends: pd.Timestamp
+    basis: str
+
+    def expected(self, start: pd.Timestamp, minutes: float) -> tuple[Floats, Floats]:
+        starts, shares = cut_into_slots(start, minutes)
+        counts = np.outer(self.docks, _RIDES_A_DOCK / SLOTS * shares * (starts >= self.shift_ends))
+        return counts, counts
 
 
 @dataclass
@@ -63,7 +77,17 @@ def build_scenario(
 
     feedback.progress(0.0, "Drawing possible days")
     known = usual_rates(data, stations, at, settings.history_days, feedback)
-    rates = known or _assumed_rates(stations, at, feedback)
+    rates: Rates | None = known
+    if rates is None:
+        assumed = (
+            f"There are no trips at these stations before {at:%Y-%m-%d %H:%M}: riders are assumed to take "
+            "and return bikes alike everywhere, so stations are brought towards half full."
+        )
+        feedback.warn(assumed)
+        rates = _AssumedRates(
+            stations["usable_docks"].to_numpy(float), at + pd.Timedelta(seconds=shift_s), assumed
+        )
+        horizon_s = math.ceil(shift_s) + DAY_S
     past = past_rides(data.trips(), stations, at, settings.history_days)
     riders = Riders(stations, rates, past, at, steps, horizon_s, settings.seed)
     feedback.raise_if_cancelled()
@@ -104,18 +128,6 @@ def _horizon_s(settings: ShiftSettings, shift_s: float) -> int:
             f"{shift_s / 3600:.3g}. Shorten the shift, or raise next_shift_hours."
         )
     return horizon_s
-
-
-def _assumed_rates(stations: pd.DataFrame, at: pd.Timestamp, feedback: Feedback) -> UsualRates:
-    hours = np.arange(SLOTS) * 24 / SLOTS
-    awake = (hours >= _WAKING_HOURS[0]) & (hours < _WAKING_HOURS[1])
-    per_slot = _RIDES_A_DOCK * stations["usable_docks"].to_numpy(float)[:, None, None] * awake / awake.sum()
-    basis = (
-        f"There are no trips at these stations before {at:%Y-%m-%d %H:%M}: riders are assumed to take and "
-        "return bikes alike everywhere, so stations are brought towards half full."
-    )
-    feedback.warn(basis)
-    return UsualRates(np.tile(per_slot, (2, 1, 2, 1)), basis)
 
 
 def _traffic(text: str, at: pd.Timestamp, steps: int) -> Floats:

@@ -116,7 +116,7 @@ def test_a_shift_is_edited_by_what_to_leave_and_played_back(user, qtbot, window,
     qtbot.keyClick(spin, Qt.Key.Key_Return)
     user.until(lambda: editor.draft.routes[0][0].leave == 15)
     assert editor.list.stops.index(2, CHANGE).data() == "10 (+4)"
-    assert editor.verdict.text() == "Can be driven. At 1 stop the truck will lack the bikes or the room."
+    assert editor.verdict.text() == "Can be driven. Bikes or room will run short at stop 2 of truck 1."
     user.click(editor.save_button)
     user.wait()
     first, second = api.runs(project)

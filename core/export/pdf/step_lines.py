@@ -7,10 +7,11 @@ from evenride.core.export.pdf.pen import BLACK, MUTED, RULE, Pen, Style
 
 _LEAST_PT = 27.0
 _PLACE_X = 64.0
-_BLANK_PT, _FACTS_PT, _ACTION_PT = 40.0, 84.0, 84.0
+_BLANK_PT, _FACTS_PT, _ACTION_PT = 38.0, 74.0, 80.0
 _BLANKS = 2
 _TIME = Style(10.5, bold=True)
-_PLACE = Style(10.5, bold=True)
+_PLACES = [Style(size_pt, bold=True) for size_pt in (10.5, 9.5, 8.5)]
+"""A long name is set smaller before it takes a second line."""
 _ACTION, _LESSER_ACTION = Style(16, bold=True), Style(10.5, bold=True)
 _SMALL = Style(7.5, color=MUTED)
 _CAPTION = Style(5.5, color=MUTED)
@@ -24,12 +25,12 @@ def line_block(step: Step, link: str, width_pt: float) -> Block:
     action_pt = _ACTION_PT if step.blanks or step.facts else width_pt - action_x
     large = step.blanks and _ACTION.width(step.action) <= action_pt
     style = _ACTION if large else _LESSER_ACTION
-    place, detail = (
-        own.wrap(text, action_x - _PLACE_X - 6) for own, text in ((_PLACE, step.place), (_SMALL, step.detail))
-    )
+    text_pt = action_x - _PLACE_X - 6
+    name = next((own for own in _PLACES if own.width(step.place) <= text_pt), _PLACES[-1])
+    place, detail = name.wrap(step.place, text_pt), _SMALL.wrap(step.detail, text_pt)
     action = style.wrap(step.action, action_pt)
     facts = [line for fact in step.facts for line in _SMALL.wrap(" ".join(fact), _FACTS_PT - 3)]
-    place_pt = len(place) * _PLACE.line_pt + len(detail) * _SMALL.line_pt
+    place_pt = len(place) * name.line_pt + len(detail) * _SMALL.line_pt
     action_height_pt, facts_pt = len(action) * style.line_pt, len(facts) * _SMALL.line_pt
     height_pt = max(_LEAST_PT, place_pt + 3, action_height_pt + 3, facts_pt + 3)
 
@@ -41,7 +42,7 @@ def line_block(step: Step, link: str, width_pt: float) -> Block:
         if step.badge:
             draw_badge(pen, Badge(step.badge, 10, -height_pt / 2, BLACK), 9.5)
         pen.lines(25, top(_TIME.line_pt), [step.time], _TIME)
-        pen.lines(_PLACE_X, pen.lines(_PLACE_X, top(place_pt), place, _PLACE), detail, _SMALL)
+        pen.lines(_PLACE_X, pen.lines(_PLACE_X, top(place_pt), place, name), detail, _SMALL)
         pen.lines(action_x, top(action_height_pt), action, style)
         pen.lines(facts_x, top(facts_pt), facts, _SMALL)
         for index, caption in enumerate(step.blanks):

@@ -104,7 +104,8 @@ def send_out(search: Search, truck: int, gains: Floats, budget: Budget, rng: np.
     search.at_work[truck] = True
     own, wanted = np.array([truck]), search.allowed[truck] & (search.owner < 0)
     if wanted.any() and not search.routes["stops"][truck]:
-        odds = wanted * ((gains + search.places["prize"]) ** 2 + 1e-9)
+        own_gain = wanted * (gains + search.places["prize"])
+        odds = wanted * (own_gain * own_gain[search.near].sum(axis=1) + 1e-9)
         place = rng.choice(len(odds), p=odds / odds.sum())
         target = search.places["target"][place]
         leave = target if target >= 0 else search.places["bikes"][place]

@@ -39,6 +39,7 @@ _GROWING_SHARE, _FLEET_SHARE, _REHEARSING_SHARE = 0.2, 0.12, 0.1
 _GROWING_STEPS = 12_000
 _STEPS_FOR_A_CHOICE = 600
 """A cooling's length, for each pair of a place and a stop that could be made there."""
+_AMPLE_GAIN = 10.0
 _QUIET_ROUNDS = 2
 _MOST_ROUNDS = 12
 _REPORT_S = 1.0
@@ -87,7 +88,7 @@ class _Driver:
         )
         self._at_end, self._rehearsals = self._riders.cost_after_shift(scenario.untouched), 0.5
         tables = self._tables(scenario.untouched.flow)
-        prices = prices_for(scenario.problem, self._riders.share_in_shift)
+        prices = prices_for(scenario.problem, self._riders.share_in_shift, scenario.position_km)
         self.search = search = build_search(problem, self._places, allowed, tables, prices)
         self._gains = possible_gains(self._places, tables) * allowed.any(axis=0)
         stops = max((search.trucks["ends"] - search.trucks["begins"])[:-1].sum() / USUAL_STOP_S, 1)
@@ -155,8 +156,14 @@ class _Driver:
             self.search = max(
                 self._side_by_side([self._sending_out(truck, own) for _ in range(_STREAMS)]), key=score
             )
-            is_idle = cooling.scores(self.search)[truck] < 0 and not self.search.trucks["locked"][truck]
-            if is_idle and self.search.at_work.sum() > 1:
+            by_truck = cooling.scores(self.search)
+            # After a truck that gains much, a poor route is bad luck, which the cooling will mend.
+            is_idle = (
+                by_truck[truck] < 0
+                and truck
+                and by_truck[:truck][self.search.at_work[:truck]][-1] < _AMPLE_GAIN
+            )
+            if is_idle and not self.search.trucks["locked"][truck]:
                 cooling.send_home(self.search, truck)
         self._show()
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from evenride.core.base.basics import Floats
 from evenride.core.trucks.problem import Problem
 from evenride.plugins.shift.search.state import PRICES
 
@@ -26,8 +27,11 @@ TERRITORY_KM, STRAY_KM = 1.2, 0.04
 """In a fleet, a stop further than this from its route's centre pays usual gains, by the excess squared."""
 
 
-def prices_for(problem: Problem, share_of_riders: float) -> Any:
+def prices_for(problem: Problem, share_of_riders: float, position_km: Floats) -> Any:
     """`share_of_riders` is that of all until the next shift who come during this one."""
+    # In a small city, a truck's share of it is smaller than the usual territory.
+    share_km = np.sqrt(position_km.var(axis=0).sum() / len(problem.trucks))
+    territory_km = np.clip(share_km, TERRITORY_KM / 2, TERRITORY_KM)
     values = {
         "stop_s": problem.stop_time,
         "bike_s": problem.bike_time,
@@ -42,7 +46,7 @@ def prices_for(problem: Problem, share_of_riders: float) -> Any:
         "planned_home_bike": PLANNED_HOME_BIKE,
         "broken_bike": BROKEN_BIKE,
         "truck": TRUCK,
-        "stray_km": STRAY_KM * (len(problem.trucks) > 1),
-        "territory_km": TERRITORY_KM,
+        "stray_km": STRAY_KM * (TERRITORY_KM / territory_km) ** 2 * (len(problem.trucks) > 1),
+        "territory_km": territory_km,
     }
     return np.array([tuple(values.get(name, 0) for name in PRICES.names or ())], PRICES)
