@@ -16,8 +16,8 @@ _OWN_SHARE, _MOST_SHIFTED_S = 0.85, 900
 """A drawn day is mostly one real day, a little early or late. Trips drawn singly from many days would
 unbalance stations far more than real ones do, and real days as they were would be learnt by heart.
 """
-_SAME_WEEKDAY, _HALF_LIFE_DAYS = 3.0, 28.0
-"""A past day is drawn so much more often on its day of the week, and half as often when that much older."""
+_HALF_LIFE_DAYS = 28.0
+"""A past day that is so much older is drawn half as often."""
 _NOON_S = DAY_S // 2
 
 
@@ -69,9 +69,18 @@ def expected_between(rates: Rates, at: pd.Timestamp, edges_s: Floats) -> Floats:
 
 
 def draw_days(
-    past: Rides, rates: Rates, at: pd.Timestamp, horizon_s: int, stocks: Ints, rng: np.random.Generator
+    past: Rides,
+    rates: Rates,
+    at: pd.Timestamp,
+    horizon_s: int,
+    stocks: Ints,
+    same_weekday: float,
+    rng: np.random.Generator,
 ) -> list[Day]:
-    """One for each row of `stocks`. A station that a past day did not have yet gets riders at its `rates`."""
+    """One for each row of `stocks`. A station that a past day did not have yet gets riders at its `rates`.
+
+    A past day is drawn `same_weekday` times as often on its own day of the week.
+    """
     count, stations = stocks.shape
     now_s = int(wall_seconds(pd.DatetimeIndex([at]))[0])
     day = past.start_s // DAY_S
@@ -86,7 +95,7 @@ def draw_days(
         # By noon, since the clocks may change in the night.
         noon = local_times([date * DAY_S + _NOON_S], str(at.tz))[0]
         moved_s = int((noon - at).total_seconds()) - _NOON_S - day * DAY_S
-        chosen = _days_like(date, days, count, rng)
+        chosen = _days_like(date, days, count, same_weekday, rng)
         rides = Rides(past.start_s + moved_s, past.end_s + moved_s, past.origin, past.destination)
         due = (
             np.isin(day, chosen)
@@ -101,13 +110,13 @@ def draw_days(
     return [_as_day(own, bikes, horizon_s) for own, bikes in zip(parts, stocks, strict=True)]
 
 
-def _days_like(date: int, days: Ints, count: int, rng: np.random.Generator) -> Ints:
+def _days_like(date: int, days: Ints, count: int, same_weekday: float, rng: np.random.Generator) -> Ints:
     """Each weekday, or each day of a weekend, gets its share of the draws as nearly as can be."""
     if not len(days):
         return np.zeros(count, np.int64)
     alike = days[is_weekend(days) == is_weekend(np.array(date))]
     days = alike if len(alike) else days
-    odds = np.where((days - date) % 7, 1.0, _SAME_WEEKDAY) * 0.5 ** ((days[-1] - days) / _HALF_LIFE_DAYS)
+    odds = np.where((days - date) % 7, 1.0, same_weekday) * 0.5 ** ((days[-1] - days) / _HALF_LIFE_DAYS)
     return rng.permutation(
         days[np.searchsorted(odds.cumsum() / odds.sum(), (np.arange(count) + 0.5) / count)]
     )

@@ -24,6 +24,7 @@ _FADING, _LEAST_FADING = 0.5, 0.1
 """Each later day counts this much of the one before, times the share of the time with no shift on."""
 _MOST_EVENTS, _MOST_CELLS = 12_000_000, 50_000_000
 """In all days together. A large city makes do with fewer days, each of which fills several lanes."""
+_SAME_WEEKDAY = 3.0
 _NEIGHBOURS = 128
 _PRIOR_RIDERS = 0.03
 
@@ -70,7 +71,9 @@ class Riders:
         # With no count, a station may hold anything, but is likeliest to be half full.
         guessed = (rng.beta(2, 2, (count, len(stations))) * self.docks).round()
         stocks = np.where(stations["assumed"], guessed, stations["bikes"]).astype(np.int64)
-        self.days = draw_days(past, rates, at, horizon_s, stocks, rng)
+        # A route among riders could learn a few days by heart, so it needs all that there are.
+        same_weekday = 1 + (_SAME_WEEKDAY - 1) * (1 - self.share_in_shift)
+        self.days = draw_days(past, rates, at, horizon_s, stocks, same_weekday, rng)
         self.stocks = np.tile(stocks, (LANES // count, 1))
         """By [lane, station]."""
         self._near = _nearest_others(stations)

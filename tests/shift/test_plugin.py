@@ -59,8 +59,9 @@ def test_by_day_a_station_is_visited_again_between_its_rushes(project):
     )
     # Not none, since a drawn day may have a rush of more riders than there are docks.
     assert run.summary["failures_before"] > 30 and run.summary["failures_after"] < 4
-    hours = stops["arrive"][(stops["station_id"] == "home") & (stops["change"] > 10)].dt.hour
-    assert hours.between(8, 11).any() and hours.between(12, 15).any()
+    home = stops[stops["station_id"] == "home"]
+    assert all(home["change"][home["arrive"].dt.hour.between(rush, rush + 3)].sum() >= 10 for rush in (8, 12))
+    assert len(stops) <= 25, "Time to spare is no reason to stop."
 
 
 def test_a_balanced_town_gets_no_route_and_is_told_why(project):

@@ -13,6 +13,8 @@ from evenride.plugins.shift.search.state import Search, copy_of
 USUAL_STOP_S = 600.0
 """With its drive. It only sets the scale of temperatures and prices."""
 _HOTTEST, _HOT_IN_GAINS, _COOLING = 0.9, 2.5, 30
+_QUENCH_FROM, _QUENCH = 0.75, 0.05
+"""The end is far colder than a needless stop costs, or a truck with time to spare would keep many."""
 _SOFT_S, _FIRM_S = 4000.0, 400.0
 """The overtime at which time costs a usual gain more for each usual stop: when hot, and when cold."""
 _STRICT_FROM = 0.93
@@ -58,7 +60,10 @@ def cool(search: Search, budget: Budget, start: float, end: float, trucks: Ints 
 
 def _set_heat(search: Search, progress: float) -> None:
     prices = search.prices[0]
-    prices["temperature"] = min(_HOTTEST, _HOT_IN_GAINS * prices["usual_gain"]) / _COOLING**progress
+    hottest = prices["heat"] * min(_HOTTEST, _HOT_IN_GAINS * prices["usual_gain"])
+    prices["temperature"] = (
+        hottest / _COOLING**progress * _QUENCH ** max((progress - _QUENCH_FROM) / (1 - _QUENCH_FROM), 0)
+    )
     prices["stiffness"] = prices["usual_gain"] / USUAL_STOP_S / (_SOFT_S * (_FIRM_S / _SOFT_S) ** progress)
     prices["strict"] = progress >= _STRICT_FROM
 

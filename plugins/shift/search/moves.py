@@ -174,8 +174,13 @@ def _remove(search: Search, truck: int, trial: int, row: int) -> int:
     if below(random, 4):
         first = _balance(search, trial, row if below(random, 2) else row + count - 1, dropped)
     open_rows(search, trial, row, -count)
-    if row <= search.routes[trial].stops and below(random, 2):
-        stops[trial, row].not_before = max(stops[trial, row].not_before, stops[truck, row].not_before)
+    kind = below(random, 3)
+    if row <= search.routes[trial].stops and kind:
+        # The next stop inherits the wait, or keeps its time, so that no stop is kept only to pass the time.
+        due_s = (
+            stops[truck, row].not_before if kind == 1 else 60.0 * int(marks[truck, row + count].arrive / 60)
+        )
+        stops[trial, row].not_before = max(stops[trial, row].not_before, due_s)
     return min(first, row)
 
 

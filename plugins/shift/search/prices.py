@@ -13,7 +13,7 @@ ORDER_PRIZE = 1000.0
 TRUCK = 1.0
 WORKING_HOUR, WAITING_HOUR = 0.2, 0.04
 """The hours are paid for anyway, so these only keep a truck from driving for nothing."""
-STOP = 0.02
+STOP = 0.05
 SMALL_STOP, SMALL_SHARE, ONE_TOO_MANY = 0.1, 0.12, 0.8
 """For moving two bikes or fewer, and more for each such stop beyond that share of a route. The last holds for
 a shift with no riders: among them, a stop that finds little to do was still a fair precaution.
@@ -46,6 +46,8 @@ def prices_for(problem: Problem, share_of_riders: float, position_km: Floats) ->
         "planned_home_bike": PLANNED_HOME_BIKE,
         "broken_bike": BROKEN_BIKE,
         "truck": TRUCK,
+        # Among riders, stops depend on each other through time too, and need more heat to move.
+        "heat": 1 + 0.8 * share_of_riders,
         "stray_km": STRAY_KM * (TERRITORY_KM / territory_km) ** 2 * (len(problem.trucks) > 1),
         "territory_km": territory_km,
     }

@@ -33,7 +33,7 @@ ROUTE = record("score over_s", "stops load")
 """`score` is before the price of overtime. `over_s` is how far past the shift's end it is expected home."""
 PRICES = record(
     "stop_s bike_s second waiting_second stop small_stop small_share one_too_many short_bike home_bike "
-    "planned_home_bike broken_bike truck stray_km territory_km usual_gain stiffness temperature",
+    "planned_home_bike broken_bike truck stray_km territory_km usual_gain heat stiffness temperature",
     "strict",
 )
 """In failures. While `strict`, overtime is refused; else it costs more the greater the `stiffness`."""
