@@ -64,7 +64,7 @@ def test_a_model_says_what_data_it_lacks(user, project):
     plan = user.open(project).plan
     assert plan.needs.lacking == [
         "stations"
-    ] and "Without it, every station is taken to be half full." in texts(plan)
+    ] and "Without it, the moves on the sheets are guesses." in texts(plan)
     assert not plan.run_button.isEnabled()
 
 
