@@ -1,11 +1,13 @@
 """The demo's map as an OpenStreetMap extract."""
 
+import shutil
 from pathlib import Path
 
 import osmium
 import shapely
 from osmium.osm import mutable
 
+from evenride.core.base.plain_paths import plain_scratch
 from evenride.core.demo.city import City
 
 
@@ -28,8 +30,11 @@ def write_osm(city: City, path: Path) -> None:
         nodes_of(shapely.Point(place))[0]: {"railway": "station", "name": name}
         for name, place in city.rail_stops.items()
     }
-    with osmium.SimpleWriter(str(path), overwrite=True) as writer:
-        for location, node_id in node_ids.items():
-            writer.add_node(mutable.Node(id=node_id, location=location, tags=node_tags.get(node_id, {})))
-        for way_id, (nodes, tags) in enumerate(ways, 1):
-            writer.add_way(mutable.Way(id=way_id, nodes=nodes, tags=tags))
+    with plain_scratch() as scratch:
+        plain = scratch / f"map{path.suffix}"
+        with osmium.SimpleWriter(str(plain), overwrite=True) as writer:
+            for location, node_id in node_ids.items():
+                writer.add_node(mutable.Node(id=node_id, location=location, tags=node_tags.get(node_id, {})))
+            for way_id, (nodes, tags) in enumerate(ways, 1):
+                writer.add_way(mutable.Way(id=way_id, nodes=nodes, tags=tags))
+        shutil.copyfile(plain, path)

@@ -66,5 +66,9 @@ def _check_target(project: Project, to: Path) -> None:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=to) from error
     target = to.parent.resolve() / to.name
     own = (project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", BACKUPS))
-    if any(target.is_relative_to(path) for path in own):
+    # By identity too, since on macOS and Windows `Data` is `data`.
+    existing = [path for path in (target, *target.parents) if path.exists()]
+    if any(
+        target.is_relative_to(path) or (path.exists() and any(map(path.samefile, existing))) for path in own
+    ):
         raise InputError("is among the project's own files. Choose another place.", file=to)

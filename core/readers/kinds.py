@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import glob
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,6 +65,13 @@ def is_address(source: str | Path) -> bool:
     return isinstance(source, str) and source.lower().startswith(("http://", "https://", "osm:"))
 
 
+def _matches(source: str | Path) -> Sequence[str | Path]:
+    """Windows' shells leave `*` and `?` to the program."""
+    if is_address(source) or not {"*", "?"} & set(str(source)) or os.path.lexists(source):
+        return [source]
+    return sorted(glob.glob(str(source).replace("[", "[[]"))) or [source]  # noqa: PTH207
+
+
 def import_sources(
     project: Project,
     kind: str,
@@ -78,6 +87,7 @@ def import_sources(
     parsed = parse_parameters(KINDS[kind].settings, settings)
     if not sources:
         raise InputError(f"Name at least one file of {kind}.")
+    sources = [match for source in sources for match in _matches(source)]
     for path in (Path(source) for source in sources if not is_address(source)):
         if not path.exists():
             raise InputError("there is no such file.", file=path)

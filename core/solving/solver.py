@@ -8,7 +8,7 @@ is installed.
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -20,6 +20,8 @@ from scipy import sparse
 from evenride.core.base.basics import Floats
 from evenride.core.base.errors import EvenrideError
 from evenride.core.contract.feedback import Feedback
+
+_UNBOUNDED = "The model is unbounded."
 
 
 class Status(StrEnum):
@@ -177,6 +179,13 @@ def solve_program(
         highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(tidied(event.data_out.mip_solution)))
     with (feedback or Feedback()).time_limit(seconds):
         highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kUnboundedOrInfeasible and program.cost.any():
+            # With nothing to gain it cannot be unbounded, so any solution shows that it was.
+            rest_s, level = deadline - time.monotonic(), replace(program, cost=np.zeros_like(program.cost))
+            outcome = solve_program(level, rest_s, threads=threads, feedback=feedback)[0]
+            if outcome.found:
+                raise EvenrideError(_UNBOUNDED)
+            return outcome, None
     outcome = _read_outcome(highs, bool(program.integer.any()))
     return outcome, tidied(highs.getSolution().col_value) if outcome.found else None
 
@@ -200,7 +209,7 @@ def _read_outcome(highs: Any, has_integers: bool) -> Outcome:
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible):
         return Outcome(Status.INFEASIBLE)
     if status == known.kUnbounded:
-        raise EvenrideError("The model is unbounded.")
+        raise EvenrideError(_UNBOUNDED)
     objective = float(info.objective_function_value)
     bound = float(info.mip_dual_bound) if has_integers and np.isfinite(info.mip_dual_bound) else None
     if status == known.kOptimal:

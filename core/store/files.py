@@ -5,6 +5,7 @@ import functools
 import hashlib
 import json
 import os
+import time
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from evenride.core.base.processes import is_gone
 
 T = TypeVar("T")
 PARTIAL_PREFIX = ".partial-"
+_RENAME_PAUSES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def partial_path(target: Path) -> Path:
@@ -43,6 +45,26 @@ def flush_to_disk(path: Path) -> None:
         os.fsync(file.fileno())
 
 
+def rename_for_good(source: Path, target: Path) -> Path:
+    """On Windows, a virus scanner or a sync client may hold a new file for a moment."""
+    for pause_s in (*_RENAME_PAUSES_S, None):
+        try:
+            source.replace(target)
+            break
+        except PermissionError:
+            if pause_s is None:
+                raise
+            time.sleep(pause_s)
+    # The new name is in the folder, which Windows and some file systems cannot sync.
+    with contextlib.suppress(OSError):
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    return target
+
+
 @contextlib.contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
     """Yield a path to write; it becomes `target` only if the block ends well."""
@@ -51,7 +73,7 @@ def atomic_path(target: Path) -> Iterator[Path]:
     try:
         yield partial
         flush_to_disk(partial)
-        partial.replace(target)
+        rename_for_good(partial, target)
     except OSError as error:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=target) from error
     finally:

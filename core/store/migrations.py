@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from evenride.core.base.errors import InputError, describe_os_error
-from evenride.core.store.files import partial_path, read_json, write_json
+from evenride.core.store.files import partial_path, read_json, rename_for_good, write_json
 
 FORMAT_VERSION = 1
 MANIFEST_NAME = "evenride.json"
@@ -51,6 +51,6 @@ def _back_up(folder: Path, backup: Path) -> None:
         for part in ("data", "runs"):
             if (folder / part).is_dir():
                 shutil.copytree(folder / part, partial / part, symlinks=True)
-        partial.rename(backup)
+        rename_for_good(partial, backup)
     finally:
         shutil.rmtree(partial, ignore_errors=True)

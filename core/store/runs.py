@@ -7,7 +7,6 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,15 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from evenride.core.base.errors import InputError, describe_os_error
 from evenride.core.base.wording import unknown_name
 from evenride.core.contract.results import Result
-from evenride.core.store.files import checked, file_hash, flush_to_disk, partial_path, read_json, write_json
+from evenride.core.store.files import (
+    checked,
+    file_hash,
+    flush_to_disk,
+    partial_path,
+    read_json,
+    rename_for_good,
+    write_json,
+)
 from evenride.core.store.project import Project
 
 _RUN_ID = re.compile(r"([0-9]{1,9})-[\w.-]+")
@@ -55,7 +62,15 @@ class Run(BaseModel):
             if value is not None and value != []:
                 text = value if isinstance(value, str) else TypeAdapter(Any).dump_json(value).decode()
                 words += ["--set", f"{key}={text}"]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return " ".join(map(quoted_for_windows, words)) if os.name == "nt" else shlex.join(words)
+
+
+def quoted_for_windows(word: str) -> str:
+    """For cmd and PowerShell, which give a meaning to `;`, `,`, `|`, `&` and brackets as well as spaces."""
+    if re.fullmatch(r"[\w./:=+\\-]+", word):
+        return word
+    # Backslashes count double before a quote, the closing one included.
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
 
 
 def run_ids(project: Project) -> list[str]:
@@ -106,7 +121,7 @@ def delete_run(project: Project, run_id: str) -> None:
         folder = project.path("runs", run_id)
         project.commit(settings={"highest_deleted_run": max(_highest_deleted(project), _number(run_id))})
         try:
-            gone = folder.rename(partial_path(folder))
+            gone = rename_for_good(folder, partial_path(folder))
         except OSError as error:
             raise InputError(f"cannot be deleted: {describe_os_error(error)}.", file=folder) from error
         shutil.rmtree(gone, ignore_errors=True)
@@ -156,7 +171,7 @@ def save_run(project: Project, run: Run, result: Result) -> Run:
                 update={"id": run_id, "parameters": run.parameters | content["resolved"], **found}
             )
             write_json(partial / "run.json", run.model_dump(mode="json"))
-            partial.rename(target)
+            rename_for_good(partial, target)
         except OSError as error:
             raise InputError(
                 f"the run cannot be saved: {describe_os_error(error)}.", file=project.folder

@@ -4,6 +4,7 @@ import sys
 import pyomo.core as pyo
 import pytest
 
+from evenride.core.base.errors import EvenrideError
 from evenride.core.contract.feedback import Feedback
 from evenride.core.solving.solver import Status, solve_model
 
@@ -63,3 +64,16 @@ def test_highs_and_ortools_share_a_process(step):
     ]
     done = subprocess.run([sys.executable, "-c", "\n".join(uses[::step])], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("possible", [True, False])
+def test_unbounded_is_told_from_infeasible(possible):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var(range(2), domain=pyo.Binary)
+    model.pair = pyo.Constraint(expr=model.y[0] + model.y[1] >= (1 if possible else 3))
+    model.worth = pyo.Objective(expr=model.x + model.y[0], sense=pyo.maximize)
+    if possible:
+        with pytest.raises(EvenrideError, match="unbounded"):
+            solve_model(model, 10)
+    else:
+        assert solve_model(model, 10).status == Status.INFEASIBLE

@@ -1,12 +1,15 @@
 """Fetching one file over HTTP, within limits on time and size."""
 
 import http.client
+import ssl
 import threading
 import time
 import urllib.error
 import urllib.request
 from concurrent.futures import Future
 from importlib.metadata import version
+
+import truststore
 
 from evenride.core.base.errors import InputError
 from evenride.core.contract.feedback import Feedback
@@ -70,12 +73,13 @@ def web_opener() -> urllib.request.OpenerDirector:
         urllib.request.ProxyHandler,
         urllib.request.UnknownHandler,
         urllib.request.HTTPHandler,
-        urllib.request.HTTPSHandler,
         urllib.request.HTTPDefaultErrorHandler,
         urllib.request.HTTPRedirectHandler,
         urllib.request.HTTPErrorProcessor,
     ):
         opener.add_handler(handler())
+    # The system's certificates: Python from python.org has none on macOS.
+    opener.add_handler(urllib.request.HTTPSHandler(context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)))
     opener.addheaders = [("User-Agent", f"Evenride/{version('evenride')}")]
     return opener
 

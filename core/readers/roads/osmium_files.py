@@ -2,7 +2,6 @@
 
 import contextlib
 import ctypes
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 import osmium
 
 from evenride.core.base.errors import InputError
+from evenride.core.base.plain_paths import plain_scratch, under_plain_name
 from evenride.core.contract.feedback import Feedback
 from evenride.core.readers.roads import opl
 from evenride.core.readers.roads import tags as rules
@@ -25,11 +25,11 @@ def read_osmium(
     path: Path, file_format: str, name: str, box: Box | None, large: bool, feedback: Feedback
 ) -> Extract:
     """Only what reaches into `box` is held. The positions of a `large` file's nodes stay on disk."""
-    with tempfile.TemporaryDirectory(prefix="evenride-", ignore_cleanup_errors=True) as folder:
+    with plain_scratch() as folder:
         # Absolute, because libosmium fetches a name that starts like an address.
-        file = osmium.io.File(str(path.resolve()), file_format)
+        file = osmium.io.File(str(under_plain_name(path, folder)), file_format)
         try:
-            return _FileReader(file, name, box, large, Path(folder), feedback).read()
+            return _FileReader(file, name, box, large, folder, feedback).read()
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             raise InputError(f"is damaged, or is not OpenStreetMap data ({error}).", file=name) from error
 
