@@ -62,9 +62,9 @@ def test_a_closed_project_is_offered_again(user, window, workspace, project):
 
 def test_a_model_says_what_data_it_lacks(user, project):
     plan = user.open(project).plan
-    assert plan.needs.lacking == [
-        "stations"
-    ] and "Without it, the moves on the sheets are guesses." in texts(plan)
+    assert plan.needs.lacking == ["stations"] and "Without it, the moves on the sheets are guesses." in texts(
+        plan
+    )
     assert not plan.run_button.isEnabled()
 
 
