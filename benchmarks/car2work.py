@@ -17,10 +17,19 @@ ORANGE_COUNTY = [
     (200, {"cars": 40}, 0.1),
     (1000, {"cars": 100}, 0.2),
     (1000, {"cars": 200}, 0.1),
-    (1000, {"target_share": 80, "seconds": 90}, 1),
+    (1000, {"target_share": 80, "seconds": 180}, 1),
 ]
 SECONDS = 60
-SHOWN = ("matched", "matched_bound", "carpool_matched", "cars_used", "cars_bound", "boardings", "answer")
+SHOWN = (
+    "matched",
+    "matched_bound",
+    "carpool_matched",
+    "cars_used",
+    "cars_bound",
+    "boardings",
+    "slow_day_miss_pct",
+    "answer",
+)
 
 
 def command(project: Path, label: str, **settings: object) -> tuple[dict, float, float]:

@@ -59,18 +59,6 @@ class Feedback:
             raise Cancelled
 
 
-class Aside(Feedback):
-    """For a step whose progress and warnings are not the whole's. Only the wish to stop passes through."""
-
-    def __init__(self, outer: Feedback) -> None:
-        super().__init__()
-        self._outer = outer
-
-    @property
-    def cancelled(self) -> bool:
-        return self._outer.cancelled
-
-
 class Stoppable(Feedback):
     """Cancelled by setting `stopped`."""
 
@@ -79,3 +67,15 @@ class Stoppable(Feedback):
     @property
     def cancelled(self) -> bool:
         return self.stopped
+
+
+class Aside(Stoppable):
+    """For a step whose progress and warnings are not the whole's. Only the wish to stop passes through."""
+
+    def __init__(self, outer: Feedback) -> None:
+        super().__init__()
+        self._outer = outer
+
+    @property
+    def cancelled(self) -> bool:
+        return self.stopped or self._outer.cancelled

@@ -14,6 +14,7 @@ _STEPS_PER_COMMUTER, _MOST_ROUNDS = 300, 5
 _FIRST_SHARE, _BOUND_SHARE, _DIVING_SHARE = 0.04, 0.2, 0.88
 """Of the time left: for annealing while commuters are left out, for the bound, and for dives."""
 _ROOT_ROUNDS, _IDLE_DIVES = 100, 8
+_FLEETS_TRIED = 3
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,22 @@ class Search:
     def best(self) -> Plan:
         return min([self._annealer.best(), *self._others], key=lambda plan: plan.rank(self._problem))
 
-    def run(self, deadline: float, *, proves: bool = True) -> Plan:
-        """It `proves` a tighter bound where the problem is small."""
+    def run(self, deadline: float, *, proves: bool = True, aim_s: float = math.inf) -> Plan:
+        """It `proves` a tighter bound where the problem is small.
+
+        It ends after about `aim_s`, unless the first dive needs longer.
+        """
+        aim = time.monotonic() + aim_s
         self._anneal(
-            _part(deadline, _FIRST_SHARE) if self.is_short and not self._effort.iterations else deadline
+            _part(min(deadline, aim), _FIRST_SHARE if self.is_short and not self._effort.iterations else 1)
         )
         if self.is_short and proves:
             seconds = _BOUND_SHARE * (deadline - time.monotonic())
             proved = ride_bound(self._problem, seconds, self._effort.feedback) if seconds > 0 else None
             self.bound = tighter(self.bound, proved, self.matched)
         if self.is_short:
-            deadline += self._dive(deadline)
+            deadline += self._dive(deadline, _part(aim, _DIVING_SHARE))
+        deadline = min(deadline, max(aim, time.monotonic() + (1 - _DIVING_SHARE) * aim_s))
         for _ in range(0 if self._effort.iterations else _MOST_ROUNDS - 1):
             self._anneal(deadline)
             if not self.is_short:
@@ -73,7 +79,7 @@ class Search:
         self._annealer.run(steps, until, iterations is not None, lambda: self.on_step())
         self._rounds += 1
 
-    def _dive(self, deadline: float) -> float:
+    def _dive(self, deadline: float, aim: float) -> float:
         """Returns the seconds that compiling took."""
         from evenride.plugins.car2work.scarce.diving import compile_dives, dives
 
@@ -83,14 +89,16 @@ class Search:
         compile_dives()
         compiling_s = time.monotonic() - began
         until = _part(deadline + compiling_s, _DIVING_SHARE)
+        found, idle = None, 0
 
         def must_stop() -> bool:
             self.on_step()
-            return time.monotonic() > until or effort.feedback.cancelled
+            return (
+                time.monotonic() > (min(until, aim) if found or idle else until) or effort.feedback.cancelled
+            )
 
         rounds = min(effort.iterations or _ROOT_ROUNDS, _ROOT_ROUNDS)
         span_s = math.inf if effort.iterations else until - time.monotonic()
-        found, idle = None, 0
         for plan in (
             dives(problem, effort.seed, rounds, span_s, must_stop, effort.feedback) if rounds > 1 else ()
         ):
@@ -123,15 +131,23 @@ def _part(deadline: float, share: float) -> float:
 
 def smallest_fleet(
     problem: Problem, best: Plan, effort: Effort, deadline: float, on_step: Callable[[Plan], None]
-) -> Plan:
-    """Try fleets smaller than that of `best`, and add cars to a plan that falls short until it does not."""
+) -> tuple[Plan, bool]:
+    """Try fleets smaller than that of `best`, and add cars to a plan that falls short until it does not.
+
+    Also says whether the time was too short for any of them to be searched well.
+    """
     wanted, failed = min(problem.wanted or len(best.matched), len(problem.possible)), -1
+    finished: list[bool] = []
+    aim_s = (deadline - time.monotonic()) / _FLEETS_TRIED
 
     def plan_for(cars: int, share: float, start: Plan | None = None) -> Plan:
         own = replace(problem, cars=cars, fewest_cars=False, wanted=None).with_usable_passages()
         search = Search(own, effort, start)
         search.on_step = lambda: on_step(best)
-        return search.run(_part(deadline, share), proves=False)
+        plan = search.run(_part(deadline, share), proves=False, aim_s=aim_s)
+        if start is None:
+            finished.append(not search.is_unfinished)
+        return plan
 
     while len(best.matched) >= wanted and time.monotonic() < deadline and not effort.feedback.cancelled:
         # A searched plan fills its cars far better than a first one does.
@@ -142,11 +158,11 @@ def smallest_fleet(
         cars = max(min(guess, len(best.duties) - 1), failed + 1, cars_needed(problem, wanted))
         if cars >= len(best.duties):
             break
-        plan = plan_for(cars, 0.7)
+        plan = plan_for(cars, 0.9 if any(finished) else 0.7)
         failed = max(failed, 0 if len(plan.matched) >= wanted and cars else cars)
         while (short := wanted - len(plan.matched)) > 0 and time.monotonic() < deadline:
             if (cars := cars + math.ceil(short / max(problem.seats - 1, 1))) >= len(best.duties):
                 break
             plan = plan_for(cars, 0.25, plan)
         best = min(best, plan, key=lambda one: one.rank(problem))
-    return best
+    return best, bool(finished) and not any(finished)

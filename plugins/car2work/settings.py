@@ -149,9 +149,12 @@ class Car2workSettings(TravelParameters, ReportParameters, CommuterParameters, _
     seats: int = parameter(5, "Seats in a car", "The driver's included.", ge=1, le=9)
     transit: bool = parameter(True, "Use transit")
     seconds: float | None = parameter(
-        None, "Time to search", "Blank: 90 s for 1,000 commuters, from 30 to 300 s. Small cases end sooner.",
+        None, "Time to search",
+        "Blank: 90 s for 1,000 commuters, from 30 to 300 s, and twice that for a share to serve. Small cases "
+        "end sooner.",
         unit="s", gt=0, le=86_400,
     )  # fmt: skip
 
     def time_limit_s(self, commuters: int) -> float:
-        return self.seconds or min(max(round(0.09 * commuters), 30.0), 300.0)
+        for_one_fleet_s = min(max(round(0.09 * commuters), 30.0), 300.0)
+        return self.seconds or for_one_fleet_s * (2 if self.target_share else 1)

@@ -64,7 +64,7 @@ def solve(
             show(solution_of(plan or search.best()))
             shown_at, shown_matched = time.monotonic(), matched
 
-    search.on_step, optimal, aside = report, False, _Beside(feedback)
+    search.on_step, optimal, aside = report, False, Aside(feedback)
     with ThreadPoolExecutor(1) as pool:
         try:
             beside = pool.submit(_search_beside, problem, replace(effort, feedback=aside), search, deadline)
@@ -78,21 +78,13 @@ def solve(
         finally:
             aside.stopped = True
     best = min([plan, *others], key=lambda one: one.rank(problem))
-    if search.is_unfinished and not problem.fewest_cars and len(best.matched) < search.bound.matched:
+    if problem.fewest_cars and search.is_unfinished:
+        feedback.warn("The time ran out early in the search. With more `seconds`, far fewer cars may do.")
+    elif search.is_unfinished and len(best.matched) < search.bound.matched:
         feedback.warn("The time ran out early in the search. With more `seconds`, it may serve many more.")
     bound = tighter(counting_bound(problem), search.bound, len(best.matched))
     needed = cars_bound(problem, best, min(deadline - time.monotonic(), _START_SHARE * span_s), feedback)
     return Solution(best, bound, optimal and best is plan, needed, carpool)
-
-
-class _Beside(Aside):
-    """For the second thread, which must also stop if the first fails."""
-
-    stopped = False
-
-    @property
-    def cancelled(self) -> bool:
-        return self.stopped or super().cancelled
 
 
 def _search(
@@ -111,7 +103,8 @@ def _search(
     first = search.run(
         now + (deadline - now) * (_FIRST_FLEET_SHARE if is_enough else 1 - _FIRST_FLEET_SHARE), proves=proves
     )
-    return smallest_fleet(problem, first, effort, deadline, report)
+    best, search.is_unfinished = smallest_fleet(problem, first, effort, deadline, report)
+    return best
 
 
 def _search_beside(

@@ -104,4 +104,5 @@ def test_two_groups_hand_their_cars_over_at_the_stations(tmp_path):
 
 def test_the_time_to_search_grows_with_the_commuters_unless_it_is_given():
     assert [Car2workSettings().time_limit_s(count) for count in (10, 1000, 9000)] == [30, 90, 300]
+    assert Car2workSettings(target_share=80).time_limit_s(1000) == 180
     assert Car2workSettings(seconds=5).time_limit_s(1000) == 5

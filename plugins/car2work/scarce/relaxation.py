@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evenride.core.base.basics import Floats, Ints
-from evenride.plugins.car2work.duties import moves_of_ride, share_out_cars
 from evenride.plugins.car2work.problem import Plan, Problem
 from evenride.plugins.car2work.requests import FROM_TRANSIT
 from evenride.plugins.car2work.scarce.building import Built
 from evenride.plugins.car2work.scarce.fixing import settle
 from evenride.plugins.car2work.scarce.pricing import make_rides
-from evenride.plugins.car2work.scarce.salvage import Event, Ride, Salvage
+from evenride.plugins.car2work.scarce.salvage import Event, Ride, Salvage, duties_of
 from evenride.plugins.car2work.scarce.state import FLEET_SCALE, NONE
 from evenride.plugins.car2work.scarce.sweeping import sweep
 
@@ -210,12 +209,8 @@ class Relaxation:
         is_matched, ways = self.is_matched, self._ways_taken().tolist()
         trips = np.flatnonzero(is_matched[self._commuter]).tolist()
         passages = {trip: passage for trip in trips if (passage := self._built.ways[ways[trip]].passage)}
-        requests = self._built.requests
-        rides = [
-            moves_of_ride((event.place, event.time_s, requests[event.request].trip) for event in ride)
-            for ride in self._fixed_rides()
-        ]
-        return Plan(np.flatnonzero(is_matched).tolist(), share_out_cars(self._problem, rides), passages)
+        duties = duties_of(self._problem, self._built.requests, self._fixed_rides())
+        return Plan(np.flatnonzero(is_matched).tolist(), duties, passages)
 
     def salvage(self) -> Salvage:
         stranded = np.flatnonzero(self.is_seated & ~self.is_matched).tolist()

@@ -6,8 +6,8 @@ chooses among those variants, with all other rides as they are.
 
 import time
 from collections import Counter
-from collections.abc import Iterator
-from itertools import combinations, product
+from collections.abc import Iterable, Iterator
+from itertools import combinations, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from evenride.core.contract.feedback import Feedback
 from evenride.core.solving.solver import solve_program
 from evenride.plugins.car2work.bounds import choice_of_rides
 from evenride.plugins.car2work.duties import moves_of_ride, share_out_cars
-from evenride.plugins.car2work.problem import Plan, Problem
+from evenride.plugins.car2work.problem import Move, Plan, Problem
 from evenride.plugins.car2work.requests import DIRECT, FROM_TRANSIT, TO_TRANSIT, Request
 from evenride.plugins.car2work.scarce.building import Built
 from evenride.plugins.car2work.search.enumerating import RideSpan
@@ -32,6 +32,11 @@ class Event(NamedTuple):
 
 
 Ride = list[Event]
+
+
+def duties_of(problem: Problem, requests: list[Request], rides: Iterable[Ride]) -> list[list[Move]]:
+    halts = (((event.place, event.time_s, requests[event.request].trip) for event in ride) for ride in rides)
+    return share_out_cars(problem, list(map(moves_of_ride, halts)))
 
 
 class Salvage:
@@ -115,17 +120,10 @@ class Salvage:
         if values is None:
             return None
         is_matched, is_taken, is_driven, _ = np.split(values > 0.5, ends)
-        moves = [
-            moves_of_ride(
-                (event.place, event.time_s, requests[event.request].trip) for event in rides[number]
-            )
-            for number in np.flatnonzero(is_driven)
-        ]
         taken = np.compress(is_taken, ways).astype(int)
         passages = {int(table[row, 0]): one for row in taken if (one := self._built.ways[row].passage)}
-        return Plan(
-            np.compress(is_matched, problem.possible).tolist(), share_out_cars(problem, moves), passages
-        )
+        duties = duties_of(problem, requests, compress(rides, is_driven))
+        return Plan(np.compress(is_matched, problem.possible).tolist(), duties, passages)
 
 
 def _alone(problem: Problem, number: int, request: Request) -> Ride:
