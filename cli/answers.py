@@ -49,6 +49,15 @@ def of_runs(folder: Path, timezone: str, runs: list[Run], damage: list[str]) -> 
     return Answer({"runs": records, "warnings": damage}, _columns(rows) or ["No runs yet."], damage)
 
 
+def of_routines(routines: dict[str, dict[str, Any]], feed: str | None) -> Answer:
+    rows = [
+        (name, " ".join(f"{key}={_text(value)}" for key, value in settings.items()))
+        for name, settings in routines.items()
+    ]
+    lines = [*(_columns(rows) or ["No routines yet."]), f"Feed: {feed or 'none'}"]
+    return Answer({"routines": routines, "feed": feed}, lines)
+
+
 def of_solution(solution: dict[str, Any], warnings: list[str]) -> Answer:
     lines = [f"Cost: {_text(solution['cost'])}"]
     for route in solution["routes"]:

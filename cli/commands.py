@@ -1,5 +1,7 @@
 """The verbs. Each returns an `Answer`, and imports nothing heavy that it does not need."""
 
+import sys
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -12,12 +14,14 @@ from evenride.cli.answers import Answer
 from evenride.cli.terminal import watching
 from evenride.core import api
 from evenride.core.base.errors import EvenrideError, InputError
+from evenride.core.base.wording import counted
 from evenride.core.contract import registry
 from evenride.core.contract.parameters import split_values
 from evenride.core.export.settings import FORMATS
 from evenride.core.jobs.child_process import Runner
 from evenride.core.readers.kinds import KINDS
 from evenride.core.store.project import Project
+from evenride.core.store.routines import kept_feed
 from evenride.core.store.runs import list_runs
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -154,6 +158,70 @@ def export(
     with watching() as feedback:
         warnings = api.export(folder, what, to, _settings(pairs), table=table, feedback=feedback)
     return Answer({"file": str(to), "warnings": warnings}, [f"Wrote {to}"], warnings)
+
+
+@app.command()
+def collect(
+    folder: Folder,
+    address: Annotated[
+        str | None, typer.Argument(metavar="[URL]", help="Its gbfs.json. Left out: the project's feed.")
+    ] = None,
+    pairs: Pairs = None,
+    _json: Json = False,
+) -> Answer:
+    """Poll a GBFS feed into the project, until Ctrl+C."""
+    with watching() as feedback:
+        tally = api.collect(folder, address, _settings(pairs), feedback=feedback)
+    said = f"{counted(tally['polls'], 'poll')}: {tally['kept']:,} kept, {tally['failed']:,} failed."
+    return Answer(tally | {"warnings": feedback.warnings}, [said], feedback.warnings)
+
+
+@app.command()
+def routine(
+    folder: Folder,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Left out: list them.")] = None,
+    pairs: Pairs = None,
+    learn: Annotated[
+        str | None, typer.Option(metavar="RUN", help="Take the handling times that this review found.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Remove it.")] = False,
+    _json: Json = False,
+) -> Answer:
+    """Make or change a routine: a shift that `tonight` plans."""
+    if name is None and (pairs or learn or remove):
+        raise InputError("Name the routine, such as: evenride routine DIR Night --set starts=22:00")
+    if name is not None and remove:
+        api.remove_routine(folder, name)
+    elif name is not None:
+        api.save_routine(folder, name, _settings(pairs), learn=learn)
+    return answers.of_routines(api.routines(folder), kept_feed(Project(folder).manifest()).get("address"))
+
+
+@app.command()
+def tonight(
+    folder: Folder,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[ROUTINE]", help="Left out: the one whose shift is next.")
+    ] = None,
+    pairs: Pairs = None,
+    no_window: Annotated[
+        bool, typer.Option("--no-window", help="Write the sheets, but do not open them.")
+    ] = False,
+    _json: Json = False,
+) -> Answer:
+    """Refresh the counts, plan the next shift, and write its sheets for paper and phone."""
+    with watching() as feedback, Runner() as runner:
+        made, files = runner.call("evenride.core.api:tonight", feedback, folder, name, _settings(pairs))
+    is_watched = bool(files) and sys.stdout.isatty() and not (no_window or _json)
+    answer = answers.of_run(
+        made.model_copy(update={"warnings": list(dict.fromkeys(made.warnings + feedback.warnings))})
+    )
+    return replace(
+        answer,
+        content=answer.content | {"routine": made.routine, "files": list(map(str, files))},
+        lines=[*answer.lines, *(f"Wrote {file}" for file in files)],
+        then=partial(window.open_file, files[0]) if is_watched else None,
+    )
 
 
 @app.command()

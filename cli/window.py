@@ -8,6 +8,8 @@ import os
 import sys
 from pathlib import Path
 
+import typer
+
 from evenride.cli import qt_libraries
 
 _UNSEEN_PLATFORMS = ("offscreen", "minimal")
@@ -69,3 +71,10 @@ def _x_server_answers() -> bool:
     xcb.xcb_connect.restype = ctypes.c_void_p
     # Left open: a server whose last client leaves resets itself, and would refuse Qt meanwhile.
     return not xcb.xcb_connection_has_error(ctypes.c_void_p(xcb.xcb_connect(None, None)))
+
+
+def open_file(path: Path) -> int:
+    """In the program that the system has for it, where there is a screen."""
+    if obstacle(must_be_seen=True) is None:
+        typer.launch(str(path))
+    return 0

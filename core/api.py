@@ -13,6 +13,7 @@ from evenride.core.contract.results import Result
 from evenride.core.jobs.plugin_run import run_plugin
 from evenride.core.readers.kinds import import_sources
 from evenride.core.readers.report import ImportReport
+from evenride.core.store import routines as kept
 from evenride.core.store import runs as history
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run
@@ -24,16 +25,21 @@ __all__ = [
     "ImportReport",
     "InputError",
     "Run",
+    "collect",
     "demo",
     "export",
     "import_files",
     "new",
     "plugins",
+    "remove_routine",
     "result",
+    "routines",
     "run",
     "runs",
+    "save_routine",
     "solve",
     "sweep",
+    "tonight",
 ]
 
 Settings = Mapping[str, Any] | None
@@ -108,6 +114,50 @@ def export(
     feedback = feedback or Feedback()
     export_file(Project(folder), what, Path(to), table, settings, feedback)
     return feedback.warnings
+
+
+def collect(
+    folder: str | Path,
+    address: str | None = None,
+    settings: Settings = None,
+    *,
+    feedback: Feedback | None = None,
+) -> dict[str, Any]:
+    """Poll a GBFS feed into the project. Return the `polls`, and how many were `kept` and `failed`."""
+    from evenride.core.nightly.collecting import collect
+
+    return collect(Project(folder), address, settings, feedback or Feedback())
+
+
+def routines(folder: str | Path) -> dict[str, dict[str, Any]]:
+    """The settings of each routine, by name."""
+    return {name: one.flat() for name, one in kept.kept_routines(Project(folder).manifest()).items()}
+
+
+def save_routine(
+    folder: str | Path, name: str, settings: Settings = None, *, learn: str | None = None
+) -> str:
+    """Make or change a routine; return its name. `learn` is a review whose handling times it takes."""
+    project = Project(folder)
+    learnt = kept.learnt_times(history.load_run(project, learn)) if learn else {}
+    return kept.save_routine(project, name, learnt | dict(settings or {}))
+
+
+def remove_routine(folder: str | Path, name: str) -> None:
+    kept.remove_routine(Project(folder), name)
+
+
+def tonight(
+    folder: str | Path,
+    routine: str | None = None,
+    settings: Settings = None,
+    *,
+    feedback: Feedback | None = None,
+) -> tuple[Run, list[Path]]:
+    """Refresh the counts and plan a routine's next shift. Return the run, and the files of its sheets."""
+    from evenride.core.nightly.tonight import plan_tonight
+
+    return plan_tonight(Project(folder), routine, settings or {}, feedback or Feedback())
 
 
 def solve(

@@ -31,6 +31,7 @@ class Commands:
         self.find = add(edit, "&Find on the map", "Ctrl+F")
         plan = bar.addMenu("&Plan")
         self.run = add(plan, "&Run", "Ctrl+R", "F5")
+        self.tonight = add(plan, "Plan &tonight", "Ctrl+G")
         self.cancel = add(plan, "&Cancel", "Ctrl+.")
         self.play = add(plan, "&Play or pause", "Ctrl+K")
         view = bar.addMenu("&View")
@@ -40,7 +41,7 @@ class Commands:
         view.addSeparator()
         self.tabs = [
             add(view, title, f"Ctrl+{number}")
-            for number, title in enumerate(("&Plan", "&Data", "&Layers", "&History"), 1)
+            for number, title in enumerate(("&Plan", "&Data", "&Layers", "&History", "T&onight"), 1)
         ]
         self.next_pane = add(view, "&Next pane", "F6")
         self.enlarge = add(view, "Large &tables and charts", "F4")

@@ -1,5 +1,7 @@
 """What is remembered between sittings, apart from any project."""
 
+import hashlib
+import os
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths
@@ -41,6 +43,19 @@ def demo_folder() -> Path:
 
 def flag(key: str) -> bool:
     return store().value(key, False) in (True, "true")
+
+
+def collects(folder: Path) -> bool:
+    """Kept here and not in the project, so that opening someone else's calls no server."""
+    return flag(_collecting_key(folder))
+
+
+def set_collects(folder: Path, is_on: bool) -> None:
+    store().setValue(_collecting_key(folder), is_on)
+
+
+def _collecting_key(folder: Path) -> str:
+    return f"collecting/{hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]}"
 
 
 def export_units() -> dict[str, str]:

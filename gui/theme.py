@@ -146,7 +146,7 @@ QCheckBox::indicator:focus { border-color: $text; }
 
 QTabWidget::pane { border: none; border-top: 1px solid $border; }
 QTabWidget::tab-bar { left: 6px; }
-QTabBar::tab { color: $muted; padding: 8px 12px; border: none; border-bottom: 2px solid transparent; }
+QTabBar::tab { color: $muted; padding: 8px 9px; border: none; border-bottom: 2px solid transparent; }
 QTabBar::tab:selected { color: $accent; border-bottom-color: $accent; }
 QTabBar::tab:selected:focus { background: $accent_soft; }
 QTabBar QToolButton { background: $surface; border: none; }

@@ -174,7 +174,7 @@ class MainWindow(QMainWindow):
                     *commands.tabs,
                 ),
             ),
-            (free and is_open, (commands.close, commands.import_data)),
+            (free and is_open, (commands.close, commands.import_data, commands.tonight)),
             (free and project is not None and bool(project.manifest.tables or shown.run), (commands.export,)),
             (free and shown.run is not None, (commands.print, commands.summary)),
             (free and editable, (commands.edit_plan,)),

@@ -6,6 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from evenride.core.contract import registry
+from evenride.core.contract.results import Result
+from evenride.core.store.routines import FOR_ONE_NIGHT, PLANNER, Routine
 from evenride.core.store.runs import Run
 from evenride.core.trucks.draft import Draft
 from evenride.gui import preferences
@@ -15,6 +17,7 @@ from evenride.gui.dialogs.exporting import ExportDialog
 from evenride.gui.dialogs.pairings import PairingsDialog
 from evenride.gui.editors.fleet import FleetEditor
 from evenride.gui.editors.plan import PlanEditor
+from evenride.gui.editors.routine import RoutineEditor
 from evenride.gui.map.view import ZOOM_STEP
 from evenride.gui.panels.data import DataPanel
 from evenride.gui.panels.details import DetailsPanel
@@ -24,9 +27,10 @@ from evenride.gui.panels.map import MapPanel
 from evenride.gui.panels.plan import PlanPanel
 from evenride.gui.panels.station import StationPanel
 from evenride.gui.panels.summary import SummaryPanel
+from evenride.gui.panels.tonight import TonightPanel
 from evenride.gui.state.session import Session
 
-_LEFT_PX, _EDITOR_PX, _FLEET_PX, _RIGHT_PX = 312, 480, 640, 292
+_LEFT_PX, _ROUTINE_PX, _EDITOR_PX, _FLEET_PX, _RIGHT_PX = 324, 380, 480, 640, 292
 
 
 class Workspace(QWidget):
@@ -42,6 +46,11 @@ class Workspace(QWidget):
             PlanEditor(session, commands),
             FleetEditor(session, self.map.view),
         )
+        self.tonight, self.routine_editor = (
+            TonightPanel(session, commands),
+            RoutineEditor(session, self.map.view),
+        )
+        self.tonight_button = command_button(commands.tonight, "Plan tonight")
         self.tabs, self.answers, self._left = QTabWidget(), QTabWidget(), QStackedWidget()
         self.edit_button = command_button(commands.edit_plan, "Edit the routes")
         self.print_button = command_button(commands.print, "Print…")
@@ -52,7 +61,11 @@ class Workspace(QWidget):
 
     @property
     def has_unsaved_edits(self) -> bool:
-        return self.plan_editor.has_changes or self.fleet_editor.has_changes
+        return any(editor.has_changes for editor in self._editors)
+
+    @property
+    def _editors(self) -> tuple[PlanEditor, FleetEditor, RoutineEditor]:
+        return self.plan_editor, self.fleet_editor, self.routine_editor
 
     @property
     def is_drawn(self) -> bool:
@@ -73,9 +86,10 @@ class Workspace(QWidget):
             (self.data, "Data"),
             (self.layers, "Layers"),
             (self.history, "History"),
+            (self.tonight, "Tonight"),
         ):
             self.tabs.addTab(panel, title)
-        for page in (self.tabs, self.plan_editor, self.fleet_editor):
+        for page in (self.tabs, *self._editors):
             self._left.addWidget(page)
         self._left.setMinimumWidth(300)
         self.answers.addTab(scrolling(column(self.summary, None, margin_px=14)), "Result")
@@ -83,7 +97,7 @@ class Workspace(QWidget):
         self.answers.setMinimumWidth(250)
         commands = self._commands
         buttons = command_button(commands.import_data, "Import…"), command_button(commands.export, "Export…")
-        header = row(self._name, self.edit_button, *buttons, self.print_button)
+        header = row(self._name, self.tonight_button, self.edit_button, *buttons, self.print_button)
         header.setStretch(0, 1)
         header.setContentsMargins(16, 4, 14, 8)
         self._middle = _splitter(
@@ -106,6 +120,7 @@ class Workspace(QWidget):
             (commands.edit_fleet, self._edit_fleet),
             (commands.find, self.map.search.setFocus),
             (commands.run, self._run),
+            (commands.tonight, self._plan_tonight),
             (commands.play, self.map.player.toggle),
             (commands.zoom_in, lambda: view.zoom(ZOOM_STEP)),
             (commands.zoom_out, lambda: view.zoom(1 / ZOOM_STEP)),
@@ -116,9 +131,9 @@ class Workspace(QWidget):
             command.triggered.connect(lambda _=False, act=act: act())
         for number, command in enumerate(commands.tabs):
             command.triggered.connect(lambda _=False, number=number: self.tabs.setCurrentIndex(number))
-        for asker in (self.data, self.plan.needs, self.layers):
+        for asker in (self.data, self.plan.needs, self.layers, self.tonight):
             asker.import_asked.connect(self._import)
-        for editor in (self.plan_editor, self.fleet_editor):
+        for editor in self._editors:
             editor.closed.connect(lambda: self._turn_left(self.tabs))
         self.data.overview_asked.connect(self._show_finding)
         self.data.pairings_asked.connect(self._show_pairings)
@@ -127,6 +142,9 @@ class Workspace(QWidget):
         self.plan.runnable_changed.connect(
             lambda runnable: commands.run.setEnabled(runnable and not session.editing)
         )
+        self.tonight.print_asked.connect(self._preview)
+        self.tonight.edit_asked.connect(self._edit_routine)
+        self.routine_editor.kept.connect(self.tonight.choose)
         self.history.settings_asked.connect(self._reuse)
         session.opened.connect(self._start_afresh)
         session.shown_changed.connect(self._follow_shown)
@@ -135,7 +153,9 @@ class Workspace(QWidget):
     def _start_afresh(self) -> None:
         if (project := self._session.project) is not None:
             self._name.setText(project.manifest.name)
-            self.tabs.setCurrentWidget(self.data if project.damage else self.plan)
+            self.tabs.setCurrentWidget(
+                self.data if project.damage else self.tonight if project.routines else self.plan
+            )
 
     def _follow_shown(self) -> None:
         run = self._session.shown.run
@@ -202,9 +222,25 @@ class Workspace(QWidget):
         return dialog
 
     def _print(self, part: str | None) -> None:
+        if (run := self._session.shown.run) is not None:
+            self._preview(run.id, self._session.shown.result, part)
+
+    def _preview(self, what: str, result: Result, part: str | None = None) -> None:
         from evenride.gui.dialogs.printing import PrintDialog  # PDFium is not needed until now.
 
-        PrintDialog(self, self._session, part).open()
+        PrintDialog(self, self._session, what, result, part).open()
+
+    def _plan_tonight(self) -> None:
+        self.tabs.setCurrentWidget(self.tonight)
+        self.tonight.plan_tonight()
+
+    def _edit_routine(self, name: str, plans: bool) -> None:
+        """A new one starts from what the Plan tab says."""
+        assert self._session.project is not None
+        typed = self.plan.form.values() if self.plan.plugin and self.plan.plugin.name == PLANNER else {}
+        fresh = Routine(settings={key: value for key, value in typed.items() if key not in FOR_ONE_NIGHT})
+        self.routine_editor.begin(name, self._session.project.routines.get(name, fresh), plans=plans)
+        self._turn_left(self.routine_editor, _ROUTINE_PX)
 
     def _show_pairings(self) -> None:
         session = self._session

@@ -1,9 +1,11 @@
 """The checks that are offered to plugin authors, on the built-in plugins and on one that breaks them."""
 
 import pytest
+from made_up_visits import build_town, drive, report, stops_of, written_plan
 
-from evenride.core import api
-from evenride.core.testing import PluginChecks
+from evenride.core import api, testing
+from evenride.core.contract.feedback import Stoppable
+from evenride.core.testing import PluginChecks, sample_project
 
 QUICK = {
     "bounds": {},
@@ -26,10 +28,28 @@ class TestBuiltIn(PluginChecks):
         self.plugin, self.settings = name, QUICK[name]
 
 
+class TestReview(PluginChecks):
+    """It needs a plan that was driven, which the sample has not."""
+
+    plugin = "review"
+
+    def test_its_run_reopens_whole_repeats_and_exports(self, tmp_path, monkeypatch):
+        driven = sample_project(tmp_path / "driven")
+        report(driven, drive(stops_of(driven, api.run(driven, "shift", QUICK["shift"]))))
+        monkeypatch.setattr(testing, "_sample", lambda: driven)
+        super().test_its_run_reopens_whole_repeats_and_exports(tmp_path)
+
+    def test_cancelling_leaves_its_best_answer_or_nothing(self, project):
+        written_plan(build_town(project), [["s1"]])
+        (feedback := Stoppable()).stopped = True
+        with pytest.raises(api.Cancelled):
+            api.run(project, "review", feedback=feedback)
+        assert len(api.runs(project)) == 1
+
+
 def test_no_built_in_plugin_is_left_out():
-    assert {name for name, plugin in api.plugins().items() if str(plugin.run).startswith("evenride.")} == set(
-        QUICK
-    )
+    built_in = {name for name, plugin in api.plugins().items() if str(plugin.run).startswith("evenride.")}
+    assert built_in == {*QUICK, "review"}
 
 
 @pytest.mark.parametrize(("act", "message"), [("drift", "made again"), ("misname", "stops.nowhere")])

@@ -29,3 +29,9 @@ def unknown_name(noun: str, name: str, known: Iterable[str]) -> str:
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     listing = f" Known: {', '.join(names)}." if 0 < len(names) <= 60 else ""
     return f"There is no {noun} '{name}'.{hint}{listing}"
+
+
+def age_in_words(seconds: float) -> str:
+    if seconds < 90 * 60:
+        return counted(max(round(seconds / 60), 1), "minute")
+    return f"{seconds / 3600:.0f} hours" if seconds < 48 * 3600 else f"{seconds / 86_400:.0f} days"

@@ -5,21 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from evenride.core.base.errors import InputError
-from evenride.core.city import linking
+from evenride.core.city import linking, readings
 from evenride.core.city.capacities import complete_stations
-from evenride.core.city.identity import Directory
+from evenride.core.city.identity import BY_OPERATOR, Directory
 from evenride.core.store import schemas
 from evenride.core.store.files import checked
 from evenride.core.store.frames import read_arrow, read_frame
+from evenride.core.store.polls import poll_names, read_polls
 from evenride.core.store.project import Project
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 
 class ProjectData:
@@ -40,6 +39,8 @@ class ProjectData:
     def has(self, kind: str) -> bool:
         if kind in self.manifest.tables and self.manifest.tables[kind].rows > 0:
             return True
+        if kind == "status":
+            return bool(poll_names(self.project)) or (self.has("visits") and len(self._visit_readings()) > 0)
         return kind == "stations" and self.has("trips") and len(self.placed_stations()) > 0
 
     def stations(self) -> pd.DataFrame:
@@ -55,7 +56,33 @@ class ProjectData:
 
     def status(self) -> pd.DataFrame:
         """In order of time. A reading holds until the station's next one."""
-        return self._frame("status", lambda: linking.link_status(self.stored("status"), self.directory()))
+
+        def load() -> pd.DataFrame:
+            status = linking.link_status(self._readings(), self.directory())
+            return (
+                readings.with_visits(status, self.visits(), self.timezone) if self.has("visits") else status
+            )
+
+        return self._frame("status", load)
+
+    def visits(self) -> pd.DataFrame:
+        """In order of arrival. A stop for spare bikes has no `station_id`."""
+
+        def load() -> pd.DataFrame:
+            # They were matched when imported, so only a later renumbering can change their stations.
+            known = self.directory()
+            renumbered = known.pairings[known.pairings["how"] != BY_OPERATOR]
+            visits = linking.link_status(self.stored("visits"), Directory(known.stations, renumbered))
+            return visits.astype({"station_id": "str"})
+
+        return self._frame("visits", load)
+
+    def _readings(self) -> pa.Table:
+        return readings.with_polls(self.stored("status"), read_polls(self.project), self.timezone)
+
+    def _visit_readings(self) -> pa.Table:
+        visits = schemas.to_frame(self.stored("visits"))
+        return schemas.conform("status", readings.visit_readings(visits), self.timezone)
 
     def outages(self) -> pd.DataFrame:
         """The spells of being empty or full that were imported as a list."""
@@ -126,6 +153,13 @@ class ProjectData:
 
     def column(self, name: str, column: str) -> pa.ChunkedArray:
         """One column alone: all of ten million trips would take a gigabyte."""
+        if name == "status" and (self.has("visits") or poll_names(self.project)):
+            if "readings" not in self._loaded:
+                parts = (
+                    part.select(["time", "station_id"]) for part in (self._readings(), self._visit_readings())
+                )
+                self._loaded["readings"] = pa.concat_tables(parts)
+            return self._loaded["readings"][column]
         return read_arrow(self.project.path("data", self.manifest.tables[name].file), [column])[column]
 
     def _table_path(self, name: str) -> Path:

@@ -129,12 +129,14 @@ def places_in_status(ids: pd.Series) -> pd.DataFrame:
 
 
 def link_status(readings: pa.Table, directory: Directory) -> pd.DataFrame:
-    """Also a list of outages."""
+    """Also a list of outages, or of visits."""
     frame = schemas.to_frame(readings)
-    if len(frame):
+    if frame["station_id"].notna().any():
         places = _linked(places_in_status(frame["station_id"]), directory, "status")
         earlier = directory.earlier_meanings("status")
         codes = frame["station_id"].cat.codes.to_numpy()
         times = frame["time" if "time" in frame else "start_time"]
-        frame["station_id"] = _as_ids(places, codes, times, earlier, _all_ids(places, earlier))
+        linked = _as_ids(places, codes, times, earlier, _all_ids(places, earlier))
+        linked[codes < 0] = None
+        frame["station_id"] = linked
     return frame

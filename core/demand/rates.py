@@ -104,7 +104,7 @@ def usual_rates(
     pooled = counts.sum(axis=2, keepdims=True) / np.maximum(exposure.sum(axis=1, keepdims=True), 1)
     per_slot = np.where(exposure > 0, counts / np.maximum(exposure, 1), pooled)
     _borrow_from_neighbours(per_slot, stations, was_open.sum(axis=1) == 0, feedback)
-    return UsualRates(per_slot, _describe_history(days[was_open.any(axis=0)], at, feedback))
+    return UsualRates(per_slot, describe_history(days[was_open.any(axis=0)], at, feedback))
 
 
 def rates_by_name(name: str) -> Callable[..., Rates | None]:
@@ -183,18 +183,16 @@ def _borrow_from_neighbours(
     )
 
 
-def _describe_history(days: NDArray[np.int64], at: pd.Timestamp, feedback: Feedback) -> str:
+def describe_history(days: NDArray[np.int64], at: pd.Timestamp, feedback: Feedback, of: str = "trips") -> str:
     first, last = (pd.Timestamp(int(day), unit="D") for day in (days[0], days[-1]))
-    basis = (
-        f"Demand is the mean of {counted(len(days), 'day')} of trips, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
-    )
+    basis = f"Demand is the mean of {counted(len(days), 'day')} of {of}, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
     weekend = at.day_of_week >= 5
     if not (is_weekend(days) == weekend).any():
         feedback.warn(
-            f"The trips cover no {'weekend day' if weekend else 'weekday'}: the other days' demand is used."
+            f"The {of} cover no {'weekend day' if weekend else 'weekday'}: the other days' demand is used."
         )
     if len(days) < 7:
-        feedback.warn(f"Demand rests on only {counted(len(days), 'day')} of trips.")
+        feedback.warn(f"Demand rests on only {counted(len(days), 'day')} of {of}.")
     if (age_days := (at.tz_localize(None) - last).days) > 30:
-        feedback.warn(f"The newest trips are {age_days} days older than the time planned for.")
+        feedback.warn(f"The newest {of} are {age_days} days older than the time planned for.")
     return basis

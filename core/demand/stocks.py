@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from evenride.core.base.basics import Ints
 from evenride.core.base.errors import InputError
-from evenride.core.base.wording import some_of
+from evenride.core.base.wording import age_in_words, counted, some_of
+from evenride.core.city.areas import in_area
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.flags import flag_stations
@@ -18,6 +19,7 @@ from evenride.core.demand import counts
 from evenride.core.demand.presence import NOT_FOR_RIDERS, presence_at
 
 OLD, SILENT, NO_COUNT = "Old count", "Not reporting", "Assumed half full, for lack of status"
+_OUTSIDE = "outside the service area"
 _STALE_H, _QUIET_H = 12.0, 25.0
 """How far a count may lag behind the others; the longer where a station is heard only when it changes."""
 _HALF_LIFE_H = 120.0
@@ -73,8 +75,13 @@ def latest_moment(data: ProjectData) -> pd.Timestamp:
 
 
 def snapshot_at(
-    data: ProjectData, at: pd.Timestamp, feedback: Feedback, wanted: Wanted | None = None
+    data: ProjectData,
+    at: pd.Timestamp,
+    feedback: Feedback,
+    wanted: Wanted | None = None,
+    area: str | None = None,
 ) -> Snapshot:
+    """With a service `area`, the stations outside it are left out, unless they are `wanted`."""
     stations, status = data.stations(), data.status()
     status = status[status["time"] <= at]
     last = counts.readings_of(status, stations)
@@ -82,6 +89,8 @@ def snapshot_at(
     presence = presence_at(data, at, stations, last, asked_for)
     frame = _with_ages(counts.judge_counts(stations, last), last, at, _lag_limit_h(status))
     reason = presence.reason.mask((presence.reason == "") & (frame["room"] == 0), "has no working dock")
+    if area:
+        reason = reason.mask(~(in_area(data, area, stations) | asked_for), _OUTSIDE)
     left_out = frame.assign(reason=reason, detail=presence.detail)[reason != ""].reset_index(drop=True)
     if len(left_out) == len(frame):
         raise InputError(
@@ -90,7 +99,7 @@ def snapshot_at(
         )
     if presence.is_shut:
         feedback.warn(f"The whole system is shut at {at:%H:%M}, and was planned as if open.")
-    for why, rows in left_out.groupby("reason"):
+    for why, rows in left_out[left_out["reason"] != _OUTSIDE].groupby("reason"):
         flag_stations(feedback, f"Left out, {why}", rows, _ADVICE.get(str(why), ""))
     opened = frame[reason == ""].reset_index(drop=True)
     for source, rows in opened[opened["docks_guessed"]].groupby("capacity_source"):
@@ -111,11 +120,12 @@ def snapshot_at(
     basis = f"Stocks are each station's last status; the newest is of {newest:%Y-%m-%d %H:%M}."
     if opened["doubt"].isin([OLD, SILENT]).any():
         basis += f" The oldest count is {_age(opened['count_age_hours'].max())} old."
+    basis += f" Only the {counted(len(opened), 'station')} of {area} count." if area else ""
     return Snapshot(opened, left_out, basis, caution)
 
 
 def _age(hours: float) -> str:
-    return f"{hours:.0f} hours" if hours < 48 else f"{hours / 24:.0f} days"
+    return age_in_words(3600 * hours)
 
 
 def _lag_limit_h(status: pd.DataFrame) -> float:

@@ -17,11 +17,13 @@ from evenride.core.export.settings import FORMATS, ExportSettings
 from evenride.core.export.subject import load_subject
 from evenride.core.store.files import atomic_path
 from evenride.core.store.migrations import BACKUPS
+from evenride.core.store.polls import POLLS
 from evenride.core.store.project import MANIFEST_NAME, Project
 
 # By name, so that a CSV does not wait for the PDF library to load.
 _WRITERS = {
     ".pdf": "pdf.pdf_file:write_pdf",
+    ".html": "phone_file:write_phone_sheets",
     ".png": "pdf.png_file:write_png",
     ".csv": "csv_file:write_csv",
     ".xlsx": "xlsx_file:write_xlsx",
@@ -46,7 +48,7 @@ def export_file(
     feedback.progress(0.0, f"Writing {to.name}")
     data = ProjectData(project)
     run, result = load_subject(data, what)
-    if parsed.units == "miles" and to.suffix.lower() in (".pdf", ".png"):
+    if parsed.units == "miles" and to.suffix.lower() in (".pdf", ".html", ".png"):
         result = in_miles(result)
     write = load_code(f"evenride.core.export.{_WRITERS[to.suffix.lower()]}")
     from_roads = "roads" in run.inputs if run else what == "roads"
@@ -66,7 +68,9 @@ def _check_target(project: Project, to: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=to) from error
     target = to.parent.resolve() / to.name
-    own = (project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", BACKUPS))
+    own = (
+        project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", POLLS, BACKUPS)
+    )
     # By identity too, since on macOS and Windows `Data` is `data`.
     existing = [path for path in (target, *target.parents) if path.exists()]
     if any(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from evenride.core.base.errors import InputError
-from evenride.core.base.wording import unknown_name
+from evenride.core.base.wording import fold, unknown_name
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Chart, Layer, Result, Sheet, Table
@@ -64,6 +64,19 @@ class Job:
         if self.chosen is not None and all(layer.name != self.chosen for layer in layers):
             raise InputError(unknown_name("layer", self.chosen, (layer.name for layer in layers)))
         return [layer for layer in layers if self.chosen in (None, layer.name)]
+
+    def sheets(self) -> list[Sheet]:
+        """Those of the chosen `part`, or the `only` one."""
+        part, only = self.settings.part, self.settings.only
+        sheets = [sheet for sheet in self.result.sheets if part in (None, "sheets", sheet.group)]
+        if only is None:
+            return sheets
+        names = [{fold(str(name)) for name in (sheet.title, *sheet.select.values())} for sheet in sheets]
+        if own := [sheet for sheet, known in zip(sheets, names, strict=True) if fold(only.strip()) in known]:
+            return own
+        raise InputError(
+            unknown_name("sheet for", only, (str(name) for s in sheets for name in s.select.values()))
+        )
 
     def report(self, done: int, total: int) -> None:
         self.feedback.raise_if_cancelled()

@@ -6,6 +6,7 @@ from evenride.core.contract.parameters import Parameters, parameter
 
 FORMATS = {
     ".pdf": "Sheets or report (PDF)",
+    ".html": "Sheets for a phone (HTML)",
     ".png": "Map picture (PNG)",
     ".csv": "Table (CSV)",
     ".xlsx": "Excel workbook (XLSX)",
@@ -21,19 +22,19 @@ class ExportSettings(Parameters):
         None, "Part", "For PDF: report, summary (one page), sheets, or a group of sheets such as itineraries."
     )
     only: str | None = parameter(
-        None, "Only for", "For PDF: the sheets of one truck, commuter or car, by its name."
+        None, "Only for", "For PDF and HTML: the sheets of one truck, commuter or car, by its name."
     )
     paper: Literal["A4", "Letter"] | None = parameter(
         None, "Paper", "Blank: the usual size in the project's time zone."
     )
     map_link: Literal["google", "apple", "osm", "geo"] = parameter(
         "google",
-        "QR codes open",
-        "The map that a stop's QR code opens. geo does not work on every phone.",
+        "Links and QR codes open",
+        "The map that a stop leads to. geo does not work on every phone.",
         titles={"google": "Google Maps", "apple": "Apple Maps", "osm": "OSM", "geo": "Any map app"},
     )
     units: Literal["km", "miles"] = parameter(
-        "km", "Distances", "For PDF and PNG.", titles={"km": "Kilometres"}
+        "km", "Distances", "For PDF, HTML and PNG.", titles={"km": "Kilometres"}
     )
     width_px: int = parameter(2000, "Picture width", "For PNG.", unit="px", ge=400, le=8000, advanced=True)
     bom: bool = parameter(

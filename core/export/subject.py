@@ -13,12 +13,14 @@ from evenride.core.readers.kinds import KINDS
 from evenride.core.store import schemas
 from evenride.core.store.runs import Run, load_result, load_run, run_ids
 from evenride.core.transit import tables as transit_tables
+from evenride.core.views.count_sheets import COUNT_SHEET, count_sheets
 
 # Other programs count on these, in this order, even where they are blank.
 _FIXED_COLUMNS = {
     "stations": ["station_id", "name", "lat", "lon", "capacity"],
     "trips": ["start_time", "end_time", "start_station", "end_station"],
     "status": ["time", "station_id", "bikes", "docks"],
+    "visits": ["time", "truck", "station_id", "found", "left"],
     "weather": ["time"],
     "outages": ["station_id", "state", "start_time", "end_time"],
     "commuters": list(schemas.COLUMNS["commuters"])[:8],
@@ -30,10 +32,12 @@ _OTHER_TITLES = {"outages": "Outages", "set_aside": "Rows set aside"}
 
 
 def load_subject(data: ProjectData, what: str) -> tuple[Run | None, Result]:
+    if what == COUNT_SHEET:
+        return None, count_sheets(data)
     if what in KINDS or what in _OTHER_TITLES:
         return None, _imported(data, what)
     if what != "latest" and not what[:1].isdecimal():
-        known = ["latest", *KINDS, *_OTHER_TITLES, *run_ids(data.project)[-10:]]
+        known = ["latest", *KINDS, *_OTHER_TITLES, COUNT_SHEET, *run_ids(data.project)[-10:]]
         raise InputError(unknown_name("run or kind of data", what, known))
     run = load_run(data.project, what)
     return run, load_result(data.project, run)

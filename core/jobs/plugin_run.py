@@ -15,6 +15,7 @@ from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.flags import gather_flags
 from evenride.core.contract.parameters import Parameters, parse_parameters
 from evenride.core.contract.results import Result
+from evenride.core.store.polls import data_hashes
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, save_run
 
@@ -33,7 +34,7 @@ def describe_run(project: Project, plugin_name: str, settings: Mapping[str, Any]
         plugin=plugin_name,
         started=datetime.now(UTC),
         parameters=parameters.model_dump(mode="json"),
-        inputs={name: table.sha256 for name, table in project.manifest().tables.items()},
+        inputs=data_hashes(project),
         versions={
             "plugin": installed.packages[plugin_name],
             "python": platform.python_version(),

@@ -19,6 +19,7 @@ from evenride.core.readers.gtfs.settings import GtfsSettings
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.roads.settings import RoadImportSettings, TravelTimeSettings
 from evenride.core.store.project import Project
+from evenride.core.store.routines import FEED, with_address
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ KINDS = {
     "status": Kind(
         "Station status", table_settings.StatusSettings, "evenride.core.readers.status.importing:read"
     ),
+    "visits": Kind("Visits", table_settings.VisitSettings, "evenride.core.readers.visits.importing:read"),
     "weather": Kind(
         "Weather", table_settings.WeatherSettings, "evenride.core.readers.weather.importing:read"
     ),
@@ -104,5 +106,14 @@ def import_sources(
         )
         feedback.raise_if_cancelled()
         feedback.progress(0.9, "Saving")
-        project.commit(imported.tables, imported.settings)
+        project.commit(imported.tables, imported.settings | _feed_to_keep(project, names, parsed))
     return report
+
+
+def _feed_to_keep(project: Project, names: list[str], settings: Parameters) -> dict[str, Any]:
+    """A feed that was imported by its address is the project's from then on."""
+    is_feed = isinstance(settings, table_settings.FeedSettings) and len(names) == 1 and is_address(names[0])
+    if not is_feed or "station_information" in names[0]:
+        return {}
+    kept = with_address(project.manifest(), names[0].strip())[FEED]
+    return {FEED: kept | settings.model_dump(include={"racks", "language"}, exclude_none=True)}

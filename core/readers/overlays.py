@@ -1,4 +1,4 @@
-"""The user's own map layers, from GeoJSON or GeoPackage. They are only drawn; no model reads them."""
+"""The user's own map layers, from GeoJSON or GeoPackage. Their outlines can be service areas."""
 
 import json
 from pathlib import Path
@@ -46,6 +46,16 @@ def read(
     everything = pd.concat([*kept, fresh], ignore_index=True)
     report.rows_added, report.rows_stored = len(fresh), len(everything)
     return Imported({"overlays": everything})
+
+
+def save_outline(project: Project, title: str, corners: list[tuple[float, float]]) -> None:
+    """A layer of one outline, in place of any of that title. The corners are longitudes and latitudes."""
+    row = {"overlay": [title], "name": [title], "details": ["Service area"]}
+    fresh = gpd.GeoDataFrame(row, geometry=[shapely.Polygon(corners)], crs=4326)
+    with project.writing():
+        known = ProjectData(project).table("overlays")
+        kept = [] if known is None else [known[known["overlay"] != title]]
+        project.commit({"overlays": pd.concat([*kept, fresh], ignore_index=True)})
 
 
 def remove_overlay(project: Project, title: str) -> None:

@@ -33,6 +33,7 @@ from evenride.core.readers.table.roles import Role, count_known_names
 from evenride.core.readers.table.session import Convert, Mapped, TableImport
 from evenride.core.readers.trips import importing as trips
 from evenride.core.readers.trips.columns import trip_roles
+from evenride.core.readers.visits import rows as visits
 from evenride.core.readers.weather import importing as weather
 from evenride.core.readers.weather.columns import weather_roles
 
@@ -42,6 +43,7 @@ _MOST_FILES_TRIED = 12
 _TABLE_READERS: dict[str, tuple[Callable[[str], list[Role]], Callable[[TableImport, RawTable], object]]] = {
     "trips": (trip_roles, trips.read_table),
     "weather": (weather_roles, weather.read_table),
+    "visits": (visits.visit_roles, visits.read_table),
     "status": (status_roles, status.read_table),
     "stations": (station_roles, read_station_table),
     "commuters": (commuters.commuter_roles, commuters.read_table),
@@ -333,6 +335,8 @@ def _merit(kind: str, table: RawTable, columns: Mapping[str, int]) -> int:
             return -1  # A matrix may as well hold travel times.
         has_start_times = any({"start", "time"} <= ideas_in(title) for title in table.header)
         return 4 if has_start_times else 6
+    if kind == "visits":
+        return 8 if "found" in columns else -1
     if kind == "workplaces":
         return 3 if "jobs" in columns else -1
     if kind == "events":

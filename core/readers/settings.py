@@ -125,6 +125,25 @@ class StatusSettings(FeedSettings):
     end_time: str | None = column("Outage to")
 
 
+class VisitSettings(TableSettings):
+    plan: str | None = parameter(
+        None,
+        "Plan that was driven",
+        "A run's number. It gives the dates that a file lacks. Blank: the latest.",
+    )
+    time: str | None = column("Arrived")
+    date: str | None = column("Date", "Where date and time are in two columns.")
+    truck: str | None = column("Truck")
+    station_id: str | None = column("Station", "Its id, number or name.")
+    found: str | None = column("Bikes found")
+    left: str | None = column("Bikes left")
+    departed: str | None = column("Drove on")
+    load: str | None = column("Bikes aboard", "After the stop.")
+    skipped: str | None = column("Skipped", "Why the stop was not made.")
+    run: str | None = column("Run")
+    stop: str | None = column("Stop number")
+
+
 class WeatherSettings(TableSettings):
     place: str | None = parameter(None, "Place", "For a file with several places: the one to use.")
     units: Literal["metric", "us"] | None = parameter(

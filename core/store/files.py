@@ -31,11 +31,11 @@ def _prefix_for(target: Path) -> str:
     return f"{PARTIAL_PREFIX}{zlib.crc32(os.fsencode(target.name)):08x}-"
 
 
-def _remove_abandoned(target: Path) -> None:
-    """What a killed process had begun for the same file."""
+def remove_abandoned(folder: Path, prefix: str = f"{PARTIAL_PREFIX}*-") -> None:
+    """The files that a killed process had begun."""
     with contextlib.suppress(OSError):
-        for path in target.parent.glob(f"{_prefix_for(target)}*"):
-            writer = path.name.split("-")[2]
+        for path in folder.glob(f"{prefix}*"):
+            writer = [*path.name.split("-"), ""][2]
             if writer.isdecimal() and is_gone(int(writer)):
                 path.unlink()
 
@@ -68,7 +68,7 @@ def rename_for_good(source: Path, target: Path) -> Path:
 @contextlib.contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
     """Yield a path to write; it becomes `target` only if the block ends well."""
-    _remove_abandoned(target)
+    remove_abandoned(target.parent, _prefix_for(target))
     partial = partial_path(target)
     try:
         yield partial

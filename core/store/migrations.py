@@ -7,6 +7,7 @@ from typing import Any
 
 from evenride.core.base.errors import InputError, describe_os_error
 from evenride.core.store.files import partial_path, read_json, rename_for_good, write_json
+from evenride.core.store.polls import POLLS
 
 FORMAT_VERSION = 1
 MANIFEST_NAME = "evenride.json"
@@ -48,7 +49,7 @@ def _back_up(folder: Path, backup: Path) -> None:
     try:
         partial.mkdir(parents=True)
         shutil.copyfile(folder / MANIFEST_NAME, partial / MANIFEST_NAME)
-        for part in ("data", "runs"):
+        for part in ("data", "runs", POLLS):
             if (folder / part).is_dir():
                 shutil.copytree(folder / part, partial / part, symlinks=True)
         rename_for_good(partial, backup)

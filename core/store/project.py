@@ -25,6 +25,7 @@ from evenride.core.store.files import (
     read_json,
     write_json,
 )
+from evenride.core.store.polls import POLLS, polls_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 MANIFEST_NAME = migrations.MANIFEST_NAME
 _JUNCTION_TAG = 0xA0000003
+_BRIEF_S = 60
 
 
 @functools.cache
@@ -72,7 +74,7 @@ class Project:
         self._lock = FileLock(self.folder / ".lock", timeout=0)
         if self._format_version() < migrations.FORMAT_VERSION:
             with self.writing():
-                for part in ("data", "runs", migrations.BACKUPS):
+                for part in ("data", "runs", POLLS, migrations.BACKUPS):
                     self.path(part)
                 migrations.migrate(self.folder)
         self.manifest()
@@ -87,7 +89,7 @@ class Project:
             )
         if (folder / MANIFEST_NAME).exists():
             raise InputError("is a project already.", file=folder)
-        taken = [part for part in ("data", "runs", "cache") if (folder / part).exists()]
+        taken = [part for part in ("data", "runs", "cache", POLLS) if (folder / part).exists()]
         if taken:
             raise InputError(
                 f"already holds '{taken[0]}', which a project needs. Choose a new folder.", file=folder
@@ -146,11 +148,17 @@ class Project:
         return path
 
     @contextlib.contextmanager
-    def writing(self) -> Iterator[None]:
+    def writing(self, wait_s: float = 0.0) -> Iterator[None]:
         """Be the one writer. The system frees the lock if the process dies."""
         self.path(".lock")
         try:
-            self._lock.acquire()
+            try:
+                self._lock.acquire(wait_s)
+            except Timeout:
+                if not self.path(POLLS).is_dir():
+                    raise
+                with self._brief_lock(_BRIEF_S):
+                    self._lock.acquire()
         except Timeout:
             raise InputError(
                 "is being changed by another import or run. Try again when that has ended.", file=self.folder
@@ -161,6 +169,22 @@ class Project:
             yield
         finally:
             self._lock.release()
+
+    @contextlib.contextmanager
+    def writing_briefly(self) -> Iterator[bool]:
+        """For a collector, which other writers wait for, and which gives way to them. False if it must."""
+        polls_folder(self)
+        with contextlib.ExitStack() as locks:
+            try:
+                locks.enter_context(self._brief_lock(0))
+                self.path(".lock")
+                locks.enter_context(self._lock)
+            except OSError:  # A time-out is one too.
+                locks.close()
+            yield self._lock.is_locked
+
+    def _brief_lock(self, wait_s: float) -> FileLock:
+        return FileLock(self.path(POLLS, ".brief.lock"), timeout=wait_s)
 
     def commit(
         self,

@@ -16,7 +16,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from evenride.core.base.errors import InputError, describe_os_error
 from evenride.core.base.wording import unknown_name
 from evenride.core.contract import registry
-from evenride.core.contract.results import Result
+from evenride.core.contract.results import DataFrame, Result
 from evenride.core.store.files import (
     checked,
     file_hash,
@@ -41,6 +41,8 @@ class Run(BaseModel):
     title: str = ""
     name: str = ""
     """What the user calls it."""
+    routine: str = ""
+    """The name of the one that it was planned for."""
     started: datetime
     duration_s: float = 0.0
     cancelled: bool = False
@@ -159,6 +161,21 @@ def load_result(project: Project, run: Run) -> Result:
                 f"is damaged (the layer '{layer.name}' has no shapes, or a colour that is none).", file=path
             )
     return result
+
+
+def load_table(project: Project, run: Run, name: str) -> DataFrame | None:
+    """One of its tables, without waiting for its layers."""
+    from evenride.core.store.frames import read_frame
+
+    content = read_json(path := project.path("runs", run.id, "result.json"), dict)
+    try:
+        names = [table["name"] for table in content["tables"]]
+        if name not in names:
+            return None
+        file = project.path("runs", run.id, f"tables-{names.index(name)}.parquet")
+        return read_frame(checked(file, content.get("sha256", {}).get(file.name)))
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"is damaged ({type(error).__name__}).", file=path) from error
 
 
 def save_run(project: Project, run: Run, result: Result) -> Run:

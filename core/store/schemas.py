@@ -8,7 +8,7 @@ import pyarrow as pa
 _TIME = "time"
 # Few distinct values in many rows: stored once each.
 CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
-FROM_FEED, FROM_BIKE_ROWS = "feed", "bikes listed"
+FROM_FEED, FROM_BIKE_ROWS, FROM_VISIT = "feed", "bikes listed", "visit"
 """A reading's `source`. A table of counts has none."""
 
 COLUMNS: dict[str, dict[str, Any]] = {
@@ -73,6 +73,22 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "source": CODED_TEXT,
     },
     "outages": {"station_id": CODED_TEXT, "state": pa.string(), "start_time": _TIME, "end_time": _TIME},
+    "visits": {
+        "time": _TIME,
+        "truck": pa.string(),
+        "station_id": CODED_TEXT,
+        "found": pa.int32(),
+        "left": pa.int32(),
+        "departed": _TIME,
+        # Aboard afterwards.
+        "load": pa.int32(),
+        # The reason. Blank for a stop that was made.
+        "skipped": pa.string(),
+        "run": pa.string(),
+        "stop": pa.int32(),
+        # Nobody noted the time, and the sheet's stands for it.
+        "untimed": pa.bool_(),
+    },
     "events": {
         "start_time": _TIME,
         "end_time": _TIME,

@@ -11,6 +11,7 @@ from evenride.core.base.errors import InputError
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.parameters import P, parse_parameters
+from evenride.core.store.polls import data_hashes
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, load_result
 from evenride.core.trucks.draft import Draft, DraftStop, Routes, plan_of
@@ -48,7 +49,7 @@ def draft_from(folder: Path, run: Run, scenario: Scenario) -> Draft:
     project = Project(folder)
     stops = load_result(project, run).tables[0].frame
     routes, _ = _read_routes(scenario, "; ".join(stops_as_text(stops)))
-    changed = run.inputs != {name: table.sha256 for name, table in project.manifest().tables.items()}
+    changed = run.inputs != data_hashes(project)
     note = "The project's data has changed since this plan was made. It is checked against the new data."
     # A stop that says what to leave does not tell what load it needs.
     loads = {

@@ -1,5 +1,6 @@
 """One truck's route as a sheet for its driver."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -69,6 +70,12 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
     )
 
 
+def capacity_on(sheet: Sheet) -> int | None:
+    """Of the truck whose sheet this is."""
+    match = re.fullmatch(r"\d+ of (\d+) bikes", dict(sheet.facts).get("Starting load", ""))
+    return int(match[1]) if match else None
+
+
 def _aboard(bikes: int) -> str:
     return counted(bikes, "bike") if bikes else "no bikes"
 
@@ -136,7 +143,7 @@ def _leave_step(scenario: Scenario, row: Any) -> Step:
     step = _step(scenario, row)
     if pd.isna(row.stock):
         return step if row.stop else replace(step, detail=_HOW_TO_LEAVE)
-    step.blanks = ["Found", "Left"]
+    step.blanks = ["Time", "Found", "Left"]
     step.facts = [("then", f"{row.load} aboard")]
     remarks = [f"Collect {row.broken} broken" if row.broken and pd.notna(row.leave) else ""]
     if pd.notna(row.leave):
@@ -153,11 +160,14 @@ def _leave_step(scenario: Scenario, row: Any) -> Step:
     return step
 
 
-def _whereabouts(scenario: Scenario, row: Any) -> str:
+def station_label(station_id: str, short_name: Any) -> str:
     """With the number that is written on the station, which a feed's long id is not."""
-    short_name = scenario.snapshot.open["short_name"][row.place]
-    number = str(row.station_id if pd.isna(short_name) or not short_name else short_name)
-    text = f"Station {number}" if len(number) <= _LONGEST_NUMBER else "Station"
+    number = str(station_id if pd.isna(short_name) or not short_name else short_name)
+    return f"Station {number}" if len(number) <= _LONGEST_NUMBER else "Station"
+
+
+def _whereabouts(scenario: Scenario, row: Any) -> str:
+    text = station_label(row.station_id, scenario.snapshot.open["short_name"][row.place])
     if (walk_m := scenario.travel.snap_m[row.place]) > _WORTH_TELLING_M:
         text += f", about {_distance(walk_m)} from the nearest road open to vans"
     if hours := scenario.orders.hours.get(row.place):

@@ -17,7 +17,7 @@ from evenride.gui.dialogs.base import Dialog, ask_where_to_save
 from evenride.gui.state.session import Session
 
 _TABLE_ENDING = ".csv"
-_ONLY_FOR = {"paper": ".pdf", "map_link": ".pdf", "width_px": ".png", "bom": ".csv"}
+_ONLY_FOR = {"paper": [".pdf"], "map_link": [".pdf", ".html"], "width_px": [".png"], "bom": [".csv"]}
 
 
 class ExportDialog(Dialog):
@@ -69,7 +69,7 @@ class ExportDialog(Dialog):
     def _show_what_applies(self) -> None:
         self._rows[self.table].setVisible(self._picks_table())
         ending = self.format.currentData()
-        self.form.show_only([key for key in self.form.fields if _ONLY_FOR.get(key) == ending])
+        self.form.show_only([key for key in self.form.fields if ending in _ONLY_FOR.get(key, ())])
         self.refit()
 
     def _done(self, file: Path, warnings: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""The pages of the shown run, as they will be printed or saved."""
+"""The pages of a run or of the count sheet, as they will be printed or saved."""
 
 import tempfile
 from pathlib import Path
@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from evenride.core.base.errors import Cancelled, EvenrideError, InputError
 from evenride.core.contract.feedback import Feedback
+from evenride.core.contract.results import Result
 from evenride.core.export.settings import ExportSettings
 from evenride.core.jobs.child_process import Runner
 from evenride.core.store.files import atomic_path
@@ -81,10 +82,13 @@ class PageView(QWidget):
 
 
 class PrintDialog(Dialog):
-    def __init__(self, parent: QWidget, session: Session, part: str | None) -> None:
+    """`what` is as for an export, such as a run's id, and `result` its content."""
+
+    def __init__(
+        self, parent: QWidget, session: Session, what: str, result: Result, part: str | None
+    ) -> None:
         super().__init__(parent, "Print preview", "Print…", session.jobs)
-        assert session.shown.run is not None
-        self._session, self._run, self._result = session, session.shown.run, session.shown.result
+        self._session, self._what, self._result = session, what, result
         self._worker = Worker("pages", self)
         self.pages: Pages | None = None
         self.written: Path | None = None
@@ -160,12 +164,12 @@ class PrintDialog(Dialog):
     def _make(self) -> None:
         settings = self.form.values() | preferences.export_units() | {"part": self.part.currentData()}
         settings |= {"only": self.only.currentText()} if self.only.currentIndex() > 0 else {}
-        folder, run_id = self._session.folder, self._run.id
+        folder, what = self._session.folder, self._what
 
         def work(runner: Runner, feedback: Feedback) -> tuple[Pages, list[str]]:
             with tempfile.TemporaryDirectory() as scratch:
                 path = Path(scratch, "preview.pdf")
-                warnings = runner.call("evenride.core.api:export", feedback, folder, run_id, path, settings)
+                warnings = runner.call("evenride.core.api:export", feedback, folder, what, path, settings)
                 return Pages(path.read_bytes()), warnings
 
         self.pages = None
@@ -205,8 +209,7 @@ class PrintDialog(Dialog):
         try:
             if (
                 self.pages is None
-                or (to := ask_where_to_save(self, f"{self._run.id}-{self.part.currentData()}", ".pdf"))
-                is None
+                or (to := ask_where_to_save(self, f"{self._what}-{self.part.currentData()}", ".pdf")) is None
             ):
                 return
             with atomic_path(to) as partial:

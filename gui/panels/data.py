@@ -24,6 +24,7 @@ from evenride.gui.state.session import Session
 _ROW_NOUNS = {
     "stations": "station",
     "trips": "trip",
+    "visits": "visit",
     "gtfs": "feed",
     "commuters": "trip",
     "flows": "flow",
@@ -107,6 +108,8 @@ class DataPanel(QWidget):
         for kind, state in self.states.items():
             table = project.manifest.tables.get(kind)
             otherwise = "Taken from the other data" if self._session.has(kind) else "Not imported"
+            if kind == "status" and self._session.has(kind):
+                otherwise = "From the feed's polls or the visits"
             state.setText(
                 counted(table.rows, _ROW_NOUNS.get(kind, "row")) if table and table.rows else otherwise
             )

@@ -15,7 +15,9 @@ from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Layer, Result
 from evenride.core.contract.units import in_miles
 from evenride.core.readers.kinds import KINDS
+from evenride.core.store.polls import POLLS
 from evenride.core.store.project import Manifest, Project
+from evenride.core.store.routines import Routine, kept_routines
 from evenride.core.store.runs import Run, list_runs, load_result
 from evenride.gui import preferences
 from evenride.gui.state.interpreter import import_for_good
@@ -46,6 +48,8 @@ class OpenProject:
     stations: pd.DataFrame
     station_names: list[str]
     """With their ids, to be searched."""
+    areas: list[str]
+    routines: dict[str, Routine]
     damage: list[str]
     """What could not be read. The rest of the project is still usable."""
 
@@ -60,7 +64,8 @@ class OpenProject:
     @property
     def is_large(self) -> bool:
         """Whether reading its history in this process could hold up the window."""
-        return sum(table.rows for table in self.manifest.tables.values()) > _MOST_ROWS_READ_HERE
+        rows = sum(table.rows for table in self.manifest.tables.values())
+        return rows > _MOST_ROWS_READ_HERE or (self.folder / POLLS).exists()
 
 
 @dataclass
@@ -82,6 +87,7 @@ def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject
 
     import pandas as pd
 
+    from evenride.core.city.areas import area_names
     from evenride.core.city.data import ProjectData
     from evenride.gui.map.basemap import Basemap
 
@@ -119,7 +125,11 @@ def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject
     kinds = {
         kind for kind in [*KINDS, *data.manifest.tables] if unless_damaged(partial(data.has, kind), False)
     }
-    return OpenProject(folder, data.manifest, kinds, runs, basemap, overlays, stations, names, damage)
+    areas: list[str] = unless_damaged(lambda: area_names(data), [])
+    routines: dict[str, Routine] = unless_damaged(lambda: kept_routines(data.manifest), {})
+    return OpenProject(
+        folder, data.manifest, kinds, runs, basemap, overlays, stations, names, areas, routines, damage
+    )
 
 
 def _overlays(data: ProjectData) -> list[Shapes]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evenride.core.base.errors import EvenrideError
@@ -35,6 +36,21 @@ class Runs:
                 "evenride.core.api:sweep", feedback, *request, scheduler=scheduler
             )
         )
+
+    def tonight(
+        self, routine: str | None, changes: Mapping[str, Any], then: Callable[[Run, list[Path]], object]
+    ) -> None:
+        """`then` gets the run and the files of its sheets, once the project has been read again."""
+        session, made = self._session, []
+        request = session.folder, routine, changes
+
+        def work(runner: Runner, feedback: Feedback) -> Run:
+            made.extend(runner.call("evenride.core.api:tonight", feedback, *request))
+            run: Run = made[0]
+            return run
+
+        # Its poll may have brought the first stations and counts.
+        self._make_run(work, lambda: session.change(lambda project: None, lambda: then(*made)))
 
     def _make_run(
         self, work: Callable[[Runner, Feedback], Run], then: Callable[[], object] = lambda: None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -14,6 +14,7 @@ from evenride.core.readers.report import ImportReport
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run
 from evenride.gui.state import loading
+from evenride.gui.state.collector import Collector
 from evenride.gui.state.drafts import Drafts
 from evenride.gui.state.file_previews import FilePreviews
 from evenride.gui.state.jobs import Jobs
@@ -26,6 +27,7 @@ from evenride.gui.state.tasks import OnFailure, Worker
 if TYPE_CHECKING:
     from evenride.core.views.coverage import Coverage
 
+T = TypeVar("T")
 _AFTERWARDS_MS = 500
 
 
@@ -53,6 +55,7 @@ class Session(QObject):
         """The run that was asked for and is damaged, so that it can still be repeated or deleted."""
         self.jobs = Jobs(self)
         self.runs, self.drafts, self.files = Runs(self), Drafts(self), FilePreviews(self)
+        self.collector = Collector(self)
         self.coverage: Coverage | None = None
         self.coverage_fault = ""
         self._afterwards = QTimer(self, singleShot=True, interval=_AFTERWARDS_MS)
@@ -158,7 +161,14 @@ class Session(QObject):
         self.editing = editing
         self.editing_changed.emit()
 
-    def change(self, change: Callable[[Project], object], then: Callable[[], object]) -> None:
+    def load(self, work: Callable[[Path], T], done: Callable[[T], object]) -> None:
+        """A quick read of the project, for a dialog."""
+        folder = self.folder
+        self._loader.submit("dialog", lambda: work(folder), done, self.fail)
+
+    def change(
+        self, change: Callable[[Project], object], then: Callable[[], object], failed: OnFailure | None = None
+    ) -> None:
         """A quick change of the project, after which it is read again."""
         folder, before = self.folder, self.project
 
@@ -171,7 +181,7 @@ class Session(QObject):
             self.project_changed.emit()
             then()
 
-        self._loader.submit(f"change {id(change)}", work, done, self.fail)
+        self._loader.submit(f"change {id(change)}", work, done, failed or self.fail)
 
     def change_data(self, change: Callable[[Project], object]) -> None:
         """A quick change that alters what the imported data means."""
@@ -229,6 +239,7 @@ class Session(QObject):
 
     def close(self) -> None:
         self._afterwards.stop()
+        self.collector.close()
         self.jobs.close()
         self._reader.close()
         for worker in self._workers:
@@ -236,6 +247,7 @@ class Session(QObject):
 
     def _switch_to(self, project: OpenProject | None, plugin: str | None = None) -> None:
         self._forget_shown()
+        self.collector.stop()
         self.project = project
         self._show(Shown(Result(title="")))
         self.opened.emit()

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from evenride.core.base.basics import DAY_S, Floats, Ints
 from evenride.core.demand.counts import station_codes
 from evenride.core.demand.rates import Rates, cut_into_slots, is_weekend, local_times, wall_seconds
+from evenride.core.demand.stock_changes import ChangeDemand
 
 _UNDER_WAY_S = 3 * 3600
 """Rides that began this long before the shift may still end during it."""
@@ -57,6 +58,13 @@ def past_rides(trips: pd.DataFrame, stations: pd.DataFrame, at: pd.Timestamp, hi
     known &= np.isin(day, np.unique(day[known])[-history_days:])
     rows = np.flatnonzero(known)
     return rides.rows(rows[np.argsort(start_s[rows], kind="stable")])
+
+
+def lone_ends(demand: ChangeDemand) -> Rides:
+    """Stocks do not tell where a bike went, so each pick-up and each return is a ride of its own."""
+    (taken, brought), time_s = demand.stations, np.concatenate(demand.wall_s)
+    origin, destination = np.r_[taken, np.full(len(brought), -1)], np.r_[np.full(len(taken), -1), brought]
+    return Rides(time_s, time_s, origin, destination).rows(np.argsort(time_s, kind="stable"))
 
 
 def expected_between(rates: Rates, at: pd.Timestamp, edges_s: Floats) -> Floats:

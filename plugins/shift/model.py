@@ -11,13 +11,16 @@ from evenride.core.trucks.given_routes import given_plan
 from evenride.core.trucks.problem import Plan
 from evenride.core.trucks.scenario import Scenario
 from evenride.plugins.shift.presenting import present_plan
+from evenride.plugins.shift.resuming import resumed
 from evenride.plugins.shift.scenario import build_scenario
 from evenride.plugins.shift.search.driver import search_shift
 from evenride.plugins.shift.settings import ShiftSettings
 
 
 def run(data: ProjectData, settings: ShiftSettings, feedback: Feedback) -> Result:
+    settings, inherited = resumed(data, settings, feedback)
     scenario = build_scenario(data, settings, feedback)
+    scenario.resolved = inherited | scenario.resolved
     if settings.routes:
         return present_plan(scenario, given_plan(scenario, settings.routes), feedback, edited=True)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evenride.core.base.wording import counted
+from evenride.core.base.wording import counted, some_of
 from evenride.core.demand.service_levels import fill_bounds
 from evenride.core.plugin import Chart, Feedback, Result, Table
 from evenride.core.trucks.checking import Audit, Timeline, audit_plan, require_feasible
-from evenride.core.trucks.problem import STEP_S, Plan
+from evenride.core.trucks.problem import Plan
 from evenride.core.views.driver_sheets import driver_sheet
 from evenride.core.views.empty_plan import why_no_stops
 from evenride.core.views.plan_view import LABELS, alerts_of, plan_layers, warn_of_unmet_orders
@@ -20,6 +20,7 @@ from evenride.core.views.stop_table import bikes_moved, occasional_columns, stop
 from evenride.plugins.shift.rehearsal import Rehearsal
 from evenride.plugins.shift.scenario import ShiftScenario
 from evenride.plugins.shift.search.building import with_one_more_truck
+from evenride.plugins.shift.stocks import expected_outages, expected_stocks
 
 _STOP_COLUMNS = [
     "truck",
@@ -35,7 +36,6 @@ _STOP_COLUMNS = [
     "km",
 ]
 _KINDS = ("Riders will lack bikes", "Riders will lack docks", "Under one failure")
-_STEPS_IN_A_FRAME = 2
 _FAIR_FILL = 0.3, 0.7
 _MANY_STATIONS = 400
 _LABELS = LABELS | {
@@ -68,13 +68,17 @@ def present_plan(
         feedback.warn(alert)
     warn_of_unmet_orders(scenario, audit, feedback)
     stops, used = stop_table(scenario, audit), len(audit.timelines)
-    if not edited and 0 < used < len(scenario.problem.trucks):
+    if finished := sorted(scenario.progress.trucks.keys() - {line.route.truck for line in audit.timelines}):
+        feedback.warn(
+            f"No more stops for truck {some_of(n + 1 for n in finished)}: tell the driver to finish."
+        )
+    elif not edited and 0 < used < len(scenario.problem.trucks):
         idle = len(scenario.problem.trucks) - used
         feedback.warn(f"{counted(idle, 'truck')} would gain next to nothing, and can stay at home.")
     rehearsal = scenario.riders.rehearse(scenario.problem, audit.timelines)
     stations = _stations(scenario, rehearsal, stops)
     failures = _failures_by_fleet(scenario, rehearsal, used, other_fleets or {})
-    before = float(scenario.untouched.failures.sum()) if scenario.has_trips else None
+    before = float(scenario.untouched.failures.sum()) if scenario.has_demand else None
     summary: dict[str, Any] = {
         "answer": _answer(scenario, audit, before, failures.get(used), edited),
         "failures_before": None if before is None else round(before, 1),
@@ -95,21 +99,22 @@ def present_plan(
         f"Failed riders are counted until {scenario.time(scenario.riders.horizon_s):%a %H:%M}, as the "
         f"mean of {len(scenario.riders.days)} days drawn from past ones. Weather can change it much."
     )
-    basis = " ".join([*scenario.basis, *[counting] * scenario.has_trips])
-    shown = stations if scenario.has_trips else stations.drop(columns=stations.filter(like="fail").columns)
+    basis = " ".join([*scenario.basis, *[counting] * scenario.has_demand])
+    shown = stations if scenario.has_demand else stations.drop(columns=stations.filter(like="fail").columns)
     tooltip = tuple(
         key for key in ("name", "bikes", "capacity", "failures_before", "failures_after") if key in shown
     )
     layer = failure_layer("stations", "Stations", stations, stations["failures_after"] < 1, _KINDS, tooltip)
     layer.size, layer.stocks = 10 if len(stations) < _MANY_STATIONS else 6, "stocks"
-    if not scenario.has_trips:
+    if not scenario.has_demand:
         layer.frame, layer.color_by, layer.categories = (
             layer.frame[[*tooltip, "station_id", "geometry"]],
             None,
             [],
         )
     return Result(
-        title=f"Shift plan{' as edited' * edited}, {scenario.at:%a %d %b %Y %H:%M}",
+        title=f"{'Rest of the shift' if scenario.progress.trucks else 'Shift plan'}{' as edited' * edited}, "
+        f"{scenario.at:%a %d %b %Y %H:%M}",
         summary=summary | ({"feasible": not audit.violations} if edited else {}) | {"basis": basis},
         tables=[
             Table(
@@ -126,8 +131,12 @@ def present_plan(
                 link=("station_id",),
             ),
             Table(
-                name="stocks", title="Expected stocks", frame=_stocks(scenario, audit), link=("station_id",)
+                name="stocks",
+                title="Expected stocks",
+                frame=expected_stocks(scenario, audit),
+                link=("station_id",),
             ),
+            *_outages(scenario, audit, rehearsal),
         ],
         layers=plan_layers(scenario, stops, layer),
         charts=[_fleet_chart(failures, used)] if len(failures) > 1 else [],
@@ -138,11 +147,18 @@ def present_plan(
     )
 
 
+def _outages(scenario: ShiftScenario, audit: Audit, rehearsal: Rehearsal) -> list[Table]:
+    if not (scenario.has_demand and audit.timelines):
+        return []
+    frame = expected_outages(scenario, audit, rehearsal)
+    return [Table(name="outages", title="Expected outages", frame=frame, link=("station_id",))]
+
+
 def _failures_by_fleet(
     scenario: ShiftScenario, rehearsal: Rehearsal, used: int, other_fleets: Mapping[int, list[Timeline]]
 ) -> dict[int, float]:
     """Empty where there are no trips, since the riders are then made up."""
-    if not scenario.has_trips:
+    if not scenario.has_demand:
         return {}
     larger = with_one_more_truck(scenario.problem)
     rehearsals = {
@@ -177,7 +193,9 @@ def _answer(
             for visit in line.visits
             if visit.stop.leave is not None
         }
-        return f"{counted(len(visited), 'station')} evened out in {cost}. Only trips can tell the gain."
+        return (
+            f"{counted(len(visited), 'station')} evened out in {cost}. Only trips or polls can tell the gain."
+        )
     if (helped := _about(abs(before - after))) == 0:
         return f"Riders gain next to nothing before the next shift, for {cost}."
     riders = "rider finds" if helped == 1 else "riders find"
@@ -245,33 +263,4 @@ def _stations(scenario: ShiftScenario, rehearsal: Rehearsal, stops: pd.DataFrame
         failed_returns=rehearsal.failures[1].round(1),
         **stations[COUNT_COLUMNS],
         why=why,
-    )
-
-
-def _stocks(scenario: ShiftScenario, audit: Audit) -> pd.DataFrame:
-    """Through the expected day, which is the one on the sheets."""
-    stations, drift = scenario.snapshot.open, scenario.riders.drift
-    left = defaultdict(list)
-    for visit in sorted(
-        (visit for line in audit.timelines for visit in line.visits), key=lambda visit: visit.arrive
-    ):
-        if visit.stop.place < len(stations):
-            left[int(visit.arrive // STEP_S)].append(
-                (visit.stop.place, visit.stock_before + visit.stop.change)
-            )
-    frames = [stations["bikes"].to_numpy(np.int64)]
-    for step in range(drift.shape[1]):
-        bikes = frames[-1].copy()
-        for place, stock in left[step]:
-            bikes[place] = stock
-        frames.append((bikes + drift[:, step]).clip(0, scenario.riders.docks))
-    steps = np.unique(np.r_[0 : len(frames) : _STEPS_IN_A_FRAME, len(frames) - 1])
-    return pd.DataFrame(
-        {
-            "time": (scenario.at + pd.to_timedelta(steps * STEP_S, unit="s")).repeat(len(stations)),
-            "station_id": pd.Categorical.from_codes(
-                np.tile(np.arange(len(stations)), len(steps)), stations["station_id"]
-            ),
-            "bikes": np.array(frames)[steps].ravel(),
-        }
     )

@@ -11,6 +11,7 @@ from evenride.core.base.basics import DAY_S, Floats
 from evenride.core.base.geo import EARTH_RADIUS_M
 from evenride.core.contract.flags import warn_of_stand_in
 from evenride.core.demand.rates import SLOTS, Rates, cut_into_slots, usual_rates, wall_seconds
+from evenride.core.demand.stock_changes import demand_from_changes
 from evenride.core.demand.stocks import Snapshot, latest_moment, snapshot_at
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.core.roads.traffic import traffic_at
@@ -20,12 +21,25 @@ from evenride.core.trucks.locks import apply_locks, asked_for, resolved_locks, w
 from evenride.core.trucks.orders import apply_orders, read_orders
 from evenride.core.trucks.problem import STEP_S, Place, StreetProblem
 from evenride.core.trucks.scenario import Scenario, keep_away, places_and_travel, shifts_of
-from evenride.plugins.shift.days import past_rides
+from evenride.core.trucks.under_way import (
+    Progress,
+    as_they_are,
+    orders_left,
+    progress_of,
+    with_spares_left,
+    with_time_left,
+)
+from evenride.plugins.shift.days import Rides, lone_ends, past_rides
 from evenride.plugins.shift.rehearsal import Rehearsal
 from evenride.plugins.shift.riders import Riders
 from evenride.plugins.shift.settings import ShiftSettings
 
 _RIDES_A_DOCK = 1.0
+_LACKING = {
+    None: "trips at these stations, nor a day of polls,",
+    "trips": "trips at these stations",
+    "status": "days of polls",
+}
 
 
 @dataclass
@@ -51,8 +65,9 @@ class ShiftScenario(Scenario):
     problem: StreetProblem
     riders: Riders
     untouched: Rehearsal
-    has_trips: bool
+    has_demand: bool
     basis: list[str]
+    progress: Progress
 
     @property
     def position_km(self) -> Floats:
@@ -67,32 +82,42 @@ def build_scenario(
 ) -> ShiftScenario:
     feedback.progress(0.0, "Reading the stocks and trips")
     at = latest_moment(data) if settings.at is None else data.localize(settings.at)
-    snapshot = snapshot or snapshot_at(data, at, feedback, partial(asked_for, settings))
+    snapshot = snapshot or snapshot_at(data, at, feedback, partial(asked_for, settings), settings.area)
     stations = snapshot.open
+    elapsed_s = 0.0 if settings.began is None else (at - data.localize(settings.began)).total_seconds()
+    if elapsed_s < 0:
+        raise InputError(f"The plan cannot start at {at:%Y-%m-%d %H:%M}, before its shift began.")
     depots = find_depots(settings, data.stations(), stations, feedback)
-    trucks, depot_places = build_fleet(settings, depots, len(stations), at)
+    whole, depot_places = build_fleet(settings, depots, len(stations), at - pd.Timedelta(seconds=elapsed_s))
+    trucks = with_time_left(whole, elapsed_s)
     orders = read_orders(settings, snapshot, len(trucks), feedback)
+    progress = Progress()
+    if settings.rest_of:
+        progress = progress_of(data, settings.rest_of, at, feedback)
+        worked_s = [elapsed_s - truck.begins for truck in whole]
+        trucks = as_they_are(trucks, progress, len(stations) + len(depots), at, worked_s, feedback)
+        depots, depot_places = depots + progress.positions, with_spares_left(depot_places, progress)
+        orders = orders_left(orders, progress, stations["station_id"])
     locks = written_locks(data, "shift", settings, at, feedback)
     vehicles, shifts = settings.vehicles(data.manifest.settings, settings.fleet), shifts_of(trucks, at)
     places, travel = places_and_travel(data, stations, depots, settings, feedback, vehicles, shifts)
     keep_away(orders, travel, len(stations))
     shift_s = max(truck.begins + (truck.shift or 0) for truck in trucks)
-    steps, horizon_s = math.ceil(shift_s / STEP_S), _horizon_s(settings, shift_s)
+    steps, horizon_s = math.ceil(shift_s / STEP_S), _horizon_s(settings, shift_s, elapsed_s)
 
     feedback.progress(0.0, "Drawing possible days")
-    known = usual_rates(data, stations, at, settings.history_days, feedback)
+    demand_from, known, past = _demand(data, stations, at, settings, feedback)
     rates: Rates | None = known
     if rates is None:
         assumed = (
-            f"There are no trips at these stations before {at:%Y-%m-%d %H:%M}: riders are assumed to take "
-            "and return bikes alike everywhere, so stations are brought towards half full."
+            f"There are no {_LACKING[settings.demand_from]} before {at:%Y-%m-%d %H:%M}: riders are "
+            "assumed to take and return bikes alike everywhere, so stations are brought towards half full."
         )
         warn_of_stand_in(feedback, assumed)
         rates = _AssumedRates(
             stations["usable_docks"].to_numpy(float), at + pd.Timedelta(seconds=shift_s), assumed
         )
         horizon_s = math.ceil(shift_s) + DAY_S
-    past = past_rides(data.trips(), stations, at, settings.history_days)
     riders = Riders(stations, rates, past, at, steps, horizon_s, settings.seed)
     feedback.raise_if_cancelled()
     problem = StreetProblem(
@@ -111,19 +136,42 @@ def build_scenario(
     )
     apply_orders(orders, problem, at, feedback)
     apply_locks(locks, problem, places, snapshot.left_out)
-    resolved: dict[str, object] = {"at": at.isoformat(), "travel": travel.mode}
+    resolved: dict[str, object] = {"at": at.isoformat(), "travel": travel.mode, "demand_from": demand_from}
     resolved |= resolved_locks(settings, locks)
-    basis = [snapshot.basis, rates.basis, _travel_basis(travel, problem)]
+    basis = [*filter(None, [progress.basis]), snapshot.basis, rates.basis, _travel_basis(travel, problem)]
     untouched = riders.rehearse(problem, [])
     return ShiftScenario(
-        at, snapshot, places, travel, problem, orders, resolved, riders, untouched, bool(known), basis
+        at,
+        snapshot,
+        places,
+        travel,
+        problem,
+        orders,
+        resolved,
+        riders,
+        untouched,
+        bool(known),
+        basis,
+        progress,
     )
 
 
-def _horizon_s(settings: ShiftSettings, shift_s: float) -> int:
+def _demand(
+    data: ProjectData, stations: pd.DataFrame, at: pd.Timestamp, settings: ShiftSettings, feedback: Feedback
+) -> tuple[str | None, Rates | None, Rides]:
+    """Where it is from, its rates if there is any, and its past rides."""
+    history = stations, at, settings.history_days
+    if settings.demand_from != "status" and (rates := usual_rates(data, *history, feedback)):
+        return "trips", rates, past_rides(data.trips(), *history)
+    if settings.demand_from != "trips" and (changes := demand_from_changes(data, *history, feedback)):
+        return "status", changes.rates, lone_ends(changes)
+    return settings.demand_from, None, past_rides(data.trips()[:0], *history)
+
+
+def _horizon_s(settings: ShiftSettings, shift_s: float, elapsed_s: float) -> int:
     if settings.next_shift_hours is None:
-        return max(DAY_S, math.ceil(shift_s))
-    if (horizon_s := round(3600 * settings.next_shift_hours)) < shift_s:
+        return max(DAY_S - round(elapsed_s), math.ceil(shift_s))
+    if (horizon_s := round(3600 * settings.next_shift_hours - elapsed_s)) < shift_s:
         raise InputError(
             f"The next shift starts after {settings.next_shift_hours:g} hours, but this one lasts "
             f"{shift_s / 3600:.3g}. Shorten the shift, or raise next_shift_hours."

@@ -1,5 +1,7 @@
 """The shift plugin's parameters."""
 
+from typing import Literal
+
 from evenride.core.plugin import LocalTime, parameter
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.traffic import TrafficParameters
@@ -36,4 +38,19 @@ class ShiftSettings(
     history_days: int = parameter(
         56, "History", "How many of the latest days with trips give the demand.",
         unit="days", advanced=True, ge=1, le=3660,
+    )  # fmt: skip
+    demand_from: Literal["trips", "status"] | None = parameter(
+        None, "Demand from", "Blank: the trips or, with none, the changes in the status.", advanced=True
+    )
+    area: str | None = parameter(
+        None, "Service area", "One of your own map layers, or an outline in one. Blank: all stations.",
+        advanced=True,
+    )  # fmt: skip
+    began: LocalTime | None = parameter(
+        None, "Shift began", "For a plan that starts late. The trucks still end at their usual times.",
+        advanced=True,
+    )  # fmt: skip
+    rest_of: str | None = parameter(
+        None, "Plan the rest of run", "A run's number. The trucks start from their last visits to it.",
+        advanced=True,
     )  # fmt: skip

@@ -8,7 +8,7 @@ from pathlib import Path
 from reportlab.lib.pagesizes import A4, LETTER
 
 from evenride.core.base.errors import InputError
-from evenride.core.base.wording import fold, unknown_name
+from evenride.core.base.wording import unknown_name
 from evenride.core.contract.results import Sheet
 from evenride.core.export.job import Job
 from evenride.core.export.pdf.pages import MARGIN_PT, draw_pages, room_on_page_pt
@@ -61,14 +61,4 @@ def _chosen_parts(job: Job) -> tuple[str | None, list[Sheet]]:
         raise InputError(unknown_name("part", part, known))
     if part in ("report", "summary") or job.chosen or not (result.sheets or only):
         return "summary" if part == "summary" else "report", []
-    sheets = [sheet for sheet in result.sheets if part in (None, "sheets", sheet.group)]
-    if only is None:
-        return "report" if result.report and part is None else None, sheets
-    names = [{fold(str(name)) for name in (sheet.title, *sheet.select.values())} for sheet in sheets]
-    if not (
-        own := [sheet for sheet, known in zip(sheets, names, strict=True) if fold(only.strip()) in known]
-    ):
-        raise InputError(
-            unknown_name("sheet for", only, (str(name) for s in sheets for name in s.select.values()))
-        )
-    return None, own
+    return "report" if result.report and part is None and only is None else None, job.sheets()

@@ -7,8 +7,8 @@ from evenride.core.export.pdf.pen import BLACK, MUTED, RULE, Pen, Style
 
 _LEAST_PT = 27.0
 _PLACE_X = 64.0
-_BLANK_PT, _FACTS_PT, _ACTION_PT = 38.0, 74.0, 80.0
-_BLANKS = 2
+_BLANK_PT, _FACTS_PT, _ACTION_PT = 31.0, 70.0, 78.0
+_BLANKS = 3
 _TIME = Style(10.5, bold=True)
 _PLACES = [Style(size_pt, bold=True) for size_pt in (10.5, 9.5, 8.5)]
 """A long name is set smaller before it takes a second line."""
@@ -58,7 +58,7 @@ def line_block(step: Step, link: str, width_pt: float) -> Block:
         pen.lines(action_x, top(action_height_pt), action, style)
         pen.lines(facts_x, top(facts_pt), facts, _SMALL)
         for index, caption in enumerate(step.blanks):
-            x = blanks_x + index * (_BLANK_PT + 3)
+            x = width_pt + 3 - (len(step.blanks) - index) * (_BLANK_PT + 3)
             pen.box(x, 2 - height_pt, _BLANK_PT, height_pt - 4, edge=MUTED, line_pt=0.7, radius_pt=2)
             pen.lines(x + 2, -2.5, [caption], _CAPTION)
         if link and step.lat is not None and step.lon is not None:

@@ -27,9 +27,15 @@ _WORTH_REPEATING = {429, 500, 502, 503, 504}
 
 
 class _Failure(Exception):
-    def __init__(self, cause: str, pause_s: float | None = None) -> None:
+    def __init__(self, cause: str, pause_s: float | None = None, *, may_pass: bool = False) -> None:
         super().__init__(cause)
-        self.pause_s = pause_s
+        self.pause_s, self.may_pass = pause_s, may_pass or pause_s is not None
+
+
+class DownloadError(InputError):
+    """It `may_pass` if the address can well be right. `wait_s` is what the server asked for."""
+
+    cause, may_pass, wait_s = "", False, 0.0
 
 
 def download(address: str, seconds: float, advice: str, feedback: Feedback) -> bytes:
@@ -53,10 +59,13 @@ def download(address: str, seconds: float, advice: str, feedback: Feedback) -> b
     try:
         return outcome.result(timeout=0)
     except TimeoutError:
-        cause = f"there was no whole answer within {seconds:g} s (the setting download_seconds)"
-    except _Failure as failure:
-        cause = str(failure)
-    raise InputError(f"could not be downloaded: {cause}. {advice}", file=address)
+        late = f"there was no whole answer within {seconds:g} s (the setting download_seconds)"
+        failure = _Failure(late, may_pass=True)
+    except _Failure as caught:
+        failure = caught
+    error = DownloadError(f"could not be downloaded: {failure}. {advice}", file=address)
+    error.cause, error.may_pass, error.wait_s = str(failure), failure.may_pass, failure.pause_s or 0.0
+    raise error
 
 
 def _fetch_with_retries(address: str, deadline: float, feedback: Feedback) -> bytes:
@@ -67,7 +76,8 @@ def _fetch_with_retries(address: str, deadline: float, feedback: Feedback) -> by
             if failure.pause_s is None:
                 raise
             if failure.pause_s > deadline - time.monotonic():
-                raise _Failure(f"{failure}, and download_seconds leaves no time to try again") from None
+                cause = f"{failure}, and download_seconds leaves no time to try again"
+                raise _Failure(cause, failure.pause_s) from None
             time.sleep(failure.pause_s)
             if feedback.cancelled:
                 raise
@@ -144,7 +154,7 @@ def _fetch(address: str, deadline: float) -> bytes:
     except urllib.error.URLError as error:
         if isinstance(error.reason, TimeoutError):
             raise TimeoutError from None
-        raise _Failure(f"the server cannot be reached ({error.reason})") from None
+        raise _Failure(f"the server cannot be reached ({error.reason})", may_pass=True) from None
     except TimeoutError:
         raise
     except (OSError, ValueError, http.client.HTTPException) as error:

@@ -84,7 +84,7 @@ def read(
     directory = listing.directory
     if data.has("trips"):
         report_trip_matches(report, data.trip_places(), directory)
-    if data.has("status"):
+    if "status" in data.manifest.tables:
         report_status_matches(report, data.stored("status"), directory)
     tables = {"stations": stations} | ({"pairings": directory.pairings} if len(directory.pairings) else {})
     return session.finish({name: schemas.conform(name, one, data.timezone) for name, one in tables.items()})

@@ -19,7 +19,7 @@ from evenride.core.readers.table.roles import (
 from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.table.time_columns import are_times, are_times_of_day, pair_date_and_time
 from evenride.core.readers.table.values import tidy
-from evenride.core.store.schemas import FROM_BIKE_ROWS, FROM_FEED
+from evenride.core.store.schemas import FROM_BIKE_ROWS, FROM_FEED, FROM_VISIT
 
 Layout = Literal["long", "wide", "outages", "bike rows"]
 _OUTAGE_COLUMNS = ("station_id", "state", "start_time", "end_time")
@@ -56,7 +56,9 @@ def status_roles(timezone: str) -> list[Role]:
         ),
         Role("bikes", ("bike available | id count name", "bike | id count name"), _are_counts),
         SpelledRole("other_vehicles", ("othervehicles",)),
-        SpelledRole("source", ("source",), lambda cells: set(cells) <= {FROM_FEED, FROM_BIKE_ROWS}),
+        SpelledRole(
+            "source", ("source",), lambda cells: set(cells) <= {FROM_FEED, FROM_BIKE_ROWS, FROM_VISIT}
+        ),
         Role("docks", ("dock available | id count bike name", "dock | id name"), _are_counts),
         Role("bikes_disabled", ("bike disabled | id count",)),
         Role("docks_disabled", ("dock disabled | id count",)),

@@ -30,6 +30,7 @@ from evenride.core.readers.table.roles import missing_column
 from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.table.stamps import split_stamps
 from evenride.core.store import schemas
+from evenride.core.store.polls import POLLS, poll_names
 
 MOST_BIKES = 10_000
 _COUNTS = {
@@ -60,6 +61,10 @@ def read(
         fresh.setdefault(name, []).append(schemas.conform(name, table, data.timezone))
     vehicles.tell()
     tables: dict[str, Any] = {"status": None, "outages": None} if settings.replace else {}
+    if settings.replace and poll_names(data.project):
+        report.warn(
+            f"The polls that were collected are kept. To remove them, delete the project's folder {POLLS}."
+        )
     for name, parts in fresh.items():
         known = session.known(name)
         frame = schemas.to_frame(pa.concat_tables([known, *parts]))
@@ -102,7 +107,7 @@ def read_table(session: TableImport, table: RawTable) -> tuple[str, pa.Table]:
     return "outages" if layout == "outages" else "status", readers[layout](session, mapped)
 
 
-def _counts(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
+def as_counts(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     """Whole numbers, and which cells hold something else."""
     number = values.as_floats(column)
     whole = values.are_counts(number, MOST_BIKES)
@@ -110,7 +115,7 @@ def _counts(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray]:
     return counts, ~whole & values.as_mask(column.is_valid())
 
 
-def _numbers(cells: pa.Array, decimal_comma: bool = False) -> pa.Array:
+def numbers_in(cells: pa.Array, decimal_comma: bool = False) -> pa.Array:
     numbers = values.numbers(cells, decimal_comma)
     if not pc.any(pc.is_nan(numbers)).as_py():
         return numbers
@@ -124,7 +129,7 @@ def _read_long(session: TableImport, mapped: Mapped) -> pa.Table:
     def convert(cells: dict[str, pa.Array]) -> dict[str, pa.Array]:
         converted = {"time": timing.stamps(cells)}
         converted |= {key: values.coded_text(cells[key]) for key in ("station_id", "source") if key in cells}
-        converted |= {key: _numbers(cells[key], decimal_comma) for key in _COUNTS if key in cells}
+        converted |= {key: numbers_in(cells[key], decimal_comma) for key in _COUNTS if key in cells}
         converted |= {key: values.flags(cells[key]) for key in _FLAGS if key in cells}
         if "last_reported" in cells:
             converted["last_reported"] = split_stamps(cells["last_reported"])
@@ -152,7 +157,7 @@ def _read_long(session: TableImport, mapped: Mapped) -> pa.Table:
         columns["last_reported"] = timing.last_reported(rows, times)
     for key, words in _COUNTS.items():
         if key in rows.column_names:
-            columns[key], faults[f"its number of {words} is not a count"] = _counts(rows[key])
+            columns[key], faults[f"its number of {words} is not a count"] = as_counts(rows[key])
     table = pa.table({"time": times.to_arrow(session.timezone), "station_id": ids, **columns})
     return table.filter(session.sift(mapped, rows["row"], faults))
 
@@ -203,10 +208,10 @@ def _read_wide(session: TableImport, mapped: Mapped) -> pa.Table:
     mapped.columns |= dict(zip(keys, stations, strict=True))
     timing = Timing(session, mapped)
     rows = session.collect(
-        mapped, lambda cells: {"time": timing.stamps(cells)} | {key: _numbers(cells[key]) for key in keys}
+        mapped, lambda cells: {"time": timing.stamps(cells)} | {key: numbers_in(cells[key]) for key in keys}
     )
     times = timing.instants(rows, None)
-    counts = [_counts(rows[key]) for key in keys]
+    counts = [as_counts(rows[key]) for key in keys]
     keep = session.sift(mapped, rows["row"], {"its time cannot be read": ~times.valid})
     parts = []
     for key, (bikes, unreadable) in zip(keys, counts, strict=True):

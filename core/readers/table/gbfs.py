@@ -68,57 +68,78 @@ def lists_vehicle_types(source: Source) -> bool:
     return source.file_name.partition(".")[0] == VEHICLE_TYPES
 
 
-def _download_feed(
-    address: str, wanted: str, settings: FeedSettings, report: ImportReport, feedback: Feedback
-) -> list[Source]:
-    advice = f"To work offline, save the feed's {wanted}.json and import that file."
+class Feed:
+    """A feed at its address. The list of its files is fetched once."""
 
-    def fetch(link: str) -> list[Source]:
+    def __init__(self, address: str, settings: FeedSettings, feedback: Feedback) -> None:
+        self._address, self._settings, self._feedback = address, settings, feedback
+        self._links: dict[str, str] | None = None
+
+    def lists(self, name: str) -> bool:
+        """False if the address is that of one file, and before the first `fetch`."""
+        return name in (self._links or {})
+
+    def fetch(self, wanted: str, report: ImportReport) -> list[Source]:
+        """If the address is that of a file of stations, it is the one."""
+        advice = f"To work offline, save the feed's {wanted}.json and import that file."
+        if self._links is None:
+            address = self._address
+            sources, content = self._fetch_json(address, advice, report)
+            systems = _systems(content, address)
+            if len(systems) > 1:
+                raise _choice_of_systems(systems, address)
+            if systems:
+                report.note(f"{address} leads to {systems[0][1]}.")
+                sources, content = self._fetch_json(address := systems[0][1], advice, report)
+            if member(content, "stations") is not None:
+                return sources
+            self._address, self._links = address, _links(content, self._settings.language, report)
+        if wanted not in self._links:
+            raise InputError(
+                f"lists no {wanted}: it is not the gbfs.json of a system with stations.", file=self._address
+            )
+        return self._fetch(_joined(self._address, self._links[wanted]), advice)
+
+    def vehicle_types(self, report: ImportReport) -> list[Source]:
+        try:
+            types = self.fetch(VEHICLE_TYPES, report) if self.lists(VEHICLE_TYPES) else []
+        except InputError as error:
+            report.warn(f"The kinds of vehicle are not known. {error}")
+            return []
+        return [replace(source, name=f"{VEHICLE_TYPES}.json") for source in types]
+
+    def _fetch(self, link: str, advice: str) -> list[Source]:
         if not link.lower().startswith(("http://", "https://")):
-            raise InputError(f"gives {link}, which is not a web address. {advice}", file=address)
-        return unpacked(link, download(link, settings.download_seconds, advice, feedback))
+            raise InputError(f"gives {link}, which is not a web address. {advice}", file=self._address)
+        return unpacked(link, download(link, self._settings.download_seconds, advice, self._feedback))
 
-    def fetch_json(link: str) -> tuple[list[Source], Any]:
-        sources = fetch(link)
+    def _fetch_json(self, link: str, advice: str, report: ImportReport) -> tuple[list[Source], Any]:
+        sources = self._fetch(link, advice)
         if not sources or not looks_like_json(sources[0]):
             raise InputError(f"is not a GBFS feed: the reply is not JSON. {advice}", file=link)
         return sources, _content(sources[0], report)
 
-    sources, content = fetch_json(address)
-    systems = _systems(content, address)
-    if len(systems) > 1:
-        raise _choice_of_systems(systems, address)
-    if systems:
-        link = systems[0][1]
-        report.note(f"{address} leads to {link}.")
-        sources, content = fetch_json(link)
-        address = link
-    if member(content, "stations") is not None:
-        return sources
+
+def _download_feed(
+    address: str, wanted: str, settings: FeedSettings, report: ImportReport, feedback: Feedback
+) -> list[Source]:
+    feed = Feed(address, settings, feedback)
+    sources = feed.fetch(wanted, report)
+    return sources + (feed.vehicle_types(report) if wanted == STATUS else [])
+
+
+def _links(content: Any, language: str | None, report: ImportReport) -> dict[str, str]:
     if isinstance(content, dict) and "feeds" not in content and content:
-        language = next(key for key in (settings.language, "en", *content) if key in content)
+        language = next(key for key in (language, "en", *content) if key in content)
         if len(content) > 1:
             report.guess("language", language)
         content = content[language]
     feeds = member(content, "feeds")
-    links = {
+    return {
         str(member(feed, "name")): feed["url"]
         for feed in (feeds[::-1] if isinstance(feeds, list) else [])
         if isinstance(member(feed, "url"), str)
     }
-    if wanted not in links:
-        raise InputError(
-            f"lists no {wanted}: it is not the gbfs.json of a system with stations.", file=address
-        )
-    sources = fetch(_joined(address, links[wanted]))
-    if wanted == STATUS and VEHICLE_TYPES in links:
-        try:
-            types = fetch(_joined(address, links[VEHICLE_TYPES]))
-        except InputError as error:
-            report.warn(f"The kinds of vehicle are not known. {error}")
-        else:
-            sources += [replace(source, name=f"{VEHICLE_TYPES}.json") for source in types]
-    return sources
 
 
 def _content(source: Source, report: ImportReport) -> Any:

@@ -166,7 +166,9 @@ def status_tables(source: Source, session: TableImport, vehicles: Vehicles) -> l
             reported = (moment := _instant(station.get("last_reported"))) and moment.isoformat()
             rows.append([time, plain(station.get("station_id")), bikes, *rest, others, reported, FROM_FEED])
     header = ["time", "station_id", *_STATUS_FIELDS, "other_vehicles", "last_reported", "source"]
-    return [table_from_rows(source.name, header, rows)]
+    table = table_from_rows(source.name, header, rows)
+    table.good_for_s = _whole(member(polls[-1], "ttl")) or 0
+    return [table]
 
 
 def _updated(document: Any) -> datetime | None:

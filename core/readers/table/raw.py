@@ -46,6 +46,8 @@ class RawTable:
     fraction_read: Callable[[], float] = lambda: 1.0
     whole_as_of: datetime | None = None
     """For a feed's list: the time at which the system had these stations and no others."""
+    good_for_s: int = 0
+    """For a feed's poll: its `ttl`."""
 
     def values(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if column < len(row)]

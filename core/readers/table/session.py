@@ -63,6 +63,7 @@ class TableImport:
         self.timezone = data.timezone
         self._mappings: dict[str, dict[str, str]] = dict(data.manifest.settings.get("mappings", {}))
         self._set_aside: list[pd.DataFrame] = []
+        self._overruled: list[pd.DataFrame] = []
         self._span = (0.0, 0.8)
 
     @property
@@ -223,6 +224,10 @@ class TableImport:
             self._set_aside.append(frame.assign(file=mapped.raw.name))
         return keep
 
+    def keep_overruled(self, rows: pd.DataFrame) -> None:
+        """Keep, among the rows set aside, the `values` that each `file` and `row` has replaced."""
+        self._overruled.append(rows.assign(kind=self.report.kind))
+
     def date_order(
         self,
         mapped: Mapped,
@@ -272,7 +277,9 @@ class TableImport:
                     f"{file}, row {some_of(numbers)}{others}: {reason}. "
                     f"{counted(len(rows), 'row')} set aside; export `set_aside` to see them."
                 )
-            everything = pd.concat([earlier, frame]).drop_duplicates(["kind", "file", "row"], keep="last")
+            earlier = pd.concat([earlier, frame]).drop_duplicates(["kind", "file", "row"], keep="last")
+        if self._set_aside or self._overruled:
+            everything = pd.concat([earlier, *self._overruled])
             tables["set_aside"] = schemas.conform("set_aside", everything, self.timezone)
         kept: dict[str, Any] = {"mappings": {key: value for key, value in self._mappings.items() if value}}
         return Imported(tables, kept | ({"numberings": self._numberings} if self._numberings else {}))

@@ -1,0 +1,71 @@
+"""One history of stocks from imported status, collected polls and the drivers' visits."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evenride.core.store import schemas
+
+_CARRIED = [
+    "bikes_disabled",
+    "docks_disabled",
+    "is_installed",
+    "is_renting",
+    "is_returning",
+    "other_vehicles",
+]
+_CARRIED_FOR = pd.Timedelta(days=7)
+
+
+def with_polls(imported: pa.Table, days: list[pa.Table], timezone: str) -> pa.Table:
+    """In order of time. A poll that was imported as well as collected counts once."""
+    if not days:
+        return imported
+    polled = pa.concat_tables(schemas.conform("status", day, timezone) for day in days)
+    if not len(imported):
+        return polled
+    is_from_feed = pc.equal(imported["source"].cast(pa.string()), schemas.FROM_FEED).fill_null(False)
+    is_twice = pc.and_(is_from_feed, pc.is_in(imported["time"], polled["time"].unique()))
+    both = pa.concat_tables([imported.filter(pc.invert(is_twice)), polled])
+    return both if imported["time"][-1].value <= polled["time"][0].value else both.sort_by("time")
+
+
+def visit_readings(visits: pd.DataFrame) -> pd.DataFrame:
+    """What each driver left, or saw at a stop that was skipped."""
+    readings = pd.DataFrame(
+        {
+            "time": visits["departed"].fillna(visits["time"]),
+            "station_id": visits["station_id"],
+            "bikes": visits["left"].fillna(visits["found"].where(visits["skipped"].notna())),
+            "source": schemas.FROM_VISIT,
+        }
+    )
+    return readings.dropna().sort_values("time", kind="stable")
+
+
+def with_visits(status: pd.DataFrame, visits: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """A driver counts only bikes, so the docks and the flags are those of the reading before."""
+    seen = visit_readings(visits).astype({"station_id": "str"})
+    if seen.empty:
+        return status
+    near = status[status["time"].between(seen["time"].min() - _CARRIED_FOR, seen["time"].max())]
+    ids = status["station_id"].cat.categories.union(seen["station_id"].unique())
+    before = near.assign(total=near["bikes"] + near["docks"], code=_codes(near["station_id"], ids))
+    seen = pd.merge_asof(
+        seen.assign(code=ids.get_indexer(seen["station_id"])),
+        before[["time", "code", "total", *_CARRIED]],
+        on="time",
+        by="code",
+        tolerance=_CARRIED_FOR,
+    )
+    seen["docks"] = (seen["total"] - seen["bikes"]).clip(lower=0)
+    parts = [status, schemas.to_frame(schemas.conform("status", seen, timezone))]
+    for key in ("station_id", "source"):
+        known = parts[0][key].cat.categories.union(parts[1][key].cat.categories)
+        parts = [part.assign(**{key: part[key].cat.set_categories(known)}) for part in parts]
+    return pd.concat(parts).sort_values("time", kind="stable", ignore_index=True)
+
+
+def _codes(column: pd.Series, ids: pd.Index) -> np.ndarray:
+    return np.asarray(ids.get_indexer(column.cat.categories)[column.cat.codes])

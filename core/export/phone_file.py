@@ -1,0 +1,100 @@
+"""A result's sheets as one web page for a phone, which needs no network."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+
+from evenride.core.base.errors import InputError
+from evenride.core.contract.results import Sheet, Step
+from evenride.core.export.job import Job
+from evenride.core.export.values import one_line
+from evenride.core.views.driver_sheets import capacity_on
+from evenride.resources import resource_path
+
+_NAVIGATION = {
+    "google": "https://www.google.com/maps/dir/?api=1&travelmode=driving&destination={lat:.5f}%2C{lon:.5f}",
+    "apple": "https://maps.apple.com/?dirflg=d&daddr={lat:.5f},{lon:.5f}",
+    "osm": "https://www.openstreetmap.org/directions?engine=fossgis_osrm_car&route=%3B{lat:.5f}%2C{lon:.5f}",
+    "geo": "geo:{lat:.5f},{lon:.5f}?q={lat:.5f},{lon:.5f}",
+}
+_STOP_COLUMNS = {"truck", "stop", "station_id", "arrive", "change", "load", "stock"}
+
+
+def write_phone_sheets(job: Job, path: Path) -> None:
+    if not (sheets := job.sheets()):
+        raise InputError(f"'{job.result.title}' has no sheets for a phone. Use .pdf for its report.")
+    tables = {table.name: table.frame for table in job.result.tables}
+    stops = (
+        tables["stops"] if set(tables.get("stops", ())) >= _STOP_COLUMNS else pd.DataFrame(columns=["truck"])
+    )
+    style, script, template = (
+        resource_path(f"phone/sheet.{ending}").read_text("utf-8") for ending in ("css", "js", "html")
+    )
+    started = job.run.started.isoformat() if job.run else ""
+    content = {
+        # Entries are kept under this, so that no other plan's appear.
+        "key": hashlib.sha256(f"{job.origin} {started}".encode()).hexdigest()[:16],
+        "run": job.run.id if job.run else "",
+        "sheets": [
+            _sheet(job, sheet, stops[stops["truck"] == sheet.select.get("truck")]) for sheet in sheets
+        ],
+    }
+    page = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    text = page.from_string(template).render(
+        title=one_line(job.result.title),
+        foot=one_line(" · ".join(filter(None, (job.origin, job.credit)))),
+        content=content,
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+def _sheet(job: Job, sheet: Sheet, stops: pd.DataFrame) -> dict[str, Any]:
+    by_badge = {str(row["stop"]): row for row in stops.to_dict("records") if pd.notna(row["stock"])}
+    said = job.result.alerts + sheet.alerts + sheet.notes
+    unsaid = [text for text in job.warnings if not sheet.compact and not any(text in other for other in said)]
+    return {
+        "title": one_line(sheet.title),
+        "subtitle": one_line(sheet.subtitle),
+        "facts": [[one_line(text) for text in fact] for fact in sheet.facts],
+        "alerts": list(map(one_line, job.result.alerts + sheet.alerts)),
+        "notes": list(map(one_line, sheet.notes + unsaid)),
+        "truck": sheet.select.get("truck", ""),
+        "capacity": capacity_on(sheet),
+        "load": int(stops["load"].iloc[0]) if len(stops) else None,
+        "steps": [_step(job, step, by_badge.get(step.badge)) for step in sheet.steps],
+    }
+
+
+def _step(job: Job, step: Step, stop: dict[str, Any] | None) -> dict[str, Any]:
+    shown: dict[str, Any] = {
+        key: one_line(getattr(step, key))
+        for key in ("badge", "time", "place", "action", "detail", "caution", "directions")
+    }
+    has_place = step.lat is not None and step.lon is not None
+    shown["link"] = _NAVIGATION[job.settings.map_link].format(lat=step.lat, lon=step.lon) if has_place else ""
+    return shown | {"work": stop and _work(stop)}
+
+
+def _work(stop: dict[str, Any]) -> dict[str, Any]:
+    """With no number to `leave`, the move is `change`. A stop for spare bikes has no `station`."""
+    return {
+        "stop": int(stop["stop"]),
+        "station": "" if pd.isna(stop["station_id"]) else str(stop["station_id"]),
+        "due": int(stop["arrive"].timestamp()),
+        "stock": int(stop["stock"]),
+        "leave": None if pd.isna(stop.get("leave")) else int(stop["leave"]),
+        "change": int(stop["change"]),
+        "broken": int(stop.get("broken", 0)),
+    }

@@ -1,0 +1,1 @@
+"""The drivers' visits: from the phone sheet, a spreadsheet or the window's grid."""

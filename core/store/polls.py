@@ -1,0 +1,166 @@
+"""A feed's polls, kept beside the manifest so that adding one takes no lock and rewrites nothing.
+
+Each poll is a file named by its time in UTC. A day that has ended is packed into one.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from filelock import FileLock, Timeout
+
+from evenride.core.base.errors import InputError, describe_os_error
+from evenride.core.store.files import atomic_path, remove_abandoned
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+    from evenride.core.store.project import Project
+
+POLLS = "polls"
+_NAME = re.compile(r"\d{4}-\d\d-\d\d(T\d{6})?\.parquet")
+_WHOLE_ROWS = 2_000_000
+"""Behind so many of the newest rows, those that only repeat the poll before are not read."""
+_HOUR_S, _GAP_S = 3600, 1800
+_READING_ATTEMPTS = 3
+
+
+def poll_names(project: Project) -> list[str]:
+    """Oldest first, a packed day before its loose polls."""
+    try:
+        return sorted(filter(_NAME.fullmatch, os.listdir(project.path(POLLS))))  # noqa: PTH208
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise InputError(f"cannot be read: {describe_os_error(error)}.", file=project.path(POLLS)) from error
+
+
+def data_hashes(project: Project) -> dict[str, str]:
+    """Of each table, and of the list of polls."""
+    hashes = {name: table.sha256 for name, table in project.manifest().tables.items()}
+    names = poll_names(project)
+    return hashes | ({POLLS: hashlib.sha256(" ".join(names).encode()).hexdigest()} if names else {})
+
+
+def polls_folder(project: Project) -> Path:
+    folder = project.path(POLLS)
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be changed: {describe_os_error(error)}.", file=project.folder) from error
+    return folder
+
+
+@contextlib.contextmanager
+def collecting_alone(project: Project) -> Iterator[None]:
+    polls_folder(project)
+    try:
+        held = FileLock(project.path(POLLS, ".lock")).acquire(timeout=0)
+    except Timeout:
+        raise InputError("is being collected into already.", file=project.folder) from None
+    except OSError as error:
+        raise InputError(f"cannot be changed: {describe_os_error(error)}.", file=project.folder) from error
+    with held:
+        yield
+
+
+def keep_poll(project: Project, readings: pa.Table) -> bool:
+    """They all have one time. False if that poll was kept already."""
+    import pandas as pd
+
+    moment = pd.Timestamp(readings["time"][0].as_py()).tz_convert("UTC")
+    path = polls_folder(project) / f"{moment:%Y-%m-%dT%H%M%S}.parquet"
+    if is_new := not path.exists():
+        _write(path, [readings])
+    return is_new
+
+
+def pack_ended_days(project: Project) -> None:
+    """For the one collector. If it is killed midway, some polls lie there twice, and are read once."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    remove_abandoned(project.path(POLLS))
+    for day, names in _by_day(project)[-2::-1]:  # A damaged day must not hold up the later ones.
+        if loose := [name for name in names if "T" in name]:
+            readings = _read_day(project, names, whole=True)
+            repeats = pa.array(_repeats(readings.to_pandas()))
+            parts = [readings.filter(pc.invert(repeats)), readings.filter(repeats)]
+            _write(project.path(POLLS, f"{day}.parquet"), parts)
+            for name in loose:
+                with contextlib.suppress(OSError):  # On Windows, a reader may have it open.
+                    project.path(POLLS, name).unlink()
+
+
+def read_polls(project: Project) -> list[pa.Table]:
+    """A table for each day, in order of time."""
+    for attempts_left in reversed(range(_READING_ATTEMPTS)):
+        days: list[pa.Table] = []
+        try:
+            for _, names in reversed(_by_day(project)):
+                days.append(_read_day(project, names, whole=sum(map(len, days)) < _WHOLE_ROWS))
+            break
+        except FileNotFoundError as error:  # The collector has just packed it.
+            if not attempts_left:
+                raise InputError("is missing from the project.", file=error.filename) from None
+    return days[::-1]
+
+
+def _by_day(project: Project) -> list[tuple[str, list[str]]]:
+    return [(day, list(names)) for day, names in groupby(poll_names(project), lambda name: name[:10])]
+
+
+def _read_day(project: Project, names: list[str], *, whole: bool) -> pa.Table:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+    import pyarrow.parquet as pq
+
+    from evenride.core.store import schemas
+
+    parts = []
+    for path in (project.path(POLLS, name) for name in names):
+        try:
+            with pq.ParquetFile(path, page_checksum_verification=True) as file:
+                part = file.read() if whole or len(names) > 1 else file.read_row_group(0)
+            parts.append(schemas.conform("status", part, "UTC"))
+        except FileNotFoundError:
+            raise
+        except (OSError, ValueError, pa.ArrowException) as error:
+            raise InputError(
+                f"is damaged ({error}). Delete it to go on without its polls.", file=path
+            ) from None
+    known = parts[0]["time"].unique()
+    fresh = [part for part in parts[1:] if len(part) and not pc.is_in(part["time"][0], known).as_py()]
+    return pa.concat_tables([parts[0], *fresh]).unify_dictionaries().combine_chunks().sort_by("time")
+
+
+def _repeats(readings: pd.DataFrame) -> pd.Series:
+    """Each hour's first poll is news, and so are those beside a gap: they show that the feed was heard."""
+    import numpy as np
+
+    time_s = readings["time"].dt.as_unit("s").astype("int64")
+    polls_s = np.unique(time_s)
+    gap = np.r_[True, np.diff(polls_s) > _GAP_S, True]
+    is_whole = gap[:-1] | gap[1:] | np.r_[True, np.diff(polls_s // _HOUR_S) > 0]
+    facts = readings.drop(columns=["time", "station_id", "source"])
+    before = facts.groupby(readings["station_id"], observed=True).shift()
+    is_same = ((facts == before) | (facts.isna() & before.isna())).all(axis=1)
+    return is_same & ~time_s.isin(polls_s[is_whole])
+
+
+def _write(path: Path, parts: list[pa.Table]) -> None:
+    """A row group for each part."""
+    import pyarrow.parquet as pq
+
+    options = {"compression": "zstd", "write_page_checksum": True, "write_statistics": False}
+    with atomic_path(path) as partial, pq.ParquetWriter(partial, parts[0].schema, **options) as writer:
+        for part in filter(len, parts):
+            writer.write_table(part, row_group_size=len(part))

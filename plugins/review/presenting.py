@@ -1,0 +1,238 @@
+"""A review as figures, tables, a map and a report of one page."""
+
+from typing import Any
+
+import pandas as pd
+
+from evenride.core.base import palette
+from evenride.core.base.wording import counted, some_of
+from evenride.core.plugin import Category, Chart, Layer, ProjectData, Result, Section, Table
+from evenride.core.views.station_view import points
+from evenride.plugins.review.aftermath import HOURS
+from evenride.plugins.review.choosing import DONE, SKIPPED, UNPLANNED, UNREPORTED, Reviewed
+from evenride.plugins.review.handling import Handling
+
+_LATE_MINUTES, _NEAR_BIKES = 15, 2
+_MOST_NIGHTS_LISTED = 7
+_COLUMNS = ["truck", "stop", "station_id", "planned", "arrived", "leave", "found", "left"]
+_MORE_COLUMNS = ["name", "state", "skipped", "late_minutes", "stock", "run"]
+_STATES = [
+    Category(value=DONE, color=palette.BLUE),
+    Category(value=SKIPPED, color=palette.VERMILION, marker="triangle-down"),
+    Category(value=UNREPORTED, color=palette.GREY, marker="square"),
+    Category(value=UNPLANNED, color=palette.INK, marker="diamond"),
+]
+_LABELS = {
+    "stops_planned": "Stops planned",
+    "stops_done": "Done",
+    "stops_skipped": "Skipped",
+    "stops_unreported": "Not reported",
+    "stops_unplanned": "Not planned",
+    "bikes_moved": "Bikes moved",
+    "late_minutes": "Late by (min)",
+    "late_pct": f"Over {_LATE_MINUTES} min late (%)",
+    "stock_error": "Found, off by (bikes)",
+    "found_near_pct": f"Found within {_NEAR_BIKES} (%)",
+    "left_as_planned_pct": "Left as planned (%)",
+    "empty_hours": "Hours empty",
+    "empty_hours_expected": "Expected empty",
+    "full_hours": "Hours full",
+    "full_hours_expected": "Expected full",
+    "watched_hours": "Hours watched",
+    "stop_seconds": "A stop takes (s)",
+    "bike_seconds": "A bike takes (s)",
+    "drive_factor": "Drives, times the plan's",
+    "station_id": "Station id",
+    "leave": "To leave",
+    "stock": "Expected stock",
+    "skipped": "Why skipped",
+}
+
+
+def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, hours: pd.DataFrame) -> Result:
+    stops = reviewed.stops
+    figures = _figures(stops, hours)
+    nights = pd.DataFrame(
+        {"night": f"{night:%a %d %b}"} | _figures(own, hours[hours["night"] == night])
+        for night, own in stops.groupby("night")
+    ).reindex(columns=["night", *figures])
+    shown = [
+        "night",
+        "stops_planned",
+        "stops_done",
+        "stops_skipped",
+        "late_minutes",
+        "stock_error",
+        *HOURS[1:],
+    ]
+    summary = {"answer": _answer(figures)} | figures
+    summary |= {
+        "stop_seconds": handling and round(handling.stop_s),
+        "bike_seconds": handling and round(handling.bike_s),
+        "drive_factor": handling and round(handling.drive_factor, 2),
+    }
+    if len(routines := {plan.run.routine for plan in reviewed.plans} - {""}) == 1:
+        summary["routine"] = routines.pop()
+    is_range = reviewed.first != reviewed.last
+    span = f"{reviewed.first:%d %b} to " * is_range + f"{reviewed.last:%d %b %Y}"
+    by_station = hours.groupby(["station_id", "name"], as_index=False)[HOURS].sum(min_count=1)
+    worst = by_station.assign(out=by_station["empty_hours"] + by_station["full_hours"]).sort_values(
+        "out", ascending=False
+    )
+    return Result(
+        title=f"Review, {span}"
+        if is_range
+        else f"Review of run {some_of(plan.run.id for plan in reviewed.plans)}, {span}",
+        summary=summary,
+        tables=[
+            Table(name="stops", title="Stops", frame=stops[_COLUMNS + _MORE_COLUMNS], link=("station_id",)),
+            Table(name="nights", title="Nights", frame=nights[shown].dropna(axis=1, how="all")),
+            Table(
+                name="stations",
+                title="Afterwards",
+                frame=worst.drop(columns="out").round(1),
+                link=("station_id",),
+            ),
+        ],
+        layers=_layers(data, stops),
+        charts=_charts(stops, nights),
+        labels=_LABELS,
+        resolved=reviewed.resolved,
+        report=_sections(stops, handling, worst, len(nights)),
+    )
+
+
+def _figures(stops: pd.DataFrame, hours: pd.DataFrame) -> dict[str, Any]:
+    planned, done = stops[stops["planned"].notna()], stops[stops["state"] == DONE]
+    off, moved = (done["found"] - done["stock"]).abs().dropna(), (stops["left"] - stops["found"]).dropna()
+    late = done["late_minutes"].dropna()
+    figures = {
+        "late_minutes": late.median(),
+        "late_pct": 100 * (late > _LATE_MINUTES).mean(),
+        "stock_error": off.mean(),
+        "found_near_pct": 100 * (off <= _NEAR_BIKES).mean(),
+        "left_as_planned_pct": 100 * (done["left"] == done["leave"]).mean(),
+        **{key: hours[key].sum(min_count=1, skipna=False) for key in HOURS},
+    }
+    return {
+        "stops_planned": len(planned),
+        "stops_done": len(done),
+        "stops_skipped": int((planned["state"] == SKIPPED).sum()),
+        "stops_unreported": int((planned["state"] == UNREPORTED).sum()),
+        "stops_unplanned": int((stops["state"] == UNPLANNED).sum()),
+        "bikes_moved": int(max(moved.clip(lower=0).sum(), -moved.clip(upper=0).sum())),
+    } | {
+        key: None if pd.isna(value) else round(float(value), None if key.endswith("pct") else 1)
+        for key, value in figures.items()
+    }
+
+
+def _answer(figures: dict[str, Any]) -> str:
+    answer = f"{figures['stops_done']:,} of {counted(figures['stops_planned'], 'stop')} were made"
+    if (late := figures["late_minutes"]) is not None:
+        lateness = f"{abs(late):.0f} min {'late' if late > 0 else 'early'}" if abs(late) >= 2 else "on time"
+        answer += f", typically {lateness}"
+    for words, ending in (
+        (". Those stations were then empty or full for {:,.0f} hours", ""),
+        (", where {:,.0f} were expected", "_expected"),
+    ):
+        if (empty_h := figures[f"empty_hours{ending}"]) is not None:
+            answer += words.format(empty_h + figures[f"full_hours{ending}"])
+    return f"{answer}."
+
+
+def _sections(
+    stops: pd.DataFrame, handling: Handling | None, worst: pd.DataFrame, nights: int
+) -> list[Section]:
+    reasons = stops["skipped"].value_counts()
+    skipped = some_of((f"{reason[:40]} ({count})" for reason, count in reasons.items()), 4)
+    longest = some_of(
+        (f"{row.name[:40]} ({row.out:.0f} h)" for row in worst[worst["out"] >= 1].head(3).itertuples()),
+        3,
+        "; ",
+    )
+    fit = "There are too few timed stops to tell."
+    if handling:
+        fit = (
+            f"From {counted(handling.pairs, 'stop')}, by the time between arrivals less the drive: "
+            f"a stop ± {2 * handling.stop_error_s:.0f} s, a bike ± {2 * handling.bike_error_s:.0f} s."
+            + f" Left out as far from the rest: {handling.outliers}."
+            * bool(handling.outliers)
+        )
+    return [
+        Section(
+            title="Were the plans driven?" if nights > 1 else "Was the plan driven?",
+            text="Lateness is the median." + f" Skipped for: {skipped}." * bool(skipped),
+            figures=(
+                "stops_planned",
+                "stops_done",
+                "stops_skipped",
+                "stops_unreported",
+                "late_minutes",
+                "late_pct",
+            ),
+            chart="lateness" if nights <= 1 else "nights" if nights > _MOST_NIGHTS_LISTED else None,
+            table="nights" if 1 < nights <= _MOST_NIGHTS_LISTED else None,
+        ),
+        Section(
+            title="Were the stocks as expected?",
+            figures=("stock_error", "found_near_pct", "left_as_planned_pct", "bikes_moved"),
+        ),
+        Section(
+            title="Did it help?",
+            text="The visited stations, from the visit to the next shift, in the hours that polls cover."
+            + f" Longest empty or full: {longest}." * bool(longest),
+            figures=(*HOURS[1:], HOURS[0]),
+        ),
+        Section(
+            title="How long does the work take?",
+            text=fit,
+            figures=("stop_seconds", "bike_seconds", "drive_factor"),
+        ),
+    ]
+
+
+def _charts(stops: pd.DataFrame, nights: pd.DataFrame) -> list[Chart]:
+    if len(nights) > 1:
+        frame = (
+            stops.assign(night=stops["night"].astype("datetime64[s]"))
+            .groupby("night", as_index=False)
+            .agg(
+                stops_planned=("planned", "count"),
+                stops_done=("state", lambda states: (states == DONE).sum()),
+            )
+        )
+        return [
+            Chart(
+                name="nights",
+                title="Stops by night",
+                frame=frame,
+                kind="line",
+                x="night",
+                y=("stops_planned", "stops_done"),
+                y_title="Stops",
+            )
+        ]
+    timed = stops.dropna(subset="late_minutes")[["truck", "planned", "late_minutes"]].sort_values("planned")
+    lateness = Chart(
+        name="lateness", title="Lateness through the shift", frame=timed, kind="line", x="planned",
+        y=("late_minutes",), series="truck", y_title="Minutes",
+    )  # fmt: skip
+    return [lateness] if len(timed) else []
+
+
+def _layers(data: ProjectData, stops: pd.DataFrame) -> list[Layer]:
+    """Each station's latest stop."""
+    latest = stops.drop_duplicates("station_id", keep="last")[[*_COLUMNS, "name", "state", "skipped"]]
+    placed = latest.merge(data.placed_stations()[["station_id", "lat", "lon"]], on="station_id")
+    layer = Layer(
+        name="stops",
+        title="Stops",
+        frame=points(placed),
+        color_by="state",
+        categories=[one for one in _STATES if one.value in set(placed["state"])],
+        size=13,
+        label="name",
+        tooltip=("name", "state", "skipped", "planned", "arrived", "leave", "found", "left"),
+    )
+    return [layer] if len(placed) else []

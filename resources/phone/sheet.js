@@ -1,0 +1,321 @@
+"use strict";
+const content = JSON.parse(document.getElementById("content").textContent);
+const page = document.getElementById("page");
+const REASONS = ["Road closed", "Nowhere to park", "Station out of order", "Out of time"];
+const COLUMNS = ["time", "truck", "station_id", "found", "left", "departed", "load", "skipped", "run", "stop"];
+const MOST_BIKES = 999, LONGEST_WAIT_MIN = 180, DOUBLE_TAP_MS = 400;
+
+// Each sheet has the step that is shown (-1 before the first), the load at the start, and entries by step.
+const state = { sheet: content.sheets.length === 1 ? 0 : null, sheets: {} };
+let isKept = true, turnedAt = -Infinity;
+
+const sheet = () => content.sheets[state.sheet];
+const own = () => (state.sheets[sheet().title] ??= { at: -1, load: sheet().load, entries: {} });
+const entryAt = (index) => own().entries[index] ?? {};
+const isMade = (entry) => Boolean(entry.departed) && !entry.skipped;
+const bikes = (count) => `${count} ${count === 1 ? "bike" : "bikes"}`;
+
+// A file from a messenger may be given no storage. Its address then holds the entries through a reload.
+function keep() {
+  const text = JSON.stringify(state);
+  try {
+    localStorage.setItem(`evenride-${content.key}`, text);
+  } catch {
+    isKept = false;
+    try { history.replaceState(null, "", `#${encodeURIComponent(text)}`); } catch { /* The page says so. */ }
+  }
+}
+
+function recall() {
+  const places = [() => localStorage.getItem(`evenride-${content.key}`), () => decodeURIComponent(location.hash.slice(1))];
+  for (const read of places) {
+    try {
+      const kept = JSON.parse(read());
+      if (!kept.sheets) continue;
+      state.sheets = kept.sheets;
+      state.sheet ??= content.sheets[kept.sheet] ? kept.sheet : null;
+      return;
+    } catch { /* Nothing is kept there. */ }
+  }
+}
+
+// Text goes in only as text, so that no station's name becomes markup.
+function make(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children.filter((child) => child || child === 0));
+  return made;
+}
+const text = (className, words) => words && make("p", { className, dir: "auto" }, words);
+const button = (words, onclick, className = "") => make("button", { type: "button", className, onclick }, words);
+const row = (className, ...children) => make("div", { className: `row ${className}` }, ...children);
+
+function show(...parts) {
+  keep();
+  const warning = isKept ? "" : "This browser keeps no entries once the page is closed. Send them before you leave it.";
+  page.replaceChildren(...[...parts.flat(), text("alert", warning)].filter(Boolean));
+  scrollTo(0, 0);
+}
+
+function counter(words, value, changed) {
+  const id = words.replaceAll(" ", "-").toLowerCase();
+  const input = make("input", { id, inputMode: "numeric", autocomplete: "off", maxLength: 3, value: value ?? "" });
+  const read = () => (/^\d+$/.test(input.value.trim()) ? Number(input.value) : null);
+  const step = (by, name) => Object.assign(button(by < 0 ? "−" : "+", () => {
+    input.value = Math.min(Math.max((read() ?? Number(input.placeholder)) + by, 0), MOST_BIKES);
+    changed(read());
+  }), { ariaLabel: `${words}: one ${name}` });
+  input.oninput = () => changed(read());
+  input.onfocus = () => input.select();
+  input.onkeydown = (event) => event.key === "Enter" && input.blur();
+  return [row("counter", make("label", { htmlFor: id }, words), step(-1, "fewer"), input, step(1, "more")), input];
+}
+
+// What is aboard before a step. Stops may be made in any order, so it goes by when they were.
+function aboardBefore(index) {
+  const until = entryAt(index).departed ?? Infinity;
+  const earlier = Object.entries(own().entries)
+    .filter(([at, entry]) => Number(at) !== index && isMade(entry) && entry.departed < until)
+    .sort(([, one], [, other]) => one.departed - other.departed);
+  let load = own().load ?? 0, broken = 0;
+  for (const [at, entry] of earlier) {
+    load = (entry.aboard ?? load) - entry.change;
+    broken += sheet().steps[at].work.broken;
+  }
+  return { load: Math.max(entryAt(index).aboard ?? load, 0), broken };
+}
+
+// The bikes to add to the station, as near to the plan as the truck's load and room allow.
+function moveAt(index, found) {
+  const work = sheet().steps[index].work, { load, broken } = aboardBefore(index);
+  const room = Math.max((sheet().capacity ?? Infinity) - load - broken - work.broken, 0);
+  const wanted = work.leave === null ? Math.max(work.change, -(found ?? Infinity)) : work.leave - found;
+  return { wanted, change: Math.min(Math.max(wanted, -room), load) };
+}
+
+function goTo(index) {
+  own().at = index;
+  turnedAt = performance.now();
+  draw();
+}
+
+function draw() {
+  if (state.sheet === null) return drawChoice();
+  if (own().at < 0) return drawStart();
+  return own().at < sheet().steps.length ? drawStep(own().at) : drawEnd();
+}
+
+function chooseSheet(index) {
+  state.sheet = index;
+  draw();
+}
+
+function drawChoice() {
+  show(make("h1", {}, document.title), content.sheets.map((one, index) => button(one.title, () => chooseSheet(index))));
+}
+
+function drawStart() {
+  const { title, subtitle, facts, alerts, notes, load } = sheet();
+  const start = button("Start", () => goTo(0), "primary");
+  const aboard = load !== null && counter("Bikes aboard", own().load, (count) => {
+    own().load = count ?? own().load;
+    start.disabled = count === null;
+    keep();
+  })[0];
+  show(
+    make("h1", { dir: "auto" }, title), text("", subtitle), alerts.map((alert) => text("alert", alert)),
+    text("muted", facts.map((fact) => fact.join(": ")).join(" · ")), aboard, start, button("All stops", drawList),
+    content.sheets.length > 1 && button("Another sheet", () => chooseSheet(null)),
+    notes.length > 0 && make("details", {}, make("summary", {}, "Notes"), ...notes.map((note) => text("", note))),
+  );
+}
+
+function heading(index) {
+  const step = sheet().steps[index], count = sheet().steps.filter((one) => one.work).length;
+  const where = make("span", { className: "wide" }, step.work ? `Stop ${step.badge} of ${count}` : sheet().title);
+  const link = { className: "button wide", href: step.link, target: "_blank", rel: "noopener" };
+  return [
+    row("top", button("Back", () => goTo(index - 1)), where, button("All stops", drawList)),
+    make("h1", { dir: "auto" }, step.place), text("muted", step.detail), text("muted", step.directions),
+    text("alert", step.caution && `! ${step.caution}`),
+    row("", make("span", { className: "time wide" }, step.time), step.link && make("a", link, "Navigate")),
+  ];
+}
+
+function drawStep(index) {
+  const step = sheet().steps[index];
+  if (step.work) return drawWork(index);
+  const next = () => performance.now() - turnedAt > DOUBLE_TAP_MS && goTo(index + 1);
+  show(heading(index), make("div", { className: "order" }, make("b", {}, stepOrder(index))), button("Next", next, "primary"));
+}
+
+// The plan's words for the start and the finish name the load that it expected, not the real one.
+function stepOrder(index) {
+  const step = sheet().steps[index];
+  if (step.badge !== "D" || sheet().load === null) return step.action;
+  const { load, broken } = index === 0 ? { load: own().load, broken: 0 } : aboardBefore(index);
+  return `${index === 0 ? "Start" : "Finish"} with ${bikes(load)}${broken ? `, and ${broken} broken` : ""}`;
+}
+
+function drawWork(index) {
+  const work = sheet().steps[index].work, entry = (own().entries[index] ??= {});
+  const order = make("b"), remark = make("span"), early = text("alert", " ");
+  const done = button("Done", () => finish(index, ""), "primary wide");
+  const aboard = button("", () => drawAboard(index), "wide");
+  const [foundRow, foundInput] = counter("Bikes found", entry.found, (count) => {
+    entry.time ??= Date.now();
+    entry.found = count;
+    propose();
+  });
+  const [afterRow, afterInput] = counter(work.station ? "Bikes left" : "Aboard after", null, (count) => {
+    const change = work.station ? count - entry.found : aboardBefore(index).load - count;
+    entry.change = count === null ? null : change;
+    entry.isOwn = true;
+    refresh();
+  });
+  foundInput.placeholder = work.stock;
+
+  function propose() {
+    entry.isOwn = false;
+    entry.change = work.station && entry.found == null ? null : moveAt(index, entry.found).change;
+    fill();
+  }
+
+  function fill() {
+    const after = work.station ? entry.found + entry.change : aboardBefore(index).load - entry.change;
+    afterInput.value = entry.change == null ? "" : after;
+    refresh();
+  }
+
+  function refresh() {
+    const isCounted = !work.station || entry.found != null, { load } = aboardBefore(index);
+    const { wanted, change } = moveAt(index, entry.found), made = entry.change ?? change;
+    const plan = sheet().steps[index].action;
+    order.textContent = !isCounted ? plan[0].toUpperCase() + plan.slice(1)
+      : made > 0 ? `Unload ${made}` : made < 0 ? `Load ${-made}` : "Move none";
+    const limit = !isCounted || made !== change || wanted === change ? ""
+      : wanted > 0 ? "No more bikes are aboard." : "The truck is then full.";
+    const remarks = [
+      isCounted ? limit || (work.leave !== null && `The plan is to leave ${work.leave}.`) : "Count the working bikes first.",
+      work.broken > 0 && `Collect ${work.broken} broken.`,
+      isCounted && made > load && `That is more than the ${load} aboard.`,
+      entry.skipped && `Skipped: ${entry.skipped}.`,
+    ];
+    remark.textContent = remarks.filter(Boolean).join(" ");
+    afterRow.hidden = !isCounted;
+    done.disabled = entry.change == null;
+    aboard.textContent = `Aboard: ${load}` + (entry.change ? `, then ${Math.max(load - entry.change, 0)}` : "");
+    const waitMin = Math.round((1000 * work.due - Date.now()) / 60000);
+    early.textContent = `Do not start before ${sheet().steps[index].time}.`;
+    early.hidden = work.leave === null || Boolean(entry.departed) || waitMin < 10 || waitMin > LONGEST_WAIT_MIN;
+    keep();
+  }
+
+  if (entry.isOwn || isMade(entry)) fill(); else propose();
+  show(
+    heading(index), early, work.station && foundRow, make("div", { className: "order", role: "status" }, order, remark),
+    afterRow, row("", button("Skip", () => drawSkip(index)), done), row("top", aboard),
+  );
+}
+
+function finish(index, skipped) {
+  const entry = own().entries[index];
+  if (entry.skipped && !skipped) entry.time = entry.departed = null;
+  entry.time ??= Date.now();
+  entry.departed ??= Date.now();
+  entry.skipped = skipped;
+  goTo(index + 1);
+}
+
+function drawAboard(index) {
+  const [line] = counter("Bikes aboard", aboardBefore(index).load, (count) => {
+    if (count !== null) own().entries[index].aboard = count;
+    keep();
+  });
+  show(make("h1", {}, "How many are on the truck?"), text("muted", "Working bikes, before this stop."), line,
+    button("OK", draw, "primary"));
+}
+
+function drawSkip(index) {
+  const other = make("input", { className: "wide", placeholder: "Another reason", ariaLabel: "Another reason", maxLength: 120 });
+  show(
+    make("h1", { dir: "auto" }, `Skip ${sheet().steps[index].place}?`),
+    REASONS.map((reason) => button(reason, () => finish(index, reason))),
+    row("", other, button("Skip", () => finish(index, other.value.trim() || "No reason given"))), button("Cancel", draw),
+  );
+}
+
+function drawList() {
+  const lines = sheet().steps.map((step, index) => {
+    const entry = entryAt(index), outcome = entry.skipped ? "skipped" : isMade(entry) ? "✓" : step.action;
+    const cells = [make("b", {}, step.badge), make("span", {}, step.time), make("span", { dir: "auto" }, step.place), make("b", {}, outcome)];
+    const properties = { type: "button", className: "line", onclick: () => goTo(index), ariaCurrent: index === own().at ? "step" : null };
+    return make("button", properties, ...cells);
+  });
+  show(
+    row("top", button("Back", draw), make("span", { className: "wide" }, sheet().title), button("Start page", () => goTo(-1))),
+    visits().length > 0 && sending("Send the visits so far", ""), make("div", { className: "list" }, ...lines),
+  );
+}
+
+function drawEnd() {
+  const count = sheet().steps.filter((step) => step.work).length, rows = visits();
+  const skipped = rows.filter((visit) => visit.skipped).length, open = count - rows.length;
+  show(
+    make("h1", {}, `${sheet().title}: finished`),
+    count > 0 && text("", `${rows.length - skipped} of ${count} stops done, ${skipped} skipped.`),
+    text("alert", open > 0 && `${open} ${open === 1 ? "stop has" : "stops have"} no entry.`),
+    rows.length > 0 && sending("Send the visits", "primary"), button("All stops", drawList),
+  );
+}
+
+// On the phone's clock, with its offset, so that a person can read it too.
+function stamp(milliseconds) {
+  const minutes = -new Date(milliseconds).getTimezoneOffset(), two = (number) => String(number).padStart(2, "0");
+  const local = new Date(milliseconds + 60000 * minutes).toISOString().slice(0, 19);
+  return `${local}${minutes < 0 ? "-" : "+"}${two(Math.floor(Math.abs(minutes) / 60))}:${two(Math.abs(minutes) % 60)}`;
+}
+
+function visits() {
+  return sheet().steps.flatMap(({ work }, index) => {
+    const entry = entryAt(index);
+    if (!work || !entry.departed) return [];
+    const made = isMade(entry) && entry.change != null && {
+      left: work.station ? entry.found + entry.change : "",
+      departed: stamp(entry.departed),
+      load: Math.max(aboardBefore(index).load - entry.change, 0),
+    };
+    const { skipped, found } = entry;
+    return [{ time: stamp(entry.time), truck: sheet().truck, station_id: work.station, found, skipped, run: content.run, stop: work.stop, ...made }];
+  });
+}
+
+function cell(value) {
+  // As in Evenride's own exports, no spreadsheet may take text for a formula.
+  const words = typeof value === "string" ? value.replace(/^(?='*[=+\-@\t\r])/, "'") : String(value ?? "");
+  return /[",\n\r]/.test(words) ? `"${words.replaceAll('"', '""')}"` : words;
+}
+
+function sending(words, className) {
+  const lines = [COLUMNS, ...visits().map((visit) => COLUMNS.map((column) => cell(visit[column])))];
+  const csv = lines.map((line) => `${line.join(",")}\n`).join("");
+  const file = new File([csv], `visits-${content.run}-truck-${sheet().truck}.csv`, { type: "text/csv" });
+  const said = make("p", { className: "muted", role: "status" });
+  const save = () => {
+    make("a", { href: URL.createObjectURL(file), download: file.name }).click();
+    said.textContent = `Look for ${file.name} among the downloads, and send it to the office.`;
+  };
+  const send = async () => {
+    if (!navigator.canShare?.({ files: [file] })) return save();
+    try {
+      await navigator.share({ files: [file] });
+      said.textContent = "Sent.";
+    } catch (error) {
+      if (error.name !== "AbortError") save();
+    }
+  };
+  const asText = make("details", {}, make("summary", {}, "Show as text, to copy"), make("textarea", { readOnly: true, rows: 6, value: csv }));
+  return [button(words, send, className), said, asText];
+}
+
+recall();
+draw();
