@@ -19,6 +19,8 @@ RUNS = [
     ("roads", "", False),
     ("bounds", "", False),
     ("shift", "", False),
+    ("shift_from_status", "", False),
+    ("collect", "", False),
     ("routing_instances", "", False),
     ("routing_boston", "--processes 1", False),
     ("routing_paris", "", False),

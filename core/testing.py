@@ -98,11 +98,7 @@ class PluginChecks:
                 obj=f"The table '{first.name}', made again",
             )
         for ending in FORMATS:
-            needs = dict.fromkeys(_FORMATS_WITH_A_MAP, stored.layers) | {
-                ".csv": stored.tables,
-                ".html": stored.sheets,
-            }
-            if needs.get(ending, True):
+            if (stored.layers or ending not in _FORMATS_WITH_A_MAP) and (stored.tables or ending != ".csv"):
                 api.export(project, run.id, file := tmp_path / f"result{ending}")
                 assert file.stat().st_size > 0
 

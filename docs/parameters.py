@@ -9,12 +9,14 @@ from evenride.core import api
 from evenride.core.contract.describing import ParameterInfo, describe_parameters
 from evenride.core.contract.parameters import Parameters
 from evenride.core.export.settings import ExportSettings
+from evenride.core.nightly.settings import CollectSettings
 from evenride.core.readers.kinds import KINDS
+from evenride.core.store.routines import RoutineSettings
 
 PAGE = Path(__file__).with_suffix(".md")
 HEAD = """# Parameters
 
-Every key that `--set` takes in `run`, `sweep`, `import` and `export`, with its label in the window. A blank
+Every key that `--set` takes, with its label in the window. A blank
 default is worked out from the data, or means none. `python docs/parameters.py` writes this page.
 """
 
@@ -57,7 +59,14 @@ def page() -> str:
     built_in = {name: one for name, one in api.plugins().items() if str(one.run).startswith("evenride.")}
     models = {f"run {name}": one.parameters for name, one in built_in.items()}
     models |= {f"import {name}": kind.settings for name, kind in KINDS.items()}
-    return "\n".join([HEAD, *sections(models | {"export": ExportSettings})])
+    return "\n".join(
+        [
+            HEAD,
+            *sections(
+                models | {"export": ExportSettings, "collect": CollectSettings, "routine": RoutineSettings}
+            ),
+        ]
+    )
 
 
 if __name__ == "__main__":

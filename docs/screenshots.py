@@ -4,12 +4,15 @@
 """
 
 import argparse
+import io
+import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from PIL import Image
-from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from playwright.sync_api import sync_playwright
+from PySide6.QtCore import QEventLoop, QPointF, QSettings, QTimer
 from PySide6.QtWidgets import QDialog, QWidget
 
 from evenride.core import api
@@ -60,8 +63,10 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     session.open(demo.with_name("empty"))
     yield "empty", window
     session.open(demo, "shift")
-    yield "routes", window
+    settle(window)
     space = window.workspace
+    space.tabs.setCurrentWidget(space.plan)
+    yield "routes", window
     space.map.player.slider.setValue(3600)
     space.details.setCurrentIndex(len(session.shown.result.tables))
     yield "playing", window
@@ -87,6 +92,20 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     space.fleet_editor.pins.put.emit(0, 44.003, -25.012)
     yield "fleet", window
     space.fleet_editor.end()
+    space.tabs.setCurrentWidget(space.tonight)
+    yield "tonight", window
+    space.tonight.edit_button.click()
+    space.routine_editor.draw_button.click()
+    for corner in ((120, 90), (380, 60), (430, 330), (150, 380)):
+        space.routine_editor.outline.press(QPointF(*corner))
+    yield "routine", window
+    space.routine_editor.end()
+    for name in ("counts", "visits"):
+        getattr(space.tonight, f"{name}_button").click()
+        yield from dialog(name)
+    show("review")
+    yield "review", window
+    show("shift")
     space.tabs.setCurrentWidget(space.layers)
     space.layers.tiles_box.click()
     yield from dialog("tiles")
@@ -117,6 +136,26 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     commands.enlarge.trigger()
 
 
+def phone_picture(sheet: Path) -> Image.Image:
+    """A stop before and after its count, and the list of stops."""
+    picture = Image.new("RGB", (3 * 380, 660), "#d5dae0")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 360, "height": 640}, is_mobile=True, offline=True)
+        page.goto(sheet.as_uri())
+        for name in ("Truck 1", "All stops", "leave"):
+            page.get_by_role("button", name=name).first.click()
+        steps = (
+            lambda: None,
+            page.get_by_label("Bikes found: one more").click,
+            page.get_by_text("All stops").click,
+        )
+        for number, step in enumerate(steps):
+            step()
+            picture.paste(Image.open(io.BytesIO(page.screenshot())), (10 + 380 * number, 10))
+    return picture
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=Path, metavar="FOLDER")
@@ -127,7 +166,16 @@ def main() -> None:
         api.sweep(demo, "simulate", {"policy": ["none", "threshold", "lookahead"]})
         api.run(demo, "simulate", {"trucks": 2, "first_day": "2025-06-10"})
         api.run(demo, "car2work", {"seconds": 6})
-        api.run(demo, "shift", {"trucks": 3, "shift_minutes": 150, "seconds": 5, "depot": "101"})
+        api.save_routine(demo, "Night", {"starts": "04:00", "trucks": 3})
+        api.import_files(demo, "visits", demo / "made-up-visits.csv")
+        api.run(demo, "review")
+        api.export(demo, "1", sheet := Path(scratch, "sheet.html"))
+        phone_picture(sheet).save(IMAGES / "phone.webp", quality=88)
+        api.run(
+            demo,
+            "shift",
+            {"at": "2025-06-17T04:00", "trucks": 3, "shift_minutes": 150, "seconds": 5, "depot": "101"},
+        )
         for size in [(1366, 768), (1920, 1080)][: 2 if every else 1]:
             for theme in ("light", "dark"):
                 QSettings.setPath(

@@ -11,7 +11,9 @@ from evenride.cli.commands import app
 from evenride.core import api, plugin, testing
 from evenride.core.contract.describing import describe_parameters
 from evenride.core.export.settings import ExportSettings
+from evenride.core.nightly.settings import CollectSettings
 from evenride.core.readers.kinds import KINDS
+from evenride.core.store.routines import RoutineSettings
 
 PINNED = Path(__file__).with_name("public_interface.txt")
 # These classes have other members, which are internal.
@@ -87,6 +89,7 @@ def command_lines():
         if str(one.run).startswith("evenride.")
     }
     models |= {f"import {name}": kind.settings for name, kind in KINDS.items()} | {"export": ExportSettings}
+    models |= {"collect": CollectSettings, "routine": RoutineSettings}
     for name, model in models.items():
         yield from (f"evenride {name} --set {info.key}" for info in describe_parameters(model))
 

@@ -3,19 +3,22 @@
 from pathlib import Path
 
 from evenride.core.base.errors import InputError
+from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Result
 from evenride.core.demo.description import Description, load_description
 from evenride.core.demo.files import FILE_NAMES, SOURCE_FOLDER, write_demo_files
+from evenride.core.demo.visits import write_visits
 from evenride.core.export.formats import export_file
 from evenride.core.jobs.plugin_run import run_plugin
 from evenride.core.readers.kinds import import_sources
 from evenride.core.store.project import MANIFEST_NAME, Project
-from evenride.core.store.runs import list_runs
+from evenride.core.store.runs import list_runs, load_run
+from evenride.core.trucks.driven import load_plan
 
 __all__ = ["build_demo", "write_demo_files"]
 
-SHEETS_NAME = "sheets.pdf"
+SHEETS_NAME, VISITS_NAME = "sheets.pdf", "made-up-visits.csv"
 
 
 def build_demo(folder: Path, feedback: Feedback) -> Path:
@@ -35,11 +38,12 @@ def build_demo(folder: Path, feedback: Feedback) -> Path:
         settings = {"at": description.plan_at.isoformat(timespec="minutes"), **plan.settings}
         run_id = None if missing else _first_finished_run(project, plan.plugin)
         sheets = folder / SHEETS_NAME
-        if run_id is not None and sheets.is_file():
+        if run_id is not None and sheets.is_file() and (folder / VISITS_NAME).is_file():
             return sheets
         if run_id is None:
             run_id = run_plugin(project, plan.plugin, settings, _Step(feedback, 0.35, 0.9)).id
         feedback.raise_if_cancelled()
+        write_visits(load_plan(ProjectData(project), load_run(project, run_id)), folder / VISITS_NAME)
         export_file(project, run_id, sheets, None, None, _Step(feedback, 0.9, 1.0))
     return sheets
 
@@ -50,7 +54,7 @@ def _demo_project(folder: Path, description: Description) -> Project:
         if not project.manifest().made_up:
             raise InputError("holds a project that is not the demo. Choose a new folder.", file=folder)
         return project
-    for name in (SHEETS_NAME, SOURCE_FOLDER):
+    for name in (SHEETS_NAME, VISITS_NAME, SOURCE_FOLDER):
         if (folder / name).exists():
             raise InputError(
                 f"holds '{name}', which the demo would replace. Choose a new folder.", file=folder

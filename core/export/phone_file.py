@@ -11,7 +11,6 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup
 
-from evenride.core.base.errors import InputError
 from evenride.core.contract.results import Sheet, Step
 from evenride.core.export.job import Job
 from evenride.core.export.values import one_line
@@ -29,7 +28,7 @@ _STOP_COLUMNS = {"truck", "stop", "station_id", "arrive", "change", "load", "sto
 
 def write_phone_sheets(job: Job, path: Path) -> None:
     if not (sheets := job.sheets()):
-        raise InputError(f"'{job.result.title}' has no sheets for a phone. Use .pdf for its report.")
+        job.feedback.warn(f"'{job.result.title}' has no sheets, so the page has no stops.")
     tables = {table.name: table.frame for table in job.result.tables}
     stops = (
         tables["stops"] if set(tables.get("stops", ())) >= _STOP_COLUMNS else pd.DataFrame(columns=["truck"])
@@ -52,6 +51,7 @@ def write_phone_sheets(job: Job, path: Path) -> None:
     text = page.from_string(template).render(
         title=one_line(job.result.title),
         foot=one_line(" · ".join(filter(None, (job.origin, job.credit)))),
+        answer=one_line(job.result.answer),
         content=content,
         style=Markup(style),
         script=Markup(script),

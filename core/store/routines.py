@@ -20,7 +20,7 @@ FEED, ROUTINES = "feed", "routines"
 PLANNER, REVIEWER = "shift", "review"
 FOR_ONE_NIGHT = ("at", "began", "rest_of", "lock", "lock_from", "locked_stops", "routes")
 """Settings that no routine keeps."""
-_LEARNT = ("stop_seconds", "bike_seconds")
+_LEARNT, _FOR_DRIVES = ("stop_seconds", "bike_seconds"), ("traffic_factor", "speed_kmh")
 _LONGEST_NAME = 60
 
 
@@ -152,7 +152,7 @@ def learnt_times(review: Run) -> dict[str, Any]:
         raise InputError(f"Run {review.id} is no review. Make one with `evenride run DIR {REVIEWER}`.")
     if any(review.summary.get(key) is None for key in _LEARNT):
         raise InputError(f"Run {review.id} had too few timed visits to tell how long a stop takes.")
-    return {key: round(review.summary[key]) for key in _LEARNT}
+    return {key: review.summary[key] for key in (*_LEARNT, *_FOR_DRIVES) if key in review.summary}
 
 
 def remove_routine(project: Project, name: str) -> None:

@@ -117,10 +117,13 @@ class TonightPanel(QWidget):
 
     @property
     def plan(self) -> Run | None:
-        """The one on display, or else the routine's latest."""
+        """The one on display or under review, or else the routine's latest."""
         session = self._session
         plans = list(filter(is_plan, session.project.runs if session.project else ()))
-        shown = [run for run in plans if session.shown.run and run.id == session.shown.run.id]
+        on_display = session.shown.run
+        shown = [
+            run for run in plans if on_display and run.id in (on_display.id, on_display.parameters.get("run"))
+        ]
         own = [run for run in plans if run.routine == self.name]
         return next(reversed(shown or own or plans), None)
 
@@ -205,7 +208,7 @@ class TonightPanel(QWidget):
                 REVIEWER, {"run": plan.id} | settings | ({"routine": plan.routine} if settings else {})
             )
 
-    def _times_to_learn(self) -> tuple[str, dict[str, int]]:
+    def _times_to_learn(self) -> tuple[str, dict[str, float]]:
         """Those of the review on display, and the routine that they are of."""
         run = self._session.shown.run
         try:

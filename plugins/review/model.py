@@ -68,8 +68,7 @@ def _warn_of_fit(handling: Handling | None, feedback: Feedback) -> None:
         )
     if handling.drive_factor != 1:
         feedback.warn(
-            f"Drives took {handling.drive_factor:.2f} times as long as planned, which is no handling "
-            "time. Multiply traffic_factor by that or, on straight lines, detour_factor."
+            f"Drives took {handling.drive_factor:.2f} times as long as planned, besides the handling."
         )
 
 

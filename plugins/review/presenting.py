@@ -42,6 +42,8 @@ _LABELS = {
     "stop_seconds": "A stop takes (s)",
     "bike_seconds": "A bike takes (s)",
     "drive_factor": "Drives, times the plan's",
+    "traffic_factor": "Allowance for traffic that fits",
+    "speed_kmh": "Straight-line speed that fits (km/h)",
     "station_id": "Station id",
     "leave": "To leave",
     "stock": "Expected stock",
@@ -71,6 +73,7 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         "bike_seconds": handling and round(handling.bike_s),
         "drive_factor": handling and round(handling.drive_factor, 2),
     }
+    summary |= _allowance_for_drives(reviewed, handling.drive_factor if handling else 1)
     if len(routines := {plan.run.routine for plan in reviewed.plans} - {""}) == 1:
         summary["routine"] = routines.pop()
     is_range = reviewed.first != reviewed.last
@@ -78,6 +81,9 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
     by_station = hours.groupby(["station_id", "name"], as_index=False)[HOURS].sum(min_count=1)
     worst = by_station.assign(out=by_station["empty_hours"] + by_station["full_hours"]).sort_values(
         "out", ascending=False
+    )
+    afterwards = Table(
+        name="stations", title="Afterwards", frame=worst.drop(columns="out").round(1), link=("station_id",)
     )
     return Result(
         title=f"Review, {span}"
@@ -87,12 +93,7 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         tables=[
             Table(name="stops", title="Stops", frame=stops[_COLUMNS + _MORE_COLUMNS], link=("station_id",)),
             Table(name="nights", title="Nights", frame=nights[shown].dropna(axis=1, how="all")),
-            Table(
-                name="stations",
-                title="Afterwards",
-                frame=worst.drop(columns="out").round(1),
-                link=("station_id",),
-            ),
+            *[afterwards] * (len(worst) > 0),
         ],
         layers=_layers(data, stops),
         charts=_charts(stops, nights),
@@ -100,6 +101,16 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         resolved=reviewed.resolved,
         report=_sections(stops, handling, worst, len(nights)),
     )
+
+
+def _allowance_for_drives(reviewed: Reviewed, factor: float) -> dict[str, float]:
+    """The setting with which the plans' drives would have been right. Imported travel times have none."""
+    settings = pd.DataFrame(plan.run.parameters for plan in reviewed.plans)
+    if factor != 1 and set(settings["travel"]) == {"roads"}:
+        return {"traffic_factor": round(min(max(settings["traffic_factor"].mean() * factor, 0.5), 10), 2)}
+    if factor != 1 and set(settings["travel"]) == {"straight"}:
+        return {"speed_kmh": round(min(max(settings["speed_kmh"].mean() / factor, 1), 200), 1)}
+    return {}
 
 
 def _figures(stops: pd.DataFrame, hours: pd.DataFrame) -> dict[str, Any]:

@@ -56,12 +56,13 @@ function show(...parts) {
   scrollTo(0, 0);
 }
 
-function counter(words, value, changed) {
+// While it is blank, its buttons count from `likely`.
+function counter(words, value, changed, likely = 0) {
   const id = words.replaceAll(" ", "-").toLowerCase();
-  const input = make("input", { id, inputMode: "numeric", autocomplete: "off", maxLength: 3, value: value ?? "" });
+  const input = make("input", { id, inputMode: "numeric", autocomplete: "off", maxLength: 3, placeholder: "?", value: value ?? "" });
   const read = () => (/^\d+$/.test(input.value.trim()) ? Number(input.value) : null);
   const step = (by, name) => Object.assign(button(by < 0 ? "−" : "+", () => {
-    input.value = Math.min(Math.max((read() ?? Number(input.placeholder)) + by, 0), MOST_BIKES);
+    input.value = Math.min(Math.max((read() ?? likely) + by, 0), MOST_BIKES);
     changed(read());
   }), { ariaLabel: `${words}: one ${name}` });
   input.oninput = () => changed(read());
@@ -135,17 +136,21 @@ function heading(index) {
   const link = { className: "button wide", href: step.link, target: "_blank", rel: "noopener" };
   return [
     row("top", button("Back", () => goTo(index - 1)), where, button("All stops", drawList)),
-    make("h1", { dir: "auto" }, step.place), text("muted", step.detail), text("muted", step.directions),
+    make("h1", { dir: "auto" }, step.place), text("muted", step.detail),
     text("alert", step.caution && `! ${step.caution}`),
     row("", make("span", { className: "time wide" }, step.time), step.link && make("a", link, "Navigate")),
   ];
 }
 
+// Below all else, since a long way would push the counts off the screen.
+const theWay = (index) => text("muted", sheet().steps[index].directions);
+
 function drawStep(index) {
   const step = sheet().steps[index];
   if (step.work) return drawWork(index);
   const next = () => performance.now() - turnedAt > DOUBLE_TAP_MS && goTo(index + 1);
-  show(heading(index), make("div", { className: "order" }, make("b", {}, stepOrder(index))), button("Next", next, "primary"));
+  const order = make("div", { className: "order" }, make("b", {}, stepOrder(index)));
+  show(heading(index), order, button("Next", next, "primary"), theWay(index));
 }
 
 // The plan's words for the start and the finish name the load that it expected, not the real one.
@@ -153,7 +158,7 @@ function stepOrder(index) {
   const step = sheet().steps[index];
   if (step.badge !== "D" || sheet().load === null) return step.action;
   const { load, broken } = index === 0 ? { load: own().load, broken: 0 } : aboardBefore(index);
-  return `${index === 0 ? "Start" : "Finish"} with ${bikes(load)}${broken ? `, and ${broken} broken` : ""}`;
+  return `${index === 0 ? "Start" : "Finish"} ${load ? `with ${bikes(load)}` : "empty"}${broken ? `. Unload ${broken} broken` : ""}`;
 }
 
 function drawWork(index) {
@@ -161,18 +166,17 @@ function drawWork(index) {
   const order = make("b"), remark = make("span"), early = text("alert", " ");
   const done = button("Done", () => finish(index, ""), "primary wide");
   const aboard = button("", () => drawAboard(index), "wide");
-  const [foundRow, foundInput] = counter("Bikes found", entry.found, (count) => {
+  const [foundRow] = counter("Bikes found", entry.found, (count) => {
     entry.time ??= Date.now();
     entry.found = count;
     propose();
-  });
+  }, work.stock);
   const [afterRow, afterInput] = counter(work.station ? "Bikes left" : "Aboard after", null, (count) => {
     const change = work.station ? count - entry.found : aboardBefore(index).load - count;
     entry.change = count === null ? null : change;
     entry.isOwn = true;
     refresh();
   });
-  foundInput.placeholder = work.stock;
 
   function propose() {
     entry.isOwn = false;
@@ -195,7 +199,7 @@ function drawWork(index) {
     const limit = !isCounted || made !== change || wanted === change ? ""
       : wanted > 0 ? "No more bikes are aboard." : "The truck is then full.";
     const remarks = [
-      isCounted ? limit || (work.leave !== null && `The plan is to leave ${work.leave}.`) : "Count the working bikes first.",
+      isCounted ? limit || (work.leave !== null && `The plan is to leave ${work.leave}.`) : `Count first. About ${work.stock} expected.`,
       work.broken > 0 && `Collect ${work.broken} broken.`,
       isCounted && made > load && `That is more than the ${load} aboard.`,
       entry.skipped && `Skipped: ${entry.skipped}.`,
@@ -213,7 +217,7 @@ function drawWork(index) {
   if (entry.isOwn || isMade(entry)) fill(); else propose();
   show(
     heading(index), early, work.station && foundRow, make("div", { className: "order", role: "status" }, order, remark),
-    afterRow, row("", button("Skip", () => drawSkip(index)), done), row("top", aboard),
+    afterRow, row("", button("Skip", () => drawSkip(index)), done), row("top", aboard), theWay(index),
   );
 }
 
@@ -317,5 +321,7 @@ function sending(words, className) {
   return [button(words, send, className), said, asText];
 }
 
-recall();
-draw();
+if (content.sheets.length > 0) {
+  recall();
+  draw();
+}

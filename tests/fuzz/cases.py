@@ -163,6 +163,8 @@ CASES = {
     "weather/hourly.csv": _table(seeds.WEATHER),
     "weather/daily.csv": _table(seeds.WEATHER_DAILY),
     "weather/noaa.csv": _table(seeds.WEATHER_NOAA),
+    "visits/visits.csv": _table(seeds.VISITS),
+    "visits/by_date.xlsx": _table(seeds.VISITS_BY_DATE),
     "events/events.csv": _table(seeds.EVENTS),
     "commuters/commuters.csv": _table(seeds.COMMUTERS),
     "commuters/staff.csv": _table(seeds.STAFF),

@@ -48,6 +48,15 @@ WEATHER_NOAA = _rows(
 EVENTS = _rows(
     "start,end,name,lat,lon", "2024-05-06 18:00,2024-05-06 21:00,Match,48.86,2.35", "2024-05-07,,Fair,,"
 )
+VISITS = _rows(
+    "time,truck,station_id,found,left,departed,load,skipped,run,stop",
+    "2024-05-06T22:10:05+02:00,1,1,18,10,2024-05-06T22:17:00+02:00,8,,0001-shift,1",
+    "2024-05-06 22:30,Van B,Old Mill,,,,,Road closed,,",
+    "2024-05-06 22:12,1,1,17,10,,,,,",
+)
+VISITS_BY_DATE = _rows(
+    "date,arrived,departed,station,found,left", "13/05/2024,23:55,0:04,2,3,9", "14/05/2024,0:20,,3,9,5"
+)
 COMMUTERS = _rows(
     "commuter_id,origin_lat,origin_lon,destination_lat,destination_lon,earliest_departure,latest_arrival,"
     "max_minutes,can_drive",

@@ -14,7 +14,6 @@ from playwright.sync_api import expect, sync_playwright
 from support import data_of, load
 
 from evenride.core import api
-from evenride.core.api import InputError
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7*7 }}"
@@ -103,7 +102,7 @@ def test_a_driver_is_told_what_the_load_allows_and_nothing_is_lost(browser, shee
     driver.type("Bikes found", 0)
     driver.sees("Unload 2No more bikes are aboard.")
     driver.tap("Done")
-    driver.sees("Finish with 0 bikes")
+    driver.sees("Finish empty")
     driver.page.reload()
     driver.tap("All stops")
     assert "\"'=1+1" in (file := driver.send(tmp_path)).read_text() and set(driver.asked) == {sheet.as_uri()}
@@ -145,8 +144,9 @@ def test_a_preview_with_no_script_still_lists_the_stops(browser, sheet):
 def test_one_drivers_file_and_a_run_with_no_sheets(town, sheet):
     api.export(town, "latest", sheet, {"only": "2"})
     assert "Stop I8" in sheet.read_text("utf-8") and "onerror" not in sheet.read_text("utf-8")
-    with pytest.raises(InputError, match="no sheets for a phone"):
-        api.export(town, "stations", sheet)
+    assert "has no sheets" in api.export(town, "stations", sheet)[0] and "no stops" in sheet.read_text(
+        "utf-8"
+    )
 
 
 def test_the_whole_loop(browser, project, feed, clock, tmp_path):

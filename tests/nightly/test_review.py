@@ -105,6 +105,17 @@ def test_a_week_counts_only_the_plans_that_were_driven_and_fits_one_page(town, t
         api.run(town, "review", {"last_night": "2024-01-01"})
 
 
+def test_with_what_was_learnt_the_same_routes_take_what_they_took(town):
+    routes = [[f"s{2 * n + k}" for n in np.random.default_rng(0).permutation(20) for k in (0, 1)]]
+    visits = drive(stops_of(town, written_plan(town, routes, shift_minutes=720)), 150, 30, slowness=1.5)
+    report(town, visits)
+    api.save_routine(town, "Night", learn=api.run(town, "review").id)
+    learnt = api.routines(town)["Night"]
+    assert learnt.pop("starts") and learnt["speed_kmh"] == pytest.approx(24 / 1.5, abs=0.2)
+    again = stops_of(town, written_plan(town, routes, shift_minutes=720, **learnt))
+    assert abs(again["arrive"].iloc[-2] - visits["time"].iloc[-1]) < pd.Timedelta(minutes=2)
+
+
 def test_too_few_visits_teach_nothing(town):
     with pytest.raises(InputError, match="no plan of truck routes"):
         api.run(town, "review")

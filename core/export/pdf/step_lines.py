@@ -26,7 +26,7 @@ def line_block(step: Step, link: str, width_pt: float) -> Block:
     action_pt = _ACTION_PT if step.blanks or step.facts else width_pt - action_x
     large = step.blanks and _ACTION.width(step.action) <= action_pt
     style = _ACTION if large else _LESSER_ACTION
-    text_pt = action_x - _PLACE_X - 6
+    text_pt = (action_x if step.action else facts_x) - _PLACE_X - 6
     name = next((own for own in _PLACES if own.width(step.place) <= text_pt), _PLACES[-1])
     place, detail = name.wrap(step.place, text_pt), _SMALL.wrap(step.detail, text_pt)
     caution = _CAUTION.wrap(f"! {step.caution}", text_pt) if step.caution else []

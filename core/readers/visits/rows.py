@@ -109,7 +109,7 @@ def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
         frame[key] = pd.array(counts.to_pylist(), "Int32")
     frame, unreadable = _with_times(session, mapped, rows, frame, hours_alone)
     written = frame["station_id"]
-    frame["station_id"] = _stations(session, written)
+    frame["station_id"] = _stations(session, written, table.name)
     is_depot = written.isna() & frame["run"].notna() & frame["stop"].notna()
     is_skipped = frame["skipped"].notna()
     faults |= {
@@ -138,10 +138,10 @@ def _reason(cell: str) -> str | None:
     return "No reason given" if flag else None
 
 
-def _stations(session: TableImport, written: pd.Series) -> pd.Series:
+def _stations(session: TableImport, written: pd.Series, file: str) -> pd.Series:
     directory = session.data.directory()
     if not len(directory.stations):
-        raise InputError("Visits need stations. Import them first.")
+        raise InputError("names stations, and the project has none. Import them first.", file=file)
     named = written.dropna()
     return stations_meant(named.tolist(), directory).set_axis(named.index).reindex(written.index)
 
