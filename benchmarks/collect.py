@@ -27,40 +27,43 @@ class Stopwatch(api.Feedback):
         self.ends_s.append(time.perf_counter())
 
 
-def collect(project: Path, days: int) -> np.ndarray:
-    """Seconds, by [day, poll]. They include the server's."""
+def polls_s(project: Path, feed: Feed, clock: Clock, count: int) -> np.ndarray:
+    """The seconds that each takes, the server's included."""
+    clock.sleep(300)
+    api.collect(project, feed.address, {"polls": count}, feedback=(watch := Stopwatch()))
+    return np.diff(watch.ends_s)
+
+
+def measure(month: Path, young: Path, days: int) -> None:
     clock = Clock(SimpleNamespace(setattr=setattr), "2025-03-01 00:00", "UTC")
     feed, rng = Feed(grid_of_stations(STATIONS), clock.time), np.random.default_rng(0)
 
     def riders() -> None:
         steps = rng.choice([-1, 1], STATIONS) * (rng.random(STATIONS) < CHANGING_SHARE)
-        feed.bikes = dict(
-            zip(feed.bikes, (steps + list(feed.bikes.values())).clip(0, 20).tolist(), strict=True)
-        )
+        bikes = (steps + list(feed.bikes.values())).clip(0, 20).tolist()
+        feed.bikes = dict(zip(feed.bikes, bikes, strict=True))
 
     feed.before_poll = riders
     with serving(feed):
-        api.collect(project, feed.address, {"polls": days * POLLS_A_DAY}, feedback=(watch := Stopwatch()))
-    return np.diff(watch.ends_s).reshape(days, POLLS_A_DAY)
+        by_day_s = polls_s(month, feed, clock, days * POLLS_A_DAY).reshape(days, -1)
+        # By turns, so that the machine's own ups and downs fall on both.
+        turns_s = [[polls_s(project, feed, clock, 12)[1:] for project in (month, young)] for _ in range(10)]
+    old_s, young_s = np.median(turns_s, axis=(0, 2))
+    size_mb = sum(path.stat().st_size for path in month.rglob("*.parquet")) / 1e6
+    print(
+        f"A poll takes {1000 * old_s:.0f} ms after {days} days and {1000 * young_s:.0f} ms in a new project: "
+        f"{old_s / young_s:.2f} times as long. Packing a day takes {np.median(by_day_s.max(axis=1)):.1f} s. "
+        f"The project has {size_mb:.0f} MB."
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--keep", type=Path, help="a folder for the project")
-    asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        api.new(project := asked.keep or Path(scratch, "city"), "UTC")
-        polls_s = collect(project, asked.days)
-        second, last = polls_s[1].mean(), polls_s[-1].mean()
-        size_mb = sum(path.stat().st_size for path in project.rglob("*.parquet")) / 1e6
-        print(
-            f"A poll takes {1000 * second:.0f} ms on the second day and {1000 * last:.0f} ms on the last: "
-            f"{last / second:.2f} times as long. "
-            f"The one that packs a day takes {np.median(polls_s[1:].max(axis=1)):.1f} s. "
-            f"The project has {size_mb:.0f} MB."
-        )
-        code = (
-            f"from evenride.core import api; api.run({str(project)!r}, 'shift', dict(trucks=10, seconds=10))"
-        )
+        month, young = Path(scratch, "month"), Path(scratch, "young")
+        api.new(month, "UTC")
+        api.new(young, "UTC")
+        measure(month, young, parser.parse_args().days)
+        code = f"from evenride.core import api; api.run({str(month)!r}, 'shift', dict(trucks=10, seconds=10))"
         measure_process("A shift from those polls, searching 10 s", [sys.executable, "-P", "-c", code])

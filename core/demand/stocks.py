@@ -20,7 +20,7 @@ from evenride.core.demand.presence import NOT_FOR_RIDERS, presence_at
 
 OLD, SILENT, NO_COUNT = "Old count", "Not reporting", "Assumed half full, for lack of status"
 _OUTSIDE = "outside the service area"
-_STALE_H, _QUIET_H = 12.0, 25.0
+STALE_H, _QUIET_H = 12.0, 25.0
 """How far a count may lag behind the others; the longer where a station is heard only when it changes."""
 _HALF_LIFE_H = 120.0
 _OUTCOMES = {
@@ -113,7 +113,7 @@ def snapshot_at(
     for cause, outcome in _OUTCOMES.items():
         flag_stations(feedback, cause, opened[opened["doubt"] == cause], outcome)
     newest, caution = last["time"][reason == ""].max(), ""
-    if (age_h := (at - newest).total_seconds() / 3600) > _STALE_H:
+    if (age_h := (at - newest).total_seconds() / 3600) > STALE_H:
         caution = f"The newest status is {_age(age_h)} old ({newest:%Y-%m-%d %H:%M}): "
         caution += "stocks may have changed since."
         feedback.warn(caution)
@@ -132,7 +132,7 @@ def _lag_limit_h(status: pd.DataFrame) -> float:
     recent = status.tail(5000)
     times = recent["time"].nunique()
     changes_only = times > 50 and 2 * len(recent) < times * recent["station_id"].nunique()
-    return _QUIET_H if changes_only else _STALE_H
+    return _QUIET_H if changes_only else STALE_H
 
 
 def _with_ages(frame: pd.DataFrame, last: pd.DataFrame, at: pd.Timestamp, lag_limit_h: float) -> pd.DataFrame:
@@ -144,7 +144,7 @@ def _with_ages(frame: pd.DataFrame, last: pd.DataFrame, at: pd.Timestamp, lag_li
         aged = f"count {_age(age_h[row])} old" if old[row] else f"last reported {_age(age_h[row])} ago"
         doubt[row] = doubt[row] or (OLD if old[row] else SILENT)
         detail[row] = ", ".join(filter(None, (detail[row], aged)))
-    trust = (0.5 ** (age_h / _HALF_LIFE_H)).where(old | silent | (read_h.min() > _STALE_H), 1.0)
+    trust = (0.5 ** (age_h / _HALF_LIFE_H)).where(old | silent | (read_h.min() > STALE_H), 1.0)
     return frame.assign(
         count_age_hours=age_h.round(1),
         count_source=last["source"].astype("str").fillna("table").mask(frame["assumed"], "assumed"),

@@ -17,7 +17,6 @@ from evenride.core.export.settings import FORMATS, ExportSettings
 from evenride.core.export.subject import load_subject
 from evenride.core.store.files import atomic_path
 from evenride.core.store.migrations import BACKUPS
-from evenride.core.store.polls import POLLS
 from evenride.core.store.project import MANIFEST_NAME, Project
 
 # By name, so that a CSV does not wait for the PDF library to load.
@@ -68,9 +67,7 @@ def _check_target(project: Project, to: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot be written: {describe_os_error(error)}.", file=to) from error
     target = to.parent.resolve() / to.name
-    own = (
-        project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", POLLS, BACKUPS)
-    )
+    own = (project.folder.resolve() / part for part in (MANIFEST_NAME, "data", "runs", "cache", BACKUPS))
     # By identity too, since on macOS and Windows `Data` is `data`.
     existing = [path for path in (target, *target.parents) if path.exists()]
     if any(

@@ -14,13 +14,15 @@ from evenride.core.base.wording import age_in_words, some_of
 from evenride.core.city.data import ProjectData
 from evenride.core.contract import registry
 from evenride.core.contract.feedback import Aside, Feedback
+from evenride.core.demand.stocks import STALE_H
 from evenride.core.export.formats import export_file
 from evenride.core.jobs.plugin_run import compute_result, describe_run, keep_run
 from evenride.core.nightly.polling import Poller, fault_of
 from evenride.core.nightly.schedule import next_routine, next_start, now_in, soon_after
 from evenride.core.store.project import Project
 from evenride.core.store.routines import FEED, Routine, changed, kept_feed, kept_routines, known_name
-from evenride.core.store.runs import Run, load_run
+from evenride.core.store.runs import Run
+from evenride.core.trucks.driven import plan_run
 
 _DOWNLOAD_S = 20.0
 _OTHERS_WAIT_S = 600.0
@@ -34,7 +36,7 @@ def plan_tonight(
     """`changes` hold for this night alone. With `rest_of`, the plan is for the rest of that one, from now."""
     manifest = project.manifest()
     routines, now = kept_routines(manifest), now_in(manifest.timezone)
-    if earlier := changes.get("rest_of") and load_run(project, str(changes["rest_of"])):
+    if earlier := changes.get("rest_of") and plan_run(ProjectData(project), str(changes["rest_of"])):
         name, routine = earlier.routine, routines.get(earlier.routine, Routine())
         routine = routine.model_copy(update={"plugin": earlier.plugin, "settings": {}})
     else:
@@ -136,7 +138,9 @@ def _state_of_counts(
     if down:
         feedback.warn(alert := f"The feed could not be read: {down}. {said}".rstrip())
         return [alert]
-    if said and pd.notna(newest) and at - newest > _FRESH:
+    if pd.notna(newest) and _FRESH < at - newest <= pd.Timedelta(
+        hours=STALE_H
+    ):  # Beyond that, the plan says so.
         feedback.warn(
             f"The counts will be {age_in_words((at - newest).total_seconds())} old when the shift starts. "
             "Plan again nearer the time, from fresh ones."

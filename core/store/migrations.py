@@ -50,7 +50,7 @@ def _back_up(folder: Path, backup: Path) -> None:
         partial.mkdir(parents=True)
         shutil.copyfile(folder / MANIFEST_NAME, partial / MANIFEST_NAME)
         for part in ("data", "runs", POLLS):
-            if (folder / part).is_dir():
+            if (folder / part).is_dir() and not (folder / part).is_symlink():
                 shutil.copytree(folder / part, partial / part, symlinks=True)
         rename_for_good(partial, backup)
     finally:

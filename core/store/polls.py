@@ -35,9 +35,11 @@ _READING_ATTEMPTS = 3
 
 def poll_names(project: Project) -> list[str]:
     """Oldest first, a packed day before its loose polls."""
+    if (project.folder / POLLS).is_symlink():  # No collector writes through one, so it is the user's own.
+        return []
     try:
         return sorted(filter(_NAME.fullmatch, os.listdir(project.path(POLLS))))  # noqa: PTH208
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return []
     except OSError as error:
         raise InputError(f"cannot be read: {describe_os_error(error)}.", file=project.path(POLLS)) from error

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 MANIFEST_NAME = migrations.MANIFEST_NAME
 _JUNCTION_TAG = 0xA0000003
-_BRIEF_S = 60
+_BRIEF_LOCK, _BRIEF_S = ".brief.lock", 60
 
 
 @functools.cache
@@ -74,7 +74,7 @@ class Project:
         self._lock = FileLock(self.folder / ".lock", timeout=0)
         if self._format_version() < migrations.FORMAT_VERSION:
             with self.writing():
-                for part in ("data", "runs", POLLS, migrations.BACKUPS):
+                for part in ("data", "runs", migrations.BACKUPS):
                     self.path(part)
                 migrations.migrate(self.folder)
         self.manifest()
@@ -89,7 +89,7 @@ class Project:
             )
         if (folder / MANIFEST_NAME).exists():
             raise InputError("is a project already.", file=folder)
-        taken = [part for part in ("data", "runs", "cache", POLLS) if (folder / part).exists()]
+        taken = [part for part in ("data", "runs", "cache") if (folder / part).exists()]
         if taken:
             raise InputError(
                 f"already holds '{taken[0]}', which a project needs. Choose a new folder.", file=folder
@@ -155,7 +155,7 @@ class Project:
             try:
                 self._lock.acquire(wait_s)
             except Timeout:
-                if not self.path(POLLS).is_dir():
+                if not (self.folder / POLLS / _BRIEF_LOCK).exists():
                     raise
                 with self._brief_lock(_BRIEF_S):
                     self._lock.acquire()
@@ -184,7 +184,7 @@ class Project:
             yield self._lock.is_locked
 
     def _brief_lock(self, wait_s: float) -> FileLock:
-        return FileLock(self.path(POLLS, ".brief.lock"), timeout=wait_s)
+        return FileLock(self.path(POLLS, _BRIEF_LOCK), timeout=wait_s)
 
     def commit(
         self,

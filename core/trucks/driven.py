@@ -44,7 +44,18 @@ def is_plan(run: Run) -> bool:
 
 
 def plan_runs(data: ProjectData) -> list[Run]:
-    return list(filter(is_plan, list_runs(data.project)[0]))
+    return plans_among(list_runs(data.project)[0])
+
+
+def plans_among(runs: list[Run]) -> list[Run]:
+    """A plan that was edited, made again or continued belongs to the routine of the one that it came from."""
+    plans, routines = [], dict[object, str]()
+    for run in filter(is_plan, runs):
+        shift = tuple(str(run.parameters.get(key)) for key in ("at", "area", "depot", "depots"))
+        routine = run.routine or routines.get(run.parameters.get("rest_of")) or routines.get(shift, "")
+        routines[run.id] = routines[shift] = routine
+        plans.append(run.model_copy(update={"routine": routine}))
+    return plans
 
 
 def plan_run(data: ProjectData, which: str | None) -> Run:
@@ -55,7 +66,7 @@ def plan_run(data: ProjectData, which: str | None) -> Run:
         return runs[-1]
     if not is_plan(run := load_run(data.project, str(which))):
         raise InputError(f"Run {run.id} is not a plan of truck routes.")
-    return run
+    return next((one for one in plan_runs(data) if one.id == run.id), run)
 
 
 def load_plan(data: ProjectData, run: Run) -> StoredPlan:

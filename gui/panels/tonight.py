@@ -14,7 +14,7 @@ from evenride.core.store import routines
 from evenride.core.store.project import Project
 from evenride.core.store.routines import PLANNER, REVIEWER, Routine
 from evenride.core.store.runs import Run, load_result
-from evenride.core.trucks.driven import is_plan
+from evenride.core.trucks.driven import plans_among
 from evenride.gui import preferences
 from evenride.gui.commands import Commands, command_button
 from evenride.gui.controls.fields import Choice
@@ -119,7 +119,7 @@ class TonightPanel(QWidget):
     def plan(self) -> Run | None:
         """The one on display or under review, or else the routine's latest."""
         session = self._session
-        plans = list(filter(is_plan, session.project.runs if session.project else ()))
+        plans = plans_among(session.project.runs if session.project else [])
         on_display = session.shown.run
         shown = [
             run for run in plans if on_display and run.id in (on_display.id, on_display.parameters.get("run"))

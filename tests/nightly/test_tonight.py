@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pytest
-from made_up_visits import NIGHT, stops_of
+from made_up_visits import NIGHT, build_town, stops_of
 from pypdf import PdfReader
 from support import data_of, load
 
@@ -115,9 +115,9 @@ def test_a_late_plan_starts_now_and_ends_with_the_shift(town, clock):
 
 
 def test_planning_long_before_the_shift_is_warned_of(town, clock):
-    clock.set("2024-03-19 09:00")
-    run, _ = api.tonight(town, settings=QUICK)
-    assert "will be 24 hours old" in " ".join(run.warnings) and "no routine" in " ".join(run.warnings)
+    clock.set("2024-03-18 23:00")
+    run, _ = api.tonight(town, settings=QUICK | {"starts": "04:00"})
+    assert "will be 6 hours old" in " ".join(run.warnings) and "no routine" in " ".join(run.warnings)
 
 
 def test_each_depot_plans_and_counts_only_its_own_stations(town, tmp_path):
@@ -166,3 +166,22 @@ def test_the_round_is_near_the_shortest(project):
 
     shortest_m = min(length_m([0, *order]) for order in itertools.permutations(range(1, 8)))
     assert length_m(counting_round(data_of(project))["station_id"].astype(int).tolist()) < 1.05 * shortest_m
+
+
+def test_an_edited_plan_and_its_rest_stay_with_their_routine(town, clock):
+    api.save_routine(town, "Night", QUICK)
+    first, _ = api.tonight(town)
+    api.run(town, "shift", first.parameters | {"routes": "1=s2 leave 10, s1 leave 10"})
+    load(town, "visits", "time,truck,station_id,found,left,run\n2024-03-18 22:10,1,s2,18,10,2\n")
+    clock.set("2024-03-18 22:31")
+    rest, files = api.tonight(town, settings={"rest_of": "latest"})
+    assert (rest.routine, rest.parameters["at"], len(files)) == ("Night", "2024-03-18T22:35:00+01:00", 2)
+    assert api.run(town, "review", {"nights": 7, "routine": "night"}).summary["stops_done"] == 1
+
+
+def test_a_folder_of_the_users_own_polls_is_left_alone(tmp_path):
+    (tmp_path / "saved").mkdir()
+    (tmp_path / "city").mkdir()
+    (tmp_path / "city" / "polls").symlink_to(tmp_path / "saved")
+    api.new(tmp_path / "city", "Europe/Paris")
+    assert api.run(build_town(tmp_path / "city"), "bounds").summary

@@ -22,7 +22,7 @@ from evenride.core.trucks.driven import StoredPlan, load_plan, plan_run
 
 _COUNTS = {"found": "bikes found", "left": "bikes left", "load": "bikes aboard", "stop": "stop"}
 _BIKES = "(e?bikes?|velos?|bicis?|bicicletas|rader)?"
-_TRUCK = re.compile(r"(?:truck|van|camion|lkw)?\W*0*(\d{1,3})(?:[.,]0)?", re.I)
+_TRUCK = re.compile(r"^(truck|van|camion|lkw)\W*", re.I)
 _ANY_DAY = "2000-01-03"
 
 
@@ -127,7 +127,8 @@ def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
 
 def _truck(cell: str) -> str | None:
     text = values.tidy(cell)
-    return number[1] if text and (number := _TRUCK.fullmatch(text)) else text
+    number = values.parse_number(_TRUCK.sub("", text or ""))
+    return str(int(number)) if number is not None and number.is_integer() else text
 
 
 def _reason(cell: str) -> str | None:
