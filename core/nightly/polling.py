@@ -1,6 +1,7 @@
 """One poll of a feed into the project, and the feed's stations when it names new ones."""
 
 import hashlib
+import re
 import tempfile
 import time
 from pathlib import Path
@@ -23,10 +24,11 @@ from evenride.core.readers.status.importing import read_table
 from evenride.core.readers.table import gbfs, gbfs_tables
 from evenride.core.readers.table.session import TableImport
 from evenride.core.store import schemas
-from evenride.core.store.polls import keep_poll
+from evenride.core.store.polls import keep_poll, kept_at_that_time
 from evenride.core.store.project import Project
 from evenride.core.store.routines import FEED, kept_feed, with_address
 
+_LISTED_ID = re.compile(rb'"station_id"\s*:\s*"?([^",}]*)')
 _LIST_HOLDS_S = 86_400
 """The feed's list of files, and its kinds of vehicle, are fetched again after so long."""
 
@@ -40,9 +42,17 @@ class Poll(NamedTuple):
 
 def fault_of(error: InputError) -> str:
     """Without an import's advice."""
-    return (
-        error.cause if isinstance(error, DownloadError) else str(error).partition(" To work")[0].rstrip(".")
-    )
+    told = error.cause if isinstance(error, DownloadError) else str(error).partition(" To work")[0]
+    return _without_keys(told).rstrip(".")
+
+
+def _without_keys(message: str) -> str:
+    """Warnings are printed on the sheets, and an address may hold a key."""
+    return re.sub(r"(https?://[^\s?]*)\?\S*?(?=[,:]?(\s|$))", r"\1", message)
+
+
+def _counts(readings: pa.Table) -> dict[str, int]:
+    return dict(zip(readings["station_id"].to_pandas().tolist(), readings["bikes"].to_pylist(), strict=True))
 
 
 class Poller:
@@ -55,14 +65,15 @@ class Poller:
         self._types: list[Source] = []
         self._listed_at = 0.0
         self._last: pa.Table | None = None
-        self._looked_up = ""
+        self._stamp_s = 0
+        self._looked_up: set[str] = set()
 
     def poll(self) -> Poll:
         report, quiet = ImportReport(kind="status"), Aside(self._feedback)
         feed, self._feed = self._feed, None  # After a fault, its files may be elsewhere.
         if is_fresh := feed is None or time.time() - self._listed_at > _LIST_HOLDS_S:
             feed = gbfs.Feed(self._address, self._settings, quiet)
-            self._listed_at, self._looked_up = time.time(), ""
+            self._listed_at, self._looked_up = time.time(), set()
         assert feed is not None
         sources = feed.fetch(gbfs.STATUS, report)
         if is_fresh:
@@ -73,7 +84,9 @@ class Poller:
         is_new = keep_poll(self._project, readings := self._stamped(readings))
         self._feed = feed
         for warning in report.warnings:
-            self._feedback.warn(warning.partition("; export")[0].replace("set aside", "left out."))
+            self._feedback.warn(
+                _without_keys(warning.partition("; export")[0].replace("set aside", "left out."))
+            )
         self._keep_address_and_stations(feed, readings)
         return Poll(pd.Timestamp(readings["time"][0].as_py()), len(readings), is_new, good_for_s)
 
@@ -93,26 +106,30 @@ class Poller:
 
     def _stamped(self, readings: pa.Table) -> pa.Table:
         """Some feeds change their counts and never their `last_updated`."""
-        last, self._last = self._last, readings
-        if last is None or last["time"][0] != readings["time"][0]:
-            return readings
-        if last["bikes"].equals(readings["bikes"]):
+        last, self._last = self._last or kept_at_that_time(self._project, readings), readings
+        if (
+            last is None
+            or last["time"][0].value != readings["time"][0].value
+            or _counts(last) == _counts(readings)
+        ):
             return readings
         self._feedback.warn("The feed's last_updated stands still, so its polls get this computer's time.")
-        now = pa.scalar(int(time.time()) * 10**6, readings["time"].type)
+        self._stamp_s = max(int(time.time()), self._stamp_s + 1, readings["time"][0].value // 10**6 + 1)
+        now = pa.scalar(self._stamp_s * 10**6, readings["time"].type)
         return readings.set_column(0, "time", pa.repeat(now, len(readings)))
 
     def _keep_address_and_stations(self, feed: gbfs.Feed, readings: pa.Table) -> None:
-        data, ids = ProjectData(self._project), readings["station_id"].to_pandas()
-        kept, listing = with_address(data.manifest, self._address)[FEED], None
-        # Stations that the operator left out stay unknown, and are no reason to import the list again.
-        mark = hashlib.sha256(" ".join(sorted(ids.tolist())).encode()).hexdigest()[:16]
-        if mark != self._looked_up and not (mark == kept.get("stations") and data.has("stations")):
-            known = data.directory(data.listed_stations()).match(places_in_status(ids), "status")
-            if known["station_id"].isna().any():
-                listing = self._station_list(feed, data)
-                if listing is None and not data.has("stations"):
-                    mark = ""  # The next poll asks again.
+        if (named := _counts(readings).keys()) == self._looked_up:
+            return
+        data, listing, mark = ProjectData(self._project), None, ""
+        kept = with_address(data.manifest, self._address)[FEED]
+        places = places_in_status(readings["station_id"].to_pandas())
+        if data.directory(data.listed_stations()).match(places, "status")["station_id"].isna().any():
+            listing = self._station_list(feed, data)
+            mark = hashlib.sha256(b" ".join(sorted(_LISTED_ID.findall(listing or b"")))).hexdigest()[:16]
+        # Stations that the operator left out stay unknown, and are no reason to import one list again.
+        if mark == kept.get("stations") and data.has("stations"):
+            listing = None
         if listing is not None or kept != kept_feed(data.manifest):
             with self._project.writing_briefly() as is_free:
                 if not is_free:
@@ -120,7 +137,8 @@ class Poller:
                 if listing is not None and self._import_stations(listing, kept):
                     kept = kept | {"stations": mark}
                 self._project.commit(settings={FEED: kept})
-        self._looked_up = mark
+        if listing is not None or data.has("stations"):
+            self._looked_up = set(named)
 
     def _station_list(self, feed: gbfs.Feed, data: ProjectData) -> bytes | None:
         if not feed.lists(gbfs.INFORMATION):

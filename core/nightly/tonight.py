@@ -27,6 +27,7 @@ from evenride.core.trucks.driven import plan_run
 _DOWNLOAD_S = 20.0
 _OTHERS_WAIT_S = 600.0
 """Two depots' plans may be scheduled for one minute."""
+_TOLD_BY_THE_PLAN = pd.Timedelta(hours=STALE_H)
 _FRESH, _AHEAD = pd.Timedelta(hours=2), pd.Timedelta(minutes=15)
 
 
@@ -138,9 +139,7 @@ def _state_of_counts(
     if down:
         feedback.warn(alert := f"The feed could not be read: {down}. {said}".rstrip())
         return [alert]
-    if pd.notna(newest) and _FRESH < at - newest <= pd.Timedelta(
-        hours=STALE_H
-    ):  # Beyond that, the plan says so.
+    if pd.notna(newest) and _FRESH < at - newest <= _TOLD_BY_THE_PLAN:
         feedback.warn(
             f"The counts will be {age_in_words((at - newest).total_seconds())} old when the shift starts. "
             "Plan again nearer the time, from fresh ones."

@@ -10,6 +10,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
+from datetime import UTC
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -74,15 +75,29 @@ def collecting_alone(project: Project) -> Iterator[None]:
         yield
 
 
+def _name_of(readings: pa.Table) -> str:
+    return f"{readings['time'][0].as_py().astimezone(UTC):%Y-%m-%dT%H%M%S}.parquet"
+
+
 def keep_poll(project: Project, readings: pa.Table) -> bool:
     """They all have one time. False if that poll was kept already."""
-    import pandas as pd
-
-    moment = pd.Timestamp(readings["time"][0].as_py()).tz_convert("UTC")
-    path = polls_folder(project) / f"{moment:%Y-%m-%dT%H%M%S}.parquet"
+    path = polls_folder(project) / _name_of(readings)
     if is_new := not path.exists():
         _write(path, [readings])
     return is_new
+
+
+def kept_at_that_time(project: Project, readings: pa.Table) -> pa.Table | None:
+    import pyarrow.compute as pc
+
+    name = _name_of(readings)
+    with contextlib.suppress(FileNotFoundError, InputError):
+        day = _read_day(
+            project, [name if name in poll_names(project) else f"{name[:10]}.parquet"], whole=True
+        )
+        if len(own := day.filter(pc.equal(day["time"], readings["time"][0].cast(day["time"].type)))):
+            return own
+    return None
 
 
 def pack_ended_days(project: Project) -> None:

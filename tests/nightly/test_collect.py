@@ -14,6 +14,7 @@ from support import data_of, load, snapshot
 
 from evenride.core import api
 from evenride.core.api import Feedback, InputError
+from evenride.core.nightly.polling import fault_of
 from evenride.core.store import files, polls
 from evenride.core.store.project import Project
 
@@ -80,7 +81,11 @@ def test_a_frozen_feed_adds_nothing_unless_its_counts_change(project, feed, cloc
     assert collect(project, feed, polls=3)[0]["kept"] == 1
     feed.before_poll = lambda: feed.bikes.update(s1=len(feed.times_asked()))
     assert "stands still" in collect(project, feed, polls=3)[1]
-    assert data_of(project).status().query("station_id == 's1'")["bikes"].tolist() == [10, 5, 6]
+    assert data_of(project).status().query("station_id == 's1'")["bikes"].tolist() == [10, 4, 5, 6]
+    clock.sleep(86_400)
+    for _ in range(2):
+        clock.sleep(300)
+        assert collect(project, feed, polls=1)[0]["kept"] == 1, "Also once that day is packed."
 
 
 def test_a_new_station_is_added_once_the_project_is_free(project, feed, clock):
@@ -92,6 +97,23 @@ def test_a_new_station_is_added_once_the_project_is_free(project, feed, clock):
     assert len(data_of(project).stations()) == 6
     assert "1 new station" in collect(project, feed, polls=1)[1]
     assert data_of(project).status().query("station_id == 'new'")["bikes"].tolist() == [3, 3]
+
+
+def test_a_station_that_is_listed_only_later_is_added_then(project, feed, clock):
+    content, feed.stations["new"], feed.bikes["new"] = feed.content, ("New Quay", 48.9, 2.4, 20), 3
+    feed.content = lambda name: (
+        {"stations": content(name)["stations"][:6]} if "information" in name else content(name)
+    )
+    collect(project, feed, polls=1)
+    assert "imported" not in collect(project, feed, polls=1)[1]
+    feed.content = content
+    assert "1 new station" in collect(project, feed, polls=1)[1]
+
+
+def test_a_key_in_the_address_is_not_told():
+    assert fault_of(InputError("is not whole JSON.", file="http://127.0.0.1/s.json?key=a:b", row=1)) == (
+        "http://127.0.0.1/s.json, row 1: is not whole JSON"
+    )
 
 
 def test_collecting_locks_out_only_another_collector(project, feed):
