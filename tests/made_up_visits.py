@@ -47,7 +47,7 @@ def drive(stops, stop_s=180, bike_s=45, slowness=1.0, noise=0.0, seed=0, waits=F
         for stop in own[own["station_id"].notna()].itertuples():
             now += varied(slowness * (stop.arrive - planned).total_seconds())
             now = arrived = max(now, stop.arrive) if waits else now
-            found = int(np.clip(stop.stock + rng.integers(-2, 3) * (noise > 0), 0, 20))
+            found = max(stop.stock + int(rng.integers(-2, 3)) * (noise > 0), 0)
             left = stop.stock + stop.change
             now, planned = now + varied(stop_s + bike_s * abs(left - found)), stop.depart
             rows.append((arrived, truck, stop.station_id, found, left, now - pd.Timedelta(seconds=50)))

@@ -88,7 +88,7 @@ def demand_from_changes(
     demand.rates.basis = (
         f"{describe_history(days, at, feedback, 'stock changes')} Left out as the trucks' own are "
         f"{counted(int(by_truck.sum()), 'sudden change')}{' and the visits reported' * bool(visited.any())}. "
-        "Riders who cancel out between two polls are not seen, so more may fail than is expected."
+        "Riders who cancel out between two polls are not seen, so the failures are a rough estimate."
     )
     return demand
 

@@ -42,7 +42,9 @@ class Progress:
         return [now.where for now in self.trucks.values() if now.where]
 
 
-def progress_of(data: ProjectData, which: str, at: pd.Timestamp, feedback: Feedback) -> Progress:
+def progress_of(
+    data: ProjectData, which: str, at: pd.Timestamp, trucks: list[Truck], feedback: Feedback
+) -> Progress:
     plans = [load_plan(data, run) for run in with_earlier_parts(data, plan_run(data, which))]
     visits = data.visits()
     rows = beside_visits(plans, visits[visits["time"] <= at])
@@ -56,9 +58,10 @@ def progress_of(data: ProjectData, which: str, at: pd.Timestamp, feedback: Feedb
     starts = pd.concat(plan.rows[plan.rows["stop"] == 0] for plan in plans).drop_duplicates("truck")
     stations = data.placed_stations().set_index("station_id", drop=False)
     handling_s = [plans[-1].run.parameters[key] for key in ("stop_seconds", "bike_seconds")]
-    silent = []
+    silent, miscounted = [], set()
     for number, load, sets_out in starts[["truck", "load", "depart"]].itertuples(index=False):
         now = progress.trucks[number - 1] = TruckNow(int(load))
+        rest_minutes = 0.0
         for row in _passed(
             rows[(rows["driven_by"].fillna(rows["truck"]) == number).fillna(False)]
         ).itertuples():
@@ -70,13 +73,23 @@ def progress_of(data: ProjectData, which: str, at: pd.Timestamp, feedback: Feedb
                 there = stations.loc[row.station_id]
                 name = f"At {there['name']}"
                 now.where = Depot(name, name, there["lat"], there["lon"], row.station_id, None, 0)
-            now.load = now.load - change if pd.isna(row.aboard) else int(row.aboard)
+            load = now.load - change if pd.isna(row.aboard) else int(row.aboard)
             now.broken += 0 if pd.isna(row.broken) else int(row.broken)
-            now.has_rested |= bool(row.break_minutes > 0)
+            now.load = min(max(load, 0), max(trucks[number - 1].capacity - now.broken, 1))
+            miscounted |= {number} if now.load != load else set()
+            # A break follows its stop, so the next stop shows that it is over.
+            now.has_rested, rest_minutes = now.has_rested or rest_minutes > 0, row.break_minutes
             work = pd.Timedelta(seconds=handling_s[0] + handling_s[1] * abs(change))
             now.free_from = row.arrived + work if pd.isna(row.departed) else row.departed
+        if now.free_from and rest_minutes > 0:
+            now.has_rested |= at - now.free_from >= pd.Timedelta(minutes=rest_minutes)
         if at - (now.free_from or sets_out) > _LONG_SILENCE:
             silent.append(f"truck {number}" + (f" since {now.free_from:%H:%M}" if now.free_from else ""))
+    if miscounted:
+        feedback.warn(
+            f"The visits of truck {some_of(sorted(miscounted))} add up to a load that cannot be. The nearest "
+            "possible one was taken: count what is aboard."
+        )
     if silent:
         feedback.warn(
             f"Nothing has been heard of {some_of(silent)}. The plan starts from the last place and load that "
@@ -118,7 +131,6 @@ def as_they_are(
     first_place: int,
     at: pd.Timestamp,
     worked_s: list[float],
-    feedback: Feedback,
 ) -> list[Truck]:
     """The trucks' `positions` are the places from `first_place` on."""
     trucks = list(trucks)
@@ -128,13 +140,12 @@ def as_they_are(
             busy_s = max((now.free_from - at).total_seconds(), 0)
             truck = _beginning(truck, busy_s, truck.begins + (truck.shift or 0))
         capacity = max(truck.capacity - now.broken, 1)
-        if (load := min(max(now.load, 0), capacity)) != now.load:
-            feedback.warn(
-                f"By its visits, truck {index + 1} has {now.load} bikes aboard, which cannot be. {load} were "
-                "assumed: check its counts."
-            )
         due_s = None if now.has_rested or truck.break_after is None else truck.break_after - worked_s[index]
-        changes = {"capacity": capacity, "load": load, "break_after": due_s and max(due_s - truck.begins, 0)}
+        changes = {
+            "capacity": capacity,
+            "load": now.load,
+            "break_after": due_s and max(due_s - truck.begins, 0),
+        }
         if now.where:
             changes["start"], first_place = first_place, first_place + 1
         trucks[index] = truck.model_copy(update=changes)

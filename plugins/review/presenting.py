@@ -13,7 +13,7 @@ from evenride.plugins.review.choosing import DONE, SKIPPED, UNPLANNED, UNREPORTE
 from evenride.plugins.review.handling import Handling
 
 _LATE_MINUTES, _NEAR_BIKES = 15, 2
-_MOST_NIGHTS_LISTED = 7
+_MOST_NIGHTS_LISTED, _MOST_TRUCKS_TOLD_APART = 7, 6
 _COLUMNS = ["truck", "stop", "station_id", "planned", "arrived", "leave", "found", "left"]
 _MORE_COLUMNS = ["name", "state", "skipped", "late_minutes", "stock", "run"]
 _STATES = [
@@ -86,9 +86,7 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         name="stations", title="Afterwards", frame=worst.drop(columns="out").round(1), link=("station_id",)
     )
     return Result(
-        title=f"Review, {span}"
-        if is_range
-        else f"Review of run {some_of(plan.run.id for plan in reviewed.plans)}, {span}",
+        title=f"Review of {span}",
         summary=summary,
         tables=[
             Table(name="stops", title="Stops", frame=stops[_COLUMNS + _MORE_COLUMNS], link=("station_id",)),
@@ -170,10 +168,11 @@ def _sections(
             + f" Left out as far from the rest: {handling.outliers}."
             * bool(handling.outliers)
         )
+    runs = some_of((key.partition("-")[0].lstrip("0") for key in stops["run"].unique()), 8)
     return [
         Section(
             title="Were the plans driven?" if nights > 1 else "Was the plan driven?",
-            text="Lateness is the median." + f" Skipped for: {skipped}." * bool(skipped),
+            text=f"Run {runs}. Lateness is the median." + f" Skipped for: {skipped}." * bool(skipped),
             figures=(
                 "stops_planned",
                 "stops_done",
@@ -225,9 +224,10 @@ def _charts(stops: pd.DataFrame, nights: pd.DataFrame) -> list[Chart]:
             )
         ]
     timed = stops.dropna(subset="late_minutes")[["truck", "planned", "late_minutes"]].sort_values("planned")
+    is_few = timed["truck"].nunique() <= _MOST_TRUCKS_TOLD_APART
     lateness = Chart(
-        name="lateness", title="Lateness through the shift", frame=timed, kind="line", x="planned",
-        y=("late_minutes",), series="truck", y_title="Minutes",
+        name="lateness", title="Lateness through the shift", frame=timed, kind="line" if is_few else "scatter",
+        x="planned", y=("late_minutes",), series="truck" if is_few else None, y_title="Minutes",
     )  # fmt: skip
     return [lateness] if len(timed) else []
 

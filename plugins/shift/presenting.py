@@ -9,7 +9,7 @@ import pandas as pd
 
 from evenride.core.base.wording import counted, some_of
 from evenride.core.demand.service_levels import fill_bounds
-from evenride.core.plugin import Chart, Feedback, Result, Table
+from evenride.core.plugin import Chart, Feedback, Layer, Result, Table
 from evenride.core.trucks.checking import Audit, Timeline, audit_plan, require_feasible
 from evenride.core.trucks.problem import Plan
 from evenride.core.views.driver_sheets import driver_sheet
@@ -138,13 +138,21 @@ def present_plan(
             ),
             *_outages(scenario, audit, rehearsal),
         ],
-        layers=plan_layers(scenario, stops, layer),
+        layers=_layers(scenario, stops, layer),
         charts=[_fleet_chart(failures, used)] if len(failures) > 1 else [],
         sheets=[driver_sheet(scenario, line, stops, scenario.basis) for line in audit.timelines],
         labels=_LABELS,
         resolved=scenario.resolved,
         alerts=alerts,
     )
+
+
+def _layers(scenario: ShiftScenario, stops: pd.DataFrame, stations: Layer) -> list[Layer]:
+    """The last places are where the trucks stand in mid-shift, and no depots."""
+    layers = plan_layers(scenario, stops, stations)
+    depots = next(layer for layer in layers if layer.name == "depots")
+    depots.frame = depots.frame[: len(depots.frame) - len(scenario.progress.positions)]
+    return layers
 
 
 def _outages(scenario: ShiftScenario, audit: Audit, rehearsal: Rehearsal) -> list[Table]:

@@ -27,12 +27,20 @@ def resumed(
         raise InputError(f"Run {earlier.id} is not a shift plan, so its rest cannot be planned.")
     given = settings.model_dump(mode="json", include=settings.model_fields_set)
     for key in set(_FLEET) - {"fleet", "depots"}:
-        if given.get(key) not in (None, earlier.parameters.get(key)):
+        if given.get(key) != earlier.parameters.get(key) and None not in (
+            given.get(key),
+            earlier.parameters.get(key),
+        ):
             feedback.warn(f"The trucks and depots are those of run {earlier.id}; {key} was not changed.")
     plan = load_plan(data, earlier)
     values = {key: value for key, value in earlier.parameters.items() if key not in FOR_ONE_NIGHT}
     values |= {key: value for key, value in given.items() if key not in _FLEET}
     values |= {"rest_of": earlier.id, "began": earlier.parameters.get("began") or earlier.parameters["at"]}
+    if not (values.get("depot") or values.get("depots")) and len(plan.rows):
+        # The most central station may be another by now.
+        stations = data.placed_stations()
+        ids = stations["station_id"]["Depot: " + stations["name"] == plan.rows["name"].iloc[0]]
+        values["depot"] = ids.iloc[0] if len(ids) == 1 else None
     if settings.at is None:
         # Status from after the shift, as in a study of past nights, is not where the shift stands.
         at, heard = latest_moment(data), beside_visits([plan], data.visits())["arrived"].max()

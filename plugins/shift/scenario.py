@@ -93,9 +93,9 @@ def build_scenario(
     orders = read_orders(settings, snapshot, len(trucks), feedback)
     progress = Progress()
     if settings.rest_of:
-        progress = progress_of(data, settings.rest_of, at, feedback)
+        progress = progress_of(data, settings.rest_of, at, trucks, feedback)
         worked_s = [elapsed_s - truck.begins for truck in whole]
-        trucks = as_they_are(trucks, progress, len(stations) + len(depots), at, worked_s, feedback)
+        trucks = as_they_are(trucks, progress, len(stations) + len(depots), at, worked_s)
         depots, depot_places = depots + progress.positions, with_spares_left(depot_places, progress)
         orders = orders_left(orders, progress, stations["station_id"])
     locks = written_locks(data, "shift", settings, at, feedback)

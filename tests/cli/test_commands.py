@@ -4,10 +4,14 @@ import json
 import random
 import subprocess
 import sys
+import time
+from pathlib import Path
 
 import pytest
+from made_up_feed import Feed, grid_of_stations, serving
 from pypdf import PdfReader
 from support import shared, snapshot
+from warm_children import start_children_warm
 
 from evenride.core import api
 
@@ -146,3 +150,17 @@ def test_san_francisco_from_raw_files_to_driver_sheets(evenride, tmp_path):
         change = int(stop["change"])
         assert (f"drop {change}" if change > 0 else f"pick up {-change}") in text
         assert stop["arrive"].startswith("2014-02-04T") and stop["arrive"].endswith("-08:00")
+
+
+def test_the_nightly_commands(evenride, project, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    start_children_warm(monkeypatch)
+    with serving(Feed(grid_of_stations(4), time.time)) as feed:
+        feed.bikes.update(s0=20, s1=0)
+        assert evenride("collect", project, feed.address, "--set", "polls=1", "--json").json["kept"] == 1
+        assert evenride("routine", project, "--set", "trucks=2").status == 2
+        listed = evenride("routine", project, "Night", "--set", "iterations=500", "--json").json
+        assert listed == {"routines": {"Night": {"starts": "22:00", "iterations": 500}}, "feed": feed.address}
+    answer = evenride("tonight", project, "--json").json
+    assert "The feed could not be read" in " ".join(answer["warnings"]) and answer["routine"] == "Night"
+    assert [Path(file).read_bytes()[:4] for file in answer["files"]] == [b"%PDF", b"<!do"]

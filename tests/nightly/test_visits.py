@@ -156,3 +156,16 @@ def test_the_rest_keeps_a_break_that_is_due_and_the_spares_that_are_left(town):
     assert stops["load"].iloc[0] == 8 + 10 - 9
     assert stops["depart"][stops["break_minutes"] == 30].item() <= pd.Timestamp("2024-03-18 23:00+01:00")
     assert stops["stock"][stops["station_id"].isna()].dropna().le(2).all()
+
+
+@pytest.mark.parametrize(("at", "breaks"), [("22:30", 1), ("23:00", 0)])
+def test_a_break_after_the_last_visit_is_over_only_once_its_time_has_passed(town, at, breaks):
+    first = written_plan(
+        town, [["s1", "s2"]], shift_minutes=180, break_minutes=30, break_after_minutes=25, iterations=1500
+    )
+    assert stops_of(town, first)["break_minutes"].tolist() == [0, 30, 0, 0]
+    load(town, "visits", HEAD + "2024-03-18 22:15,1,s1,0,10\n")
+    rest = api.run(town, "shift", {"rest_of": "1", "at": f"2024-03-18T{at}"})
+    stops = stops_of(town, rest)
+    assert ("break_minutes" in stops) == breaks
+    assert stops["load"].iloc[0] == 0 and "truck 1 add up to a load that cannot be" in " ".join(rest.warnings)
