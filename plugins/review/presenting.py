@@ -226,8 +226,8 @@ def _charts(stops: pd.DataFrame, nights: pd.DataFrame) -> list[Chart]:
     timed = stops.dropna(subset="late_minutes")[["truck", "planned", "late_minutes"]].sort_values("planned")
     is_few = timed["truck"].nunique() <= _MOST_TRUCKS_TOLD_APART
     lateness = Chart(
-        name="lateness", title="Lateness through the shift", frame=timed, kind="line" if is_few else "scatter",
-        x="planned", y=("late_minutes",), series="truck" if is_few else None, y_title="Minutes",
+        name="lateness", title="Lateness through the shift", frame=timed, x="planned", y=("late_minutes",),
+        kind="line" if is_few else "scatter", series="truck" if is_few else None, y_title="Minutes",
     )  # fmt: skip
     return [lateness] if len(timed) else []
 
