@@ -38,18 +38,19 @@ class Feed:
         self.bikes = dict.fromkeys(stations, 10)
         self.asked, self.refuse, self.headers = [], lambda: None, {}
         self.before_poll = lambda: None
-        self.address = ""
+        self.address, self.links, self.vehicles = "", ["station_information", "station_status"], []
 
     def content(self, name):
         if name == "gbfs":
-            links = ("station_information", "station_status")
-            return {"en": {"feeds": [{"name": one, "url": f"{one}.json"} for one in links]}}
+            return {"en": {"feeds": [{"name": one, "url": f"{one}.json"} for one in self.links]}}
         if name == "station_information":
             keys = ("name", "lat", "lon", "capacity")
             rows = [
                 {"station_id": key, **dict(zip(keys, own, strict=True))} for key, own in self.stations.items()
             ]
             return {"stations": rows}
+        if name == "vehicle_status":
+            return {"vehicles": self.vehicles}
         self.before_poll()
         rows = [
             {

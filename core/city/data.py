@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -40,7 +41,13 @@ class ProjectData:
         if kind in self.manifest.tables and self.manifest.tables[kind].rows > 0:
             return True
         if kind == "status":
-            return bool(poll_names(self.project)) or (self.has("visits") and len(self._visit_readings()) > 0)
+            return (
+                bool(poll_names(self.project))
+                or self.has("vehicle_counts")
+                or (self.has("visits") and len(self._visit_readings()) > 0)
+            )
+        if kind == "vehicles":
+            return bool(poll_names(self.project, kind))
         return kind == "stations" and self.has("trips") and len(self.placed_stations()) > 0
 
     def stations(self) -> pd.DataFrame:
@@ -48,9 +55,19 @@ class ProjectData:
         return self._frame("stations", lambda: complete_stations(self.placed_stations(), self.status))
 
     def trips(self) -> pd.DataFrame:
-        """In order of start. Both ends hold the project's `station_id` where one matches."""
+        """By bike, in order of start. Both ends hold the project's `station_id` where one matches."""
+
+        def load() -> pd.DataFrame:
+            trips = self.all_trips()
+            is_other = trips["bike_type"].isin(schemas.NO_BIKES)
+            return trips[~is_other].reset_index(drop=True) if is_other.any() else trips
+
+        return self._frame("trips", load)
+
+    def all_trips(self) -> pd.DataFrame:
+        """Those by scooter and moped too."""
         return self._frame(
-            "trips",
+            "all trips",
             lambda: linking.link_trips(self.stored("trips"), self.trip_places(), self.directory()),
         )
 
@@ -65,6 +82,23 @@ class ProjectData:
 
         return self._frame("status", load)
 
+    def vehicles(self) -> pd.DataFrame:
+        """In order of time. One at a station has that station's position, unless it has its own."""
+
+        def load() -> pd.DataFrame:
+            polls = read_polls(self.project, "vehicles")
+            listed = readings.with_polls(self.stored("vehicles"), polls, self.timezone, "vehicles")
+            vehicles = linking.link_status(listed, self.directory())
+            stations, ids = self.placed_stations().set_index("station_id"), vehicles["station_id"].cat
+            for axis in ("lat", "lon"):
+                there = np.append(stations[axis].reindex(ids.categories), np.nan).astype(np.float32)[
+                    ids.codes
+                ]
+                vehicles[axis] = vehicles[axis].where(vehicles[axis].notna(), there)
+            return vehicles
+
+        return self._frame("vehicles", load)
+
     def visits(self) -> pd.DataFrame:
         """In order of arrival. A stop for spare bikes has no `station_id`."""
 
@@ -78,7 +112,8 @@ class ProjectData:
         return self._frame("visits", load)
 
     def _readings(self) -> pa.Table:
-        return readings.with_polls(self.stored("status"), read_polls(self.project), self.timezone)
+        status = readings.with_polls(self.stored("status"), read_polls(self.project), self.timezone)
+        return readings.with_vehicle_counts(status, self.stored("vehicle_counts"))
 
     def _visit_readings(self) -> pa.Table:
         visits = schemas.to_frame(self.stored("visits"))
@@ -153,7 +188,9 @@ class ProjectData:
 
     def column(self, name: str, column: str) -> pa.ChunkedArray:
         """One column alone: all of ten million trips would take a gigabyte."""
-        if name == "status" and (self.has("visits") or poll_names(self.project)):
+        if name == "status" and (
+            self.has("visits") or self.has("vehicle_counts") or poll_names(self.project)
+        ):
             if "readings" not in self._loaded:
                 parts = (
                     part.select(["time", "station_id"]) for part in (self._readings(), self._visit_readings())

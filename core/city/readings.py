@@ -1,4 +1,4 @@
-"""One history of stocks from imported status, collected polls and the drivers' visits."""
+"""One history of stocks from imported status, collected polls, listed vehicles and the drivers' visits."""
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,40 @@ _CARRIED = [
     "is_returning",
     "other_vehicles",
 ]
-_CARRIED_FOR = pd.Timedelta(days=7)
+_CARRIED_FOR, _OWN_STATUS_NEAR = pd.Timedelta(days=7), pd.Timedelta(hours=1)
 
 
-def with_polls(imported: pa.Table, days: list[pa.Table], timezone: str) -> pa.Table:
+def with_polls(imported: pa.Table, days: list[pa.Table], timezone: str, kind: str = "status") -> pa.Table:
     """In order of time. A poll that was imported as well as collected counts once."""
     if not days:
         return imported
-    polled = pa.concat_tables(schemas.conform("status", day, timezone) for day in days)
+    polled = pa.concat_tables(schemas.conform(kind, day, timezone) for day in days)
     if not len(imported):
         return polled
-    is_from_feed = pc.equal(imported["source"].cast(pa.string()), schemas.FROM_FEED).fill_null(False)
-    is_twice = pc.and_(is_from_feed, pc.is_in(imported["time"], polled["time"].unique()))
+    is_twice = pc.is_in(imported["time"], polled["time"].unique())
+    if kind == "status":
+        is_twice = pc.and_(
+            is_twice, pc.equal(imported["source"].cast(pa.string()), schemas.FROM_FEED).fill_null(False)
+        )
     both = pa.concat_tables([imported.filter(pc.invert(is_twice)), polled])
     return both if imported["time"][-1].value <= polled["time"][0].value else both.sort_by("time")
+
+
+def with_vehicle_counts(status: pa.Table, counts: pa.Table) -> pa.Table:
+    """A station's own status knows its docks too, so the counts stand only where it has none near in time."""
+    if not (len(counts) and len(status)):
+        return counts if len(counts) else status
+    told, listed = (table.select(["time", "station_id"]).to_pandas() for table in (status, counts))
+    ids = listed["station_id"].cat.categories
+    nearest = pd.merge_asof(
+        listed.assign(code=_codes(listed["station_id"], ids)),
+        told[["time"]].assign(code=_codes(told["station_id"], ids), is_told=True),
+        on="time",
+        by="code",
+        direction="nearest",
+        tolerance=_OWN_STATUS_NEAR,
+    )
+    return pa.concat_tables([status, counts.filter(nearest["is_told"].isna().to_numpy())]).sort_by("time")
 
 
 def visit_readings(visits: pd.DataFrame) -> pd.DataFrame:

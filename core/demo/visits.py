@@ -18,7 +18,11 @@ def write_visits(plan: StoredPlan, path: Path) -> None:
         ready = stops["arrive"].iloc[0] - pd.Timedelta(seconds=stops["drive_s"].iloc[0])
         for stop in stops.itertuples():
             ready = max(ready + pd.Timedelta(seconds=stop.drive_s), stop.arrive)
-            visit = {"time": ready.isoformat(), "truck": truck, "station_id": stop.station_id}
+            visit: dict[str, object] = {
+                "time": ready.isoformat(),
+                "truck": truck,
+                "station_id": stop.station_id,
+            }
             if (truck, stop.stop) == (1, _SKIPPED_STOP):
                 rows.append(visit | {"skipped": "Road closed"})
                 continue

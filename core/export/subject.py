@@ -20,6 +20,7 @@ _FIXED_COLUMNS = {
     "stations": ["station_id", "name", "lat", "lon", "capacity"],
     "trips": ["start_time", "end_time", "start_station", "end_station"],
     "status": ["time", "station_id", "bikes", "docks"],
+    "vehicles": ["time", "vehicle_id", "station_id", "lat", "lon", "bike_type", "charge"],
     "visits": ["time", "truck", "station_id", "found", "left"],
     "weather": ["time"],
     "outages": ["station_id", "state", "start_time", "end_time"],
@@ -54,7 +55,9 @@ def _imported(data: ProjectData, kind: str) -> Result:
         title=title,
         summary={"rows": len(frame)},
         tables=[Table(name=kind, title=title, frame=frame)],
-        layers=_layers(kind, title, frame),
+        layers=_layers(
+            kind, title, frame[frame["time"] == frame["time"].max()] if kind == "vehicles" else frame
+        ),
     )
 
 
@@ -64,6 +67,8 @@ def _frame(data: ProjectData, kind: str) -> pd.DataFrame:
         return schemas.to_frame(data.stored(kind))
     if not data.has(kind):
         raise InputError(f"has no {kind} yet. Add them with `evenride import`.", file=data.project.folder)
+    if kind == "trips":
+        return data.all_trips()
     frame = getattr(data, kind)() if hasattr(data, kind) else data.table(kind)
     if frame is None:
         raise InputError(f"its {kind} cannot be exported as a table.", file=data.project.folder)
@@ -93,4 +98,4 @@ def _layers(kind: str, title: str, frame: pd.DataFrame) -> list[Layer]:
     points = geopandas.points_from_xy(frame["lon"], frame["lat"])
     points[(frame["lon"].isna() | frame["lat"].isna()).to_numpy()] = None
     placed = geopandas.GeoDataFrame(frame, geometry=points, crs=4326)
-    return [Layer(name=kind, title=title, frame=placed, label="name")]
+    return [Layer(name=kind, title=title, frame=placed, label="name" if "name" in frame else None)]

@@ -25,7 +25,7 @@ from evenride.core.contract.feedback import Feedback, Stoppable
 from evenride.core.jobs.child_process import Runner
 from evenride.core.jobs.plugin_run import compute_result, describe_run, keep_run
 from evenride.core.store.files import read_json, write_json
-from evenride.core.store.polls import POLLS, poll_names
+from evenride.core.store.polls import FOLDERS, poll_names
 from evenride.core.store.project import MANIFEST_NAME, Project
 from evenride.core.store.runs import Run
 
@@ -182,8 +182,9 @@ def _packed(project: Project) -> bytes:
         archive.write(project.path(MANIFEST_NAME), MANIFEST_NAME)
         for table in project.manifest().tables.values():
             archive.write(project.path("data", table.file), f"data/{table.file}")
-        for name in poll_names(project):
-            archive.write(project.path(POLLS, name), f"{POLLS}/{name}")
+        for kind, folder in FOLDERS.items():
+            for name in poll_names(project, kind):
+                archive.write(project.path(*folder, name), "/".join([*folder, name]))
     return content.getvalue()
 
 

@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from evenride.core.base.errors import Cancelled, InputError
-from evenride.core.base.wording import counted
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.parameters import parse_parameters
 from evenride.core.nightly.polling import Poller, fault_of
 from evenride.core.nightly.settings import CollectSettings
 from evenride.core.readers.files.download import DownloadError
-from evenride.core.store.polls import collecting_alone, pack_ended_days
+from evenride.core.store.polls import FOLDERS, collecting_alone, pack_ended_days
 from evenride.core.store.project import Project
 from evenride.core.store.routines import RoutineSettings, kept_feed
 
@@ -46,7 +45,7 @@ def collect(
                 feedback.warn(said)
             else:
                 tally["kept"], wait_s = tally["kept"] + poll.is_new, poll.good_for_s
-                said = f"Polled {counted(poll.stations, 'station')}, as of {poll.time:%d %b %H:%M:%S}."
+                said = f"Polled {poll.content}, as of {poll.time:%d %b %H:%M:%S}."
                 if wait_s > every_s:
                     feedback.warn("The feed's ttl asks for fewer polls than every_minutes, and was kept to.")
                 _pack(project, feedback)
@@ -61,10 +60,11 @@ def collect(
 
 
 def _pack(project: Project, feedback: Feedback) -> None:
-    try:
-        pack_ended_days(project)
-    except InputError as error:
-        feedback.warn(str(error))
+    for kind in FOLDERS:
+        try:
+            pack_ended_days(project, kind)
+        except InputError as error:
+            feedback.warn(str(error))
 
 
 def _wait(seconds: float, feedback: Feedback) -> None:

@@ -19,10 +19,11 @@ from evenride.core.readers.files.download import DownloadError
 from evenride.core.readers.files.sources import Source
 from evenride.core.readers.kinds import import_sources
 from evenride.core.readers.report import ImportReport
-from evenride.core.readers.settings import StatusSettings
+from evenride.core.readers.settings import StatusSettings, VehicleSettings
 from evenride.core.readers.status.importing import read_table
 from evenride.core.readers.table import gbfs, gbfs_tables
 from evenride.core.readers.table.session import TableImport
+from evenride.core.readers.vehicles import rows as vehicle_rows
 from evenride.core.store import schemas
 from evenride.core.store.polls import keep_poll, kept_at_that_time
 from evenride.core.store.project import Project
@@ -35,7 +36,7 @@ _LIST_HOLDS_S = 86_400
 
 class Poll(NamedTuple):
     time: pd.Timestamp
-    stations: int
+    content: str
     is_new: bool
     good_for_s: int
 
@@ -66,29 +67,60 @@ class Poller:
         self._listed_at = 0.0
         self._last: pa.Table | None = None
         self._stamp_s = 0
-        self._looked_up: set[str] = set()
+        self._looked_up: set[str] | None = None
 
     def poll(self) -> Poll:
         report, quiet = ImportReport(kind="status"), Aside(self._feedback)
         feed, self._feed = self._feed, None  # After a fault, its files may be elsewhere.
         if is_fresh := feed is None or time.time() - self._listed_at > _LIST_HOLDS_S:
             feed = gbfs.Feed(self._address, self._settings, quiet)
-            self._listed_at, self._looked_up = time.time(), set()
+            self._listed_at, self._looked_up = time.time(), None
         assert feed is not None
-        sources = feed.fetch(gbfs.STATUS, report)
+        try:
+            sources = feed.fetch(gbfs.STATUS, report)
+        except InputError:
+            if feed.lists(gbfs.STATUS) or not feed.lists(gbfs.VEHICLES):
+                raise
+            sources = None  # A system with no stations.
         if is_fresh:
             self._types = feed.vehicle_types(report) or self._types
-        readings, good_for_s = self._read(
-            sources, TableImport(self._settings, ProjectData(self._project), report, quiet)
-        )
-        is_new = keep_poll(self._project, readings := self._stamped(readings))
+        data, polls, readings = ProjectData(self._project), [], None
+        if sources is not None:
+            readings, good_for_s = self._read(sources, TableImport(self._settings, data, report, quiet))
+            polls.append(self._keep(readings := self._stamped(readings), "status", "station", good_for_s))
+        try:
+            if feed.lists(gbfs.VEHICLES):
+                polls += self._poll_vehicles(feed, TableImport(VehicleSettings(), data, report, quiet))
+        except InputError as error:
+            if sources is None:
+                raise
+            self._feedback.warn(f"The feed's vehicles were not read: {fault_of(error)}.")
+        if not polls:
+            raise InputError("lists no vehicle.", file=self._address)
         self._feed = feed
         for warning in report.warnings:
             self._feedback.warn(
                 _without_keys(warning.partition("; export")[0].replace("set aside", "left out."))
             )
-        self._keep_address_and_stations(feed, readings)
-        return Poll(pd.Timestamp(readings["time"][0].as_py()), len(readings), is_new, good_for_s)
+        self._keep_address_and_stations(feed, readings or schemas.conform("status", None, data.timezone))
+        content, is_new = " and ".join(one.content for one in polls), any(one.is_new for one in polls)
+        return Poll(polls[0].time, content, is_new, max(one.good_for_s for one in polls))
+
+    def _keep(self, rows: pa.Table, kind: str, noun: str, good_for_s: int) -> Poll:
+        is_new = keep_poll(self._project, rows, kind)
+        return Poll(pd.Timestamp(rows["time"][0].as_py()), counted(len(rows), noun), is_new, good_for_s)
+
+    def _poll_vehicles(self, feed: gbfs.Feed, session: TableImport) -> list[Poll]:
+        """Empty where it lists none, as a system whose bikes are all docked may."""
+        types, sources = gbfs_tables.Vehicles(self._types, session), feed.fetch(gbfs.VEHICLES, session.report)
+        tables = gbfs_tables.vehicle_tables(sources[0], session, types) if sources else None
+        if not tables or not tables[0].sample:
+            return []
+        rows = schemas.to_frame(vehicle_rows.read_table(session, tables[0])).dropna(subset="vehicle_id")
+        session.finish({})
+        rows = rows[rows["time"] == rows["time"].max()].drop_duplicates("vehicle_id", keep="last")
+        kept = schemas.conform("vehicles", rows, session.timezone)
+        return [self._keep(kept, "vehicles", "vehicle", tables[0].good_for_s)] if len(kept) else []
 
     def _read(self, sources: list[Source], session: TableImport) -> tuple[pa.Table, int]:
         vehicles = gbfs_tables.Vehicles(self._types, session)
@@ -137,7 +169,7 @@ class Poller:
                 if listing is not None and self._import_stations(listing, kept):
                     kept = kept | {"stations": mark}
                 self._project.commit(settings={FEED: kept})
-        if listing is not None or data.has("stations"):
+        if listing is not None or data.has("stations") or not named:
             self._looked_up = set(named)
 
     def _station_list(self, feed: gbfs.Feed, data: ProjectData) -> bytes | None:

@@ -39,6 +39,9 @@ KINDS = {
     "status": Kind(
         "Station status", table_settings.StatusSettings, "evenride.core.readers.status.importing:read"
     ),
+    "vehicles": Kind(
+        "Vehicles", table_settings.VehicleSettings, "evenride.core.readers.vehicles.importing:read"
+    ),
     "visits": Kind("Visits", table_settings.VisitSettings, "evenride.core.readers.visits.importing:read"),
     "weather": Kind(
         "Weather", table_settings.WeatherSettings, "evenride.core.readers.weather.importing:read"
@@ -112,7 +115,11 @@ def import_sources(
 
 def _feed_to_keep(project: Project, names: list[str], settings: Parameters) -> dict[str, Any]:
     """A feed that was imported by its address is the project's from then on."""
-    is_feed = isinstance(settings, table_settings.FeedSettings) and len(names) == 1 and is_address(names[0])
+    is_feed = (
+        isinstance(settings, table_settings.StationSettings | table_settings.StatusSettings)
+        and len(names) == 1
+        and is_address(names[0])
+    )
     if not is_feed or "station_information" in names[0]:
         return {}
     kept = with_address(project.manifest(), names[0].strip())[FEED]

@@ -33,6 +33,7 @@ from evenride.core.readers.table.roles import Role, count_known_names
 from evenride.core.readers.table.session import Convert, Mapped, TableImport
 from evenride.core.readers.trips import importing as trips
 from evenride.core.readers.trips.columns import trip_roles
+from evenride.core.readers.vehicles import rows as vehicles
 from evenride.core.readers.visits import rows as visits
 from evenride.core.readers.weather import importing as weather
 from evenride.core.readers.weather.columns import weather_roles
@@ -43,6 +44,7 @@ _MOST_FILES_TRIED = 12
 _TABLE_READERS: dict[str, tuple[Callable[[str], list[Role]], Callable[[TableImport, RawTable], object]]] = {
     "trips": (trip_roles, trips.read_table),
     "weather": (weather_roles, weather.read_table),
+    "vehicles": (vehicles.vehicle_roles, vehicles.read_table),
     "visits": (visits.visit_roles, visits.read_table),
     "status": (status_roles, status.read_table),
     "stations": (station_roles, read_station_table),
@@ -63,6 +65,7 @@ _SIGNATURES = [
         (rb'(?=.*"Feature)\s*[\[{].*"type"\s*:\s*"(Multi)?(LineString|Polygon)"', "overlays"),
         (rb'\s*[\[{].*"FeatureCollection"', "stations"),
         (rb'\s*[\[{].*"num_(bikes|vehicles)_available"', "status"),
+        (rb'\s*[\[{].*"(bikes|vehicles)"\s*:\s*\[.*"is_(reserved|disabled)"', "vehicles"),
         (rb'\s*[\[{].*("feeds"|"stations".*"lat(itude)?"|"geometry")', "stations"),
         (rb'\s*(\{\s*"|\[\s*\{|<\?xml)', ""),
     )
@@ -335,6 +338,8 @@ def _merit(kind: str, table: RawTable, columns: Mapping[str, int]) -> int:
             return -1  # A matrix may as well hold travel times.
         has_start_times = any({"start", "time"} <= ideas_in(title) for title in table.header)
         return 4 if has_start_times else 6
+    if kind == "vehicles":
+        return 4 if {"charge", "range_m"} & columns.keys() else -1
     if kind == "visits":
         return 8 if "found" in columns else -1
     if kind == "workplaces":

@@ -100,19 +100,24 @@ class TripSettings(TableSettings):
     end_lat: str | None = column("End latitude")
     end_lon: str | None = column("End longitude")
     member: str | None = column("Member or casual")
+    bike_type: str | None = column("Kind of bike", "Such as classic, electric or scooter.")
     trip_id: str | None = column("Trip id")
     bike_id: str | None = column("Bike id")
 
 
-class StatusSettings(FeedSettings):
+class _CountSettings(FeedSettings):
     counted_at: str | None = parameter(
         None, "Counted at", "For a file with no time, or only half of one: 04:00, or 2025-06-17T04:00."
     )
+
+
+class StatusSettings(_CountSettings):
     numbering: Literal["id", "short_name"] | None = numbering()
     time: str | None = column("Time")
     date: str | None = column("Date", "Where date and time are in two columns.")
     station_id: str | None = column("Station id")
     bikes: str | None = column("Bikes available")
+    ebikes: str | None = column("E-bikes available", "Among the bikes.")
     bike_id: str | None = column("Bike id", "Where each bike has a row of its own.")
     docks: str | None = column("Free docks")
     bikes_disabled: str | None = column("Broken bikes")
@@ -123,6 +128,33 @@ class StatusSettings(FeedSettings):
     state: str | None = column("State", "Open or closed; in a list of outages, empty or full.")
     start_time: str | None = column("Outage from")
     end_time: str | None = column("Outage to")
+
+
+class VehicleSettings(_CountSettings):
+    flat_below: float = parameter(
+        10.0,
+        "Too flat to rent below",
+        "Such a bike is no stock, and still takes a dock.",
+        unit="%",
+        ge=0,
+        le=100,
+    )
+    full_range_km: float | None = parameter(
+        None, "Range when full", "For a file that gives ranges and not their maximum.",
+        unit="km", advanced=True, gt=0, le=2000,
+    )  # fmt: skip
+    time: str | None = column("Time")
+    date: str | None = column("Date", "Where date and time are in two columns.")
+    vehicle_id: str | None = column("Vehicle id")
+    station_id: str | None = column("Station id", "Blank for a loose bike.")
+    lat: str | None = column("Latitude")
+    lon: str | None = column("Longitude")
+    bike_type: str | None = column("Kind of bike", "Such as classic, electric or scooter.")
+    charge: str | None = column("Charge", "In percent, or as a share.")
+    range_m: str | None = column("Range", "In metres, or in km if the column's name says so.")
+    is_disabled: str | None = column("Out of order")
+    is_reserved: str | None = column("Reserved")
+    label: str | None = column("Number on the bike")
 
 
 class VisitSettings(TableSettings):

@@ -1,6 +1,7 @@
 """A feed's polls, kept beside the manifest so that adding one takes no lock and rewrites nothing.
 
-Each poll is a file named by its time in UTC. A day that has ended is packed into one.
+Each poll is a file named by its time in UTC. A day that has ended is packed into one. A `kind` is `status`
+or `vehicles`.
 """
 
 from __future__ import annotations
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from evenride.core.store.project import Project
 
 POLLS = "polls"
+FOLDERS = {"status": (POLLS,), "vehicles": (POLLS, "vehicles")}
 _NAME = re.compile(r"\d{4}-\d\d-\d\d(T\d{6})?\.parquet")
 _WHOLE_ROWS = 2_000_000
 """Behind so many of the newest rows, those that only repeat the poll before are not read."""
@@ -34,12 +36,12 @@ _HOUR_S, _GAP_S = 3600, 1800
 _READING_ATTEMPTS = 3
 
 
-def poll_names(project: Project) -> list[str]:
+def poll_names(project: Project, kind: str = "status") -> list[str]:
     """Oldest first, a packed day before its loose polls."""
     if (project.folder / POLLS).is_symlink():  # No collector writes through one, so it is the user's own.
         return []
     try:
-        return sorted(filter(_NAME.fullmatch, os.listdir(project.path(POLLS))))  # noqa: PTH208
+        return sorted(filter(_NAME.fullmatch, os.listdir(project.path(*FOLDERS[kind]))))  # noqa: PTH208
     except (FileNotFoundError, NotADirectoryError):
         return []
     except OSError as error:
@@ -49,14 +51,14 @@ def poll_names(project: Project) -> list[str]:
 def data_hashes(project: Project) -> dict[str, str]:
     """Of each table, and of the list of polls."""
     hashes = {name: table.sha256 for name, table in project.manifest().tables.items()}
-    names = poll_names(project)
+    names = [name for kind in FOLDERS for name in poll_names(project, kind)]
     return hashes | ({POLLS: hashlib.sha256(" ".join(names).encode()).hexdigest()} if names else {})
 
 
-def polls_folder(project: Project) -> Path:
-    folder = project.path(POLLS)
+def polls_folder(project: Project, kind: str = "status") -> Path:
+    folder = project.path(*FOLDERS[kind])
     try:
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot be changed: {describe_os_error(error)}.", file=project.folder) from error
     return folder
@@ -79,9 +81,9 @@ def _name_of(readings: pa.Table) -> str:
     return f"{readings['time'][0].as_py().astimezone(UTC):%Y-%m-%dT%H%M%S}.parquet"
 
 
-def keep_poll(project: Project, readings: pa.Table) -> bool:
+def keep_poll(project: Project, readings: pa.Table, kind: str = "status") -> bool:
     """They all have one time. False if that poll was kept already."""
-    path = polls_folder(project) / _name_of(readings)
+    path = polls_folder(project, kind) / _name_of(readings)
     if is_new := not path.exists():
         _write(path, [readings])
     return is_new
@@ -93,37 +95,37 @@ def kept_at_that_time(project: Project, readings: pa.Table) -> pa.Table | None:
     name = _name_of(readings)
     with contextlib.suppress(FileNotFoundError, InputError):
         day = _read_day(
-            project, [name if name in poll_names(project) else f"{name[:10]}.parquet"], whole=True
+            project, "status", [name if name in poll_names(project) else f"{name[:10]}.parquet"], whole=True
         )
         if len(own := day.filter(pc.equal(day["time"], readings["time"][0].cast(day["time"].type)))):
             return own
     return None
 
 
-def pack_ended_days(project: Project) -> None:
+def pack_ended_days(project: Project, kind: str) -> None:
     """For the one collector. If it is killed midway, some polls lie there twice, and are read once."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    remove_abandoned(project.path(POLLS))
-    for day, names in _by_day(project)[-2::-1]:  # A damaged day must not hold up the later ones.
+    remove_abandoned(project.path(*FOLDERS[kind]))
+    for day, names in _by_day(project, kind)[-2::-1]:  # A damaged day must not hold up the later ones.
         if loose := [name for name in names if "T" in name]:
-            readings = _read_day(project, names, whole=True)
+            readings = _read_day(project, kind, names, whole=True)
             repeats = pa.array(_repeats(readings.to_pandas()))
             parts = [readings.filter(pc.invert(repeats)), readings.filter(repeats)]
-            _write(project.path(POLLS, f"{day}.parquet"), parts)
+            _write(project.path(*FOLDERS[kind], f"{day}.parquet"), parts)
             for name in loose:
                 with contextlib.suppress(OSError):  # On Windows, a reader may have it open.
-                    project.path(POLLS, name).unlink()
+                    project.path(*FOLDERS[kind], name).unlink()
 
 
-def read_polls(project: Project) -> list[pa.Table]:
+def read_polls(project: Project, kind: str = "status") -> list[pa.Table]:
     """A table for each day, in order of time."""
     for attempts_left in reversed(range(_READING_ATTEMPTS)):
         days: list[pa.Table] = []
         try:
-            for _, names in reversed(_by_day(project)):
-                days.append(_read_day(project, names, whole=sum(map(len, days)) < _WHOLE_ROWS))
+            for _, names in reversed(_by_day(project, kind)):
+                days.append(_read_day(project, kind, names, whole=sum(map(len, days)) < _WHOLE_ROWS))
             break
         except FileNotFoundError as error:  # The collector has just packed it.
             if not attempts_left:
@@ -131,11 +133,11 @@ def read_polls(project: Project) -> list[pa.Table]:
     return days[::-1]
 
 
-def _by_day(project: Project) -> list[tuple[str, list[str]]]:
-    return [(day, list(names)) for day, names in groupby(poll_names(project), lambda name: name[:10])]
+def _by_day(project: Project, kind: str) -> list[tuple[str, list[str]]]:
+    return [(day, list(names)) for day, names in groupby(poll_names(project, kind), lambda name: name[:10])]
 
 
-def _read_day(project: Project, names: list[str], *, whole: bool) -> pa.Table:
+def _read_day(project: Project, kind: str, names: list[str], *, whole: bool) -> pa.Table:
     import pyarrow as pa
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
@@ -143,11 +145,11 @@ def _read_day(project: Project, names: list[str], *, whole: bool) -> pa.Table:
     from evenride.core.store import schemas
 
     parts = []
-    for path in (project.path(POLLS, name) for name in names):
+    for path in (project.path(*FOLDERS[kind], name) for name in names):
         try:
             with pq.ParquetFile(path, page_checksum_verification=True) as file:
                 part = file.read() if whole or len(names) > 1 else file.read_row_group(0)
-            parts.append(schemas.conform("status", part, "UTC"))
+            parts.append(schemas.conform(kind, part, "UTC"))
         except FileNotFoundError:
             raise
         except (OSError, ValueError, pa.ArrowException) as error:
@@ -167,6 +169,8 @@ def _repeats(readings: pd.DataFrame) -> pd.Series:
     polls_s = np.unique(time_s)
     gap = np.r_[True, np.diff(polls_s) > _GAP_S, True]
     is_whole = gap[:-1] | gap[1:] | np.r_[True, np.diff(polls_s // _HOUR_S) > 0]
+    if "vehicle_id" in readings:  # One that is not listed has gone, so a poll is news whole or not at all.
+        return ~time_s.isin(polls_s[is_whole])
     facts = readings.drop(columns=["time", "station_id", "source"])
     before = facts.groupby(readings["station_id"], observed=True).shift()
     is_same = ((facts == before) | (facts.isna() & before.isna())).all(axis=1)

@@ -10,6 +10,9 @@ _TIME = "time"
 CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 FROM_FEED, FROM_BIKE_ROWS, FROM_VISIT = "feed", "bikes listed", "visit"
 """A reading's `source`. A table of counts has none."""
+BIKE, EBIKE, SCOOTER, MOPED, OTHER_VEHICLE = "bike", "ebike", "scooter", "moped", "other"
+"""The values of a `bike_type`. A blank one counts as a bike."""
+NO_BIKES = (SCOOTER, MOPED, OTHER_VEHICLE)
 
 COLUMNS: dict[str, dict[str, Any]] = {
     "stations": {
@@ -45,6 +48,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "end_lat": pa.float32(),
         "end_lon": pa.float32(),
         "member": pa.bool_(),
+        "bike_type": CODED_TEXT,
         # Hashes that tell two riders' like trips from one trip imported twice.
         "trip_key": pa.int64(),
         "bike_key": pa.int64(),
@@ -71,6 +75,23 @@ COLUMNS: dict[str, dict[str, Any]] = {
         # When the station itself last spoke, if that was long before `time`.
         "last_reported": _TIME,
         "source": CODED_TEXT,
+        # Among `bikes`.
+        "ebikes": pa.int32(),
+    },
+    "vehicles": {
+        "time": _TIME,
+        "vehicle_id": CODED_TEXT,
+        # Blank for a loose one.
+        "station_id": CODED_TEXT,
+        "lat": pa.float32(),
+        "lon": pa.float32(),
+        "bike_type": CODED_TEXT,
+        # From 0 to 100.
+        "charge": pa.float32(),
+        "is_disabled": pa.bool_(),
+        "is_reserved": pa.bool_(),
+        # What is written on it, where a feed's id is not.
+        "label": CODED_TEXT,
     },
     "outages": {"station_id": CODED_TEXT, "state": pa.string(), "start_time": _TIME, "end_time": _TIME},
     "visits": {
@@ -133,6 +154,8 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "wet": pa.bool_(),
     },
 }
+# The stations' stocks that the vehicles give.
+COLUMNS["vehicle_counts"] = COLUMNS["status"]
 _NULLABLE = {pa.int32(): pd.Int32Dtype(), pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
@@ -168,3 +191,9 @@ def _cast(column: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray | pa.Ar
 def to_frame(table: pa.Table) -> pd.DataFrame:
     """Whole numbers and flags keep their type where some are blank."""
     return table.to_pandas(types_mapper=_NULLABLE.get)
+
+
+def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """With None for every kind of blank."""
+    records: list[dict[str, Any]] = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return records

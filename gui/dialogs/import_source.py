@@ -15,6 +15,7 @@ _FEED = {"feed": "A GBFS feed's address"}
 _DOWNLOADS = {
     "stations": _FEED,
     "status": _FEED,
+    "vehicles": _FEED,
     "roads": {"around": "Download around the stations", "place": "Download by place name"},
 }
 _EXAMPLES = {"feed": "https://example.org/gbfs.json", "place": "Town, country"}

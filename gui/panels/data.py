@@ -109,7 +109,7 @@ class DataPanel(QWidget):
             table = project.manifest.tables.get(kind)
             otherwise = "Taken from the other data" if self._session.has(kind) else "Not imported"
             if kind == "status" and self._session.has(kind):
-                otherwise = "From the feed's polls or the visits"
+                otherwise = "From the polls, vehicles or visits"
             state.setText(
                 counted(table.rows, _ROW_NOUNS.get(kind, "row")) if table and table.rows else otherwise
             )

@@ -163,6 +163,7 @@ CASES = {
     "weather/hourly.csv": _table(seeds.WEATHER),
     "weather/daily.csv": _table(seeds.WEATHER_DAILY),
     "weather/noaa.csv": _table(seeds.WEATHER_NOAA),
+    "vehicles/vehicles.csv": _table(seeds.VEHICLES),
     "visits/visits.csv": _table(seeds.VISITS),
     "visits/by_date.xlsx": _table(seeds.VISITS_BY_DATE),
     "events/events.csv": _table(seeds.EVENTS),

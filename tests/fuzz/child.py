@@ -42,7 +42,8 @@ def cap_memory():
 
 def read_back(project, kind):
     data = data_of(project)
-    if kind in ("stations", "trips", "status", "visits"):
+    if kind in ("stations", "trips", "status", "visits", "vehicles"):
+        assert data.vehicles()["charge"].dropna().between(0, 100).all()
         stations = data.stations()
         assert (stations[["lat", "lon"]].abs().to_numpy() <= (90, 180)).all()
         assert stations["station_id"].is_unique and (stations["capacity"] > 0).all()

@@ -48,6 +48,13 @@ WEATHER_NOAA = _rows(
 EVENTS = _rows(
     "start,end,name,lat,lon", "2024-05-06 18:00,2024-05-06 21:00,Match,48.86,2.35", "2024-05-07,,Fair,,"
 )
+VEHICLES = _rows(
+    "time,bike_id,station_id,lat,lon,bike_type,battery,is_disabled",
+    "2024-05-06 08:00,a,1,,,electric,55%,no",
+    "2024-05-06 08:00,b,,48.855,2.355,scooter,5,no",
+    "2024-05-06 08:00,c,1,,,classic,,yes",
+    "2024-05-06 08:00,,2,,,,,",
+)
 VISITS = _rows(
     "time,truck,station_id,found,left,departed,load,skipped,run,stop",
     "2024-05-06T22:10:05+02:00,1,1,18,10,2024-05-06T22:17:00+02:00,8,,0001-shift,1",

@@ -235,3 +235,26 @@ def test_a_killed_command_leaves_a_project_that_opens_and_collects(project, feed
     assert kept >= 11 and collect(project, feed, polls=1)[0]["kept"] == 1
     assert len(data_of(project).status()) == 6 * (kept + 1)
     assert not [path for path in snapshot(project) if path.name.startswith(files.PARTIAL_PREFIX)]
+
+
+@pytest.mark.parametrize("has_stations", [True, False])
+def test_vehicles_are_collected_too(project, feed, has_stations, monkeypatch):
+    feed.links = [*feed.links * has_stations, "vehicle_status"]
+    feed.vehicles = [
+        {"vehicle_id": key, "lat": 48.8, "lon": 2.3, "current_fuel_percent": 0.4} for key in "ab"
+    ]
+    assert collect(project, feed, polls=12, every_minutes=20)[0]["kept"] == 12
+    api.import_files(project, "vehicles", feed.address)
+    data = data_of(project)
+    assert data.vehicles()["charge"].tolist() == [40] * 24 and data.has("status") == has_stations
+    assert polls.poll_names(Project(project), "vehicles")[0] == "2024-03-18.parquet"
+    monkeypatch.setattr(polls, "_WHOLE_ROWS", 1)
+    assert data_of(project).vehicles().groupby("time").size().tolist() == [2] * 6
+    assert api.collect(project, settings={"polls": 1})["failed"] == 0, "The address was kept."
+
+
+def test_broken_vehicles_cost_no_poll_of_the_stations(project, feed):
+    feed.links.append("vehicle_status")
+    feed.vehicles = [{"vehicle_id": "nowhere"}]
+    tally, warnings = collect(project, feed, polls=2)
+    assert tally["kept"] == 2 and "vehicles were not read" in warnings

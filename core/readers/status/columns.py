@@ -54,6 +54,11 @@ def status_roles(timezone: str) -> list[Role]:
         SpelledRole(
             "bike_id", (r"(id(du|de)?)?(e?bike|bicycle|vehicle|velo|bici\w*|(fahr)?rad)(?(1)|(id|uid|code))",)
         ),
+        SpelledRole(
+            "ebikes",
+            (r"(num|nb|n)?(ebikes?|electricbikes?|veloselectriques)(available|disponibles|count)?",),
+            _are_counts,
+        ),
         Role("bikes", ("bike available | id count name", "bike | id count name"), _are_counts),
         SpelledRole("other_vehicles", ("othervehicles",)),
         SpelledRole(
@@ -89,6 +94,8 @@ def _are_counts(cells: list[str]) -> bool:
 def settle_layout(session: TableImport, mapped: Mapped) -> Layout:
     """Leaves in `mapped` the columns of that layout; a wide table's stations are `station_columns`."""
     table, columns = mapped.raw, mapped.columns
+    if "bikes" not in columns:
+        columns.pop("ebikes", None)  # They may be all that the system has.
     if set(_OUTAGE_COLUMNS) <= set(columns):
         mapped.columns = {key: columns[key] for key in _OUTAGE_COLUMNS}
         return "outages"

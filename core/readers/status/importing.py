@@ -39,6 +39,7 @@ _COUNTS = {
     "bikes_disabled": "broken bikes",
     "docks_disabled": "broken docks",
     "other_vehicles": "other vehicles",
+    "ebikes": "e-bikes",
 }
 _FLAGS = ("is_installed", "is_renting", "is_returning")
 
@@ -158,6 +159,10 @@ def _read_long(session: TableImport, mapped: Mapped) -> pa.Table:
     for key, words in _COUNTS.items():
         if key in rows.column_names:
             columns[key], faults[f"its number of {words} is not a count"] = as_counts(rows[key])
+    if (unread := faults.pop("its number of e-bikes is not a count", None)) is not None and unread.any():
+        session.report.warn(
+            f"{mapped.raw.name}: the e-bikes of {counted(int(unread.sum()), 'row')} cannot be read."
+        )
     table = pa.table({"time": times.to_arrow(session.timezone), "station_id": ids, **columns})
     return table.filter(session.sift(mapped, rows["row"], faults))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 from urllib.parse import urljoin
 
@@ -17,7 +18,9 @@ from evenride.core.readers.table.json_text import looks_like_json, read_json_doc
 
 INFORMATION = "station_information"
 STATUS = "station_status"
-VEHICLE_TYPES = "vehicle_types"
+VEHICLES, VEHICLE_TYPES = "free_bike_status", "vehicle_types"
+_RENAMED = {"vehicle_status": VEHICLES}
+"""In version 3."""
 _NEWEST_VERSION = 3
 _FEED_FILE = re.compile(
     r"gbfs(_versions)?|manifest|system_\w+|vehicle_\w+|free_bike_status|geofencing_zones|"
@@ -30,7 +33,7 @@ def feed_sources(
 ) -> list[Source]:
     """The sources to read: an address is downloaded, and a `gbfs.json` leads to the wanted file.
 
-    Status comes with the feed's vehicle types, where it has any.
+    Status and vehicles come with the feed's vehicle types, where it has any.
     """
     sources = []
     for name in names:
@@ -39,9 +42,10 @@ def feed_sources(
             if is_address(name)
             else find_sources([name])
         )
-    stems = [source.file_name.partition(".")[0] for source in sources]
+    stems = [_RENAMED.get(stem := source.file_name.partition(".")[0], stem) for source in sources]
     if stems == ["gbfs"] and sources[0].path:
-        beside = sources[0].path.with_name(f"{wanted}.json")
+        spellings = [wanted, *(name for name, meant in _RENAMED.items() if meant == wanted)]
+        beside = max((sources[0].path.with_name(f"{name}.json") for name in spellings), key=Path.is_file)
         if not beside.is_file():
             cause = (
                 f"only lists the feed's files. Import its {wanted}.json, or give the feed's address instead."
@@ -57,7 +61,7 @@ def feed_sources(
         for source, stem in zip(sources, stems, strict=True)
         if stem == wanted or not _FEED_FILE.fullmatch(stem)
     ]
-    if not own or wanted != STATUS:
+    if not own or wanted == INFORMATION:
         return own or sources
     types = [source for source in sources if lists_vehicle_types(source)]
     beside_status = {source.path.with_name(f"{VEHICLE_TYPES}.json") for source in own if source.path}
@@ -91,12 +95,13 @@ class Feed:
             if systems:
                 report.note(f"{address} leads to {systems[0][1]}.")
                 sources, content = self._fetch_json(address := systems[0][1], advice, report)
-            if member(content, "stations") is not None:
+            if member(content, "stations", "bikes", "vehicles") is not None:
                 return sources
             self._address, self._links = address, _links(content, self._settings.language, report)
         if wanted not in self._links:
+            system = "that tells of each vehicle" if wanted == VEHICLES else "with stations"
             raise InputError(
-                f"lists no {wanted}: it is not the gbfs.json of a system with stations.", file=self._address
+                f"lists no {wanted}: it is not the gbfs.json of a system {system}.", file=self._address
             )
         return self._fetch(_joined(self._address, self._links[wanted]), advice)
 
@@ -125,7 +130,7 @@ def _download_feed(
 ) -> list[Source]:
     feed = Feed(address, settings, feedback)
     sources = feed.fetch(wanted, report)
-    return sources + (feed.vehicle_types(report) if wanted == STATUS else [])
+    return sources + (feed.vehicle_types(report) if wanted != INFORMATION else [])
 
 
 def _links(content: Any, language: str | None, report: ImportReport) -> dict[str, str]:
@@ -136,7 +141,7 @@ def _links(content: Any, language: str | None, report: ImportReport) -> dict[str
         content = content[language]
     feeds = member(content, "feeds")
     return {
-        str(member(feed, "name")): feed["url"]
+        _RENAMED.get(name := str(member(feed, "name")), name): feed["url"]
         for feed in (feeds[::-1] if isinstance(feeds, list) else [])
         if isinstance(member(feed, "url"), str)
     }

@@ -9,13 +9,14 @@ from typing import Any
 from evenride.core.base.errors import InputError
 from evenride.core.base.wording import counted, some_of
 from evenride.core.readers.files.sources import Source
-from evenride.core.readers.table.gbfs import INFORMATION, STATUS, VEHICLE_TYPES, member
+from evenride.core.readers.table.gbfs import INFORMATION, STATUS, VEHICLE_TYPES, VEHICLES, member
 from evenride.core.readers.table.json_text import looks_like_json, plain, read_json_documents
 from evenride.core.readers.table.opening import records_table, table_from_rows
 from evenride.core.readers.table.raw import OtherKind, RawTable
 from evenride.core.readers.table.session import TableImport
 from evenride.core.readers.table.values import parse_number
-from evenride.core.store.schemas import FROM_FEED
+from evenride.core.readers.table.vehicle_kinds import kind_of_vehicle
+from evenride.core.store.schemas import EBIKE, FROM_FEED
 
 _STAMP_IN_NAME = re.compile(r"(?<!\d)(1\d{9}|20\d\d-?\d\d-?\d\d[T_ -]?\d\d[-:h]?\d\d)")
 _STATUS_FIELDS = {
@@ -99,13 +100,48 @@ class Vehicles:
     def __init__(self, sources: Sequence[Source], session: TableImport) -> None:
         self._session = session
         self._forms: dict[str, str] = {}
+        self._types: dict[str, Any] = {}
         for source in sources:
             for document in _documents(source, session) or ():
                 listed = member(member(document, "data"), VEHICLE_TYPES)
                 for entry in listed if isinstance(listed, list) else ():
                     self._forms[str(member(entry, "vehicle_type_id"))] = str(member(entry, "form_factor"))
+                    self._types[str(member(entry, "vehicle_type_id"))] = entry
         self._others: Counter[str] = Counter()
         self._unknown: set[str] = set()
+
+    def kind_of(self, type_id: Any) -> str | None:
+        """Without the list of types, an id such as `YLS:VehicleType:Scooter` still tells."""
+        if (entry := self._types.get(str(type_id))) is None:
+            return kind_of_vehicle(str(type_id or ""))
+        return (
+            kind_of_vehicle(f"{member(entry, 'form_factor')}")
+            if _NO_BICYCLE.search(self._forms[str(type_id)])
+            else kind_of_vehicle(f"bike {member(entry, 'propulsion_type')}")
+        )
+
+    def has_no_motor(self, type_id: Any) -> bool:
+        return bool(member(self._types.get(str(type_id)), "propulsion_type") == "human")
+
+    def full_range_m(self, type_id: Any) -> float | None:
+        return parse_number(str(member(self._types.get(str(type_id)), "max_range_meters")))
+
+    def ebikes(self, station: dict[str, Any]) -> int | None:
+        """None where the feed does not tell. Outside the standard, feeds have two ways of their own."""
+        by_type, by_name = (
+            station.get(key) for key in ("vehicle_types_available", "num_bikes_available_types")
+        )
+        if isinstance(by_type, list):
+            kinds = [(self.kind_of(member(one, "vehicle_type_id")), member(one, "count")) for one in by_type]
+            if kinds and all(kind for kind, _ in kinds):
+                return sum(_whole(count) or 0 for kind, count in kinds if kind == EBIKE)
+        if named := [
+            one for one in (by_name if isinstance(by_name, list) else [by_name]) if isinstance(one, dict)
+        ]:
+            return sum(
+                _whole(n) or 0 for one in named for name, n in one.items() if kind_of_vehicle(name) == EBIKE
+            )
+        return _whole(station.get("num_ebikes_available"))
 
     def start_poll(self) -> None:
         self._others.clear()
@@ -115,7 +151,6 @@ class Vehicles:
         bicycles = others = 0
         for entry in by_type if isinstance(by_type, list) else ():
             key, count = str(member(entry, "vehicle_type_id")), _whole(member(entry, "count")) or 0
-            # Without the list of types, an id such as `YLS:VehicleType:Scooter` still tells.
             if kind := _NO_BICYCLE.search(self._forms.get(key, key)):
                 others += count
                 self._others[kind[0].lower().replace("other", "other vehicle")] += count
@@ -164,9 +199,64 @@ def status_tables(source: Source, session: TableImport, vehicles: Vehicles) -> l
             bikes, *rest = (plain(member(station, *keys)) for keys in _STATUS_FIELDS.values())
             bikes, others = vehicles.split(bikes, station.get("vehicle_types_available"))
             reported = (moment := _instant(station.get("last_reported"))) and moment.isoformat()
-            rows.append([time, plain(station.get("station_id")), bikes, *rest, others, reported, FROM_FEED])
-    header = ["time", "station_id", *_STATUS_FIELDS, "other_vehicles", "last_reported", "source"]
+            rows.append(
+                [
+                    time,
+                    plain(station.get("station_id")),
+                    bikes,
+                    *rest,
+                    others,
+                    reported,
+                    FROM_FEED,
+                    vehicles.ebikes(station),
+                ]
+            )
+    header = ["time", "station_id", *_STATUS_FIELDS, "other_vehicles", "last_reported", "source", "ebikes"]
     table = table_from_rows(source.name, header, rows)
+    table.good_for_s = _whole(member(polls[-1], "ttl")) or 0
+    return [table]
+
+
+def vehicle_tables(source: Source, session: TableImport, types: Vehicles) -> list[RawTable] | None:
+    documents = _documents(source, session)
+    if documents is None:
+        return None
+    polls = documents[0] if isinstance(documents[0], list) else documents
+    if polls and _stations_in(polls[0]) is not None:
+        raise OtherKind(f"lists stations. The vehicles are in the feed's {VEHICLES}.json.", file=source.name)
+    listed = [member(member(poll, "data"), "bikes", "vehicles") for poll in polls]
+    if not (listed and isinstance(listed[0], list)):
+        return [records_table(source.name, documents)]
+    rows, untyped = [], set()
+    for poll, entries in zip(polls, listed, strict=True):
+        own = [one if isinstance(one, dict) else {} for one in entries] if isinstance(entries, list) else []
+        time = _poll_time(source, poll, own, session) if own else ""
+        for one in own:
+            type_id = one.get("vehicle_type_id")
+            kind, share = types.kind_of(type_id), parse_number(str(one.get("current_fuel_percent")))
+            range_m, full_m = parse_number(str(one.get("current_range_meters"))), types.full_range_m(type_id)
+            charge: float | None
+            if share is not None:
+                charge = (
+                    100 * share if share <= 1 else share
+                )  # The standard asks for a share, despite the name.
+            else:
+                charge = min(100 * range_m / full_m, 100) if range_m is not None and full_m else None
+            untyped |= {str(type_id)} if type_id is not None and kind is None else set()
+            facts = (
+                plain(one.get(key))
+                for key in ("station_id", "lat", "lon", "is_disabled", "is_reserved", "name")
+            )
+            # Some feeds give a range for bikes that have no motor.
+            energy = (None, None) if types.has_no_motor(type_id) else (charge, range_m)
+            rows.append([time, plain(member(one, "vehicle_id", "bike_id")), *facts, kind, *energy])
+    if untyped:
+        session.report.warn(
+            f"The vehicle types {some_of(sorted(untyped))} are not known, so scooters may pass for bikes. "
+            f"Import the feed's {VEHICLE_TYPES}.json with this file."
+        )
+    header = "time vehicle_id station_id lat lon is_disabled is_reserved label bike_type charge range_m"
+    table = table_from_rows(source.name, header.split(), rows)
     table.good_for_s = _whole(member(polls[-1], "ttl")) or 0
     return [table]
 

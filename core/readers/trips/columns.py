@@ -4,10 +4,19 @@ import re
 
 from evenride.core.base.wording import fold
 from evenride.core.readers.table.raw import RawTable
-from evenride.core.readers.table.roles import Role, filled_sample, is_number, is_wordy, missing_column, mostly
+from evenride.core.readers.table.roles import (
+    Role,
+    SpelledRole,
+    filled_sample,
+    is_number,
+    is_wordy,
+    missing_column,
+    mostly,
+)
 from evenride.core.readers.table.session import Mapped, TableImport
 from evenride.core.readers.table.time_columns import are_times, are_times_of_day, pair_date_and_time
 from evenride.core.readers.table.values import tidy
+from evenride.core.readers.table.vehicle_kinds import BIKE_TYPE_NAMES, are_vehicle_kinds
 from evenride.core.readers.trips.unnamed import (
     ENDS,
     find_listed_stations,
@@ -69,6 +78,7 @@ def trip_roles(timezone: str) -> list[Role]:
             "duration", (f"duration | {units} count id", "trip time | seconds minutes ms"), mostly(is_number)
         ),
         Role("duration", (f"duration | {units} count",), mostly(re.compile(r"\d+\s*[:hms]").match)),
+        SpelledRole("bike_type", (BIKE_TYPE_NAMES,), are_vehicle_kinds),
         Role(
             "member",
             ("member | type user", "user type"),

@@ -19,6 +19,7 @@ from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import filled_sample, is_number, mostly
 from evenride.core.readers.table.session import TableImport
 from evenride.core.readers.table.time_columns import stamps_in
+from evenride.core.readers.table.vehicle_kinds import kind_of_vehicle
 from evenride.core.readers.trips import merging as trip_merging
 from evenride.core.readers.trips.columns import map_trip_columns, parse_member, trip_roles
 from evenride.core.readers.trips.labels import without_false_labels
@@ -79,6 +80,10 @@ def read_table(session: TableImport, table: RawTable) -> pa.Table:
             )
         if "member" in cells:
             converted["member"] = values.map_distinct(cells["member"], parse_member, pa.bool_())
+        if "bike_type" in cells:
+            converted["bike_type"] = values.map_distinct(
+                cells["bike_type"], kind_of_vehicle, pa.string()
+            ).dictionary_encode()
         for role, key in (("trip_id", "trip_key"), ("bike_id", "bike_key")):
             if role in cells:
                 converted[key] = values.text_keys(cells[role])
@@ -103,6 +108,10 @@ def read_table(session: TableImport, table: RawTable) -> pa.Table:
             session.report.note(
                 f"{table.name}: {counted(trips[column].null_count, 'trip')} with no {lack} kept."
             )
+    if others := int(trips["bike_type"].to_pandas().isin(schemas.NO_BIKES).sum()):
+        session.report.note(
+            f"{table.name}: {counted(others, 'trip')} by scooter or moped kept, but no demand for bikes."
+        )
     if "member" in mapped.columns and (unknown := trips["member"].null_count):
         session.report.note(
             f"{table.name}: for {counted(unknown, 'trip')} it is not clear whether a member rode."

@@ -35,10 +35,10 @@ def read(
     is_near = known["time"].between(fresh["time"].min() - _SAME_VISIT, fresh["time"].max() + _SAME_VISIT)
     is_near |= known["run"].isin(fresh["run"].dropna())
     by_station: dict[str | None, list[Visit]] = defaultdict(list)
-    for visit in _records(known[is_near]):
+    for visit in schemas.to_records(known[is_near]):
         by_station[visit["station_id"]].append(visit)
     overruled = []
-    for visit in _records(fresh):
+    for visit in schemas.to_records(fresh):
         there = by_station[visit["station_id"]]
         if (earlier := next((one for one in there if _is_same(one, visit)), None)) is None:
             there.append(visit)
@@ -75,11 +75,6 @@ def read(
             "export `set_aside` to see the old."
         )
     return session.finish({"visits": schemas.conform("visits", visits, data.timezone)})
-
-
-def _records(frame: pd.DataFrame) -> list[Visit]:
-    records: list[Visit] = frame.astype(object).where(frame.notna(), None).to_dict("records")
-    return records
 
 
 def _is_same(one: Visit, other: Visit) -> bool:
