@@ -78,6 +78,14 @@ class Job:
             unknown_name("sheet for", only, (str(name) for s in sheets for name in s.select.values()))
         )
 
+    def notes_on(self, sheet: Sheet) -> list[str]:
+        """Its own and the run's warnings, with nothing said twice."""
+        said = self.result.alerts + sheet.alerts + sheet.notes
+        unsaid = (
+            [] if sheet.compact else [one for one in self.warnings if not any(one in text for text in said)]
+        )
+        return [note for note in sheet.notes if not any(note in warning for warning in unsaid)] + unsaid
+
     def report(self, done: int, total: int) -> None:
         self.feedback.raise_if_cancelled()
         self.feedback.progress(done / max(total, 1))

@@ -62,14 +62,12 @@ def write_phone_sheets(job: Job, path: Path) -> None:
 
 def _sheet(job: Job, sheet: Sheet, stops: pd.DataFrame) -> dict[str, Any]:
     by_badge = {str(row["stop"]): row for row in stops.to_dict("records") if pd.notna(row["stock"])}
-    said = job.result.alerts + sheet.alerts + sheet.notes
-    unsaid = [text for text in job.warnings if not sheet.compact and not any(text in other for other in said)]
     return {
         "title": one_line(sheet.title),
         "subtitle": one_line(sheet.subtitle),
         "facts": [[one_line(text) for text in fact] for fact in sheet.facts],
         "alerts": list(map(one_line, job.result.alerts + sheet.alerts)),
-        "notes": list(map(one_line, sheet.notes + unsaid)),
+        "notes": list(map(one_line, job.notes_on(sheet))),
         "truck": sheet.select.get("truck", ""),
         "capacity": capacity_on(sheet),
         "load": int(stops["load"].iloc[0]) if len(stops) else None,

@@ -37,12 +37,12 @@ def type_in(user, grid, *cells):
 
 def test_the_sheets_are_two_clicks_away_and_then_one(user, town):
     workspace = user.open(town)
-    workspace.plan.form.set_values({"iterations": 1500, "shift_minutes": 90, "at": "2024-03-18 22:00"})
+    workspace.plan.form.set_values({"iterations": 1500, "shift_minutes": 180, "at": "2024-03-18 22:00"})
     user.click(workspace.tonight_button)
     user.click(workspace.routine_editor.save_button)
     dialog = user.dialog(PrintDialog)
     user.until(lambda: dialog.pages)
-    assert api.routines(town) == {"Night": {"starts": "22:00", "shift_minutes": 90, "iterations": 1500}}
+    assert api.routines(town) == {"Night": {"starts": "22:00", "shift_minutes": 180, "iterations": 1500}}
     dialog.reject()
     user.wait()
     user.click(workspace.tonight_button)

@@ -94,7 +94,7 @@ def test_tonight_rests_on_a_fresh_poll_or_says_how_old_the_counts_are(project, f
     assert run.parameters["at"] == "2024-03-18T22:00:00+01:00" and run.routine == "A/B <night>"
     assert stops_of(project, run).set_index("station_id")["stock"][["s1", "s2"]].tolist() == [20, 0]
     assert (paper, phone.suffix) == (tmp_path / "out" / "2024-03-18-A-B-night-0001.pdf", ".html")
-    assert "feed could not" not in text_of(paper)
+    assert "feed could not" not in text_of(paper) and text_of(paper).count("Driving times are estimates") == 1
     clock.set("2024-03-19 21:30")
     feed.refuse = lambda: 503
     run, (paper, phone) = api.tonight(project, settings={"capacity": 5})

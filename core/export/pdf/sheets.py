@@ -60,11 +60,7 @@ def sheet_blocks(job: Job, sheet: Sheet, width_pt: float, room_pt: float) -> lis
             blocks.append(line_block(step, link, width_pt))
         else:
             blocks += _step_blocks(step, link, width_pt, sheet.compact)
-    said = job.result.alerts + sheet.alerts + sheet.notes
-    unsaid = [
-        warning for warning in job.warnings if not sheet.compact and not any(warning in text for text in said)
-    ]
-    blocks += note_blocks("Notes", sheet.notes + unsaid, width_pt)
+    blocks += note_blocks("Notes", job.notes_on(sheet), width_pt)
     free_pt = room_pt - sum(block.height_pt for block in blocks)
     return blocks[:map_at] + _map_blocks(job, sheet, width_pt, free_pt) + blocks[map_at:]
 
