@@ -35,3 +35,8 @@ def age_in_words(seconds: float) -> str:
     if seconds < 90 * 60:
         return counted(max(round(seconds / 60), 1), "minute")
     return f"{seconds / 3600:.0f} hours" if seconds < 48 * 3600 else f"{seconds / 86_400:.0f} days"
+
+
+def about(number: float) -> int:
+    """To two figures, since an estimate has no more."""
+    return round(float(f"{number:.2g}"))

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from evenride.core.base.basics import Floats
 from evenride.core.base.errors import InputError
-from evenride.core.city import linking, readings
+from evenride.core.city import linking, readings, zones
 from evenride.core.city.capacities import complete_stations
 from evenride.core.city.identity import BY_OPERATOR, Directory
 from evenride.core.store import schemas
@@ -44,11 +45,12 @@ class ProjectData:
             return (
                 bool(poll_names(self.project))
                 or self.has("vehicle_counts")
+                or len(self._counts_by_position()) > 0
                 or (self.has("visits") and len(self._visit_readings()) > 0)
             )
         if kind == "vehicles":
             return bool(poll_names(self.project, kind))
-        return kind == "stations" and self.has("trips") and len(self.placed_stations()) > 0
+        return kind == "stations" and len(self.placed_stations()) > 0
 
     def stations(self) -> pd.DataFrame:
         """One row a station. A capacity that no file gave is estimated, and `capacity_source` says how."""
@@ -60,7 +62,10 @@ class ProjectData:
         def load() -> pd.DataFrame:
             trips = self.all_trips()
             is_other = trips["bike_type"].isin(schemas.NO_BIKES)
-            return trips[~is_other].reset_index(drop=True) if is_other.any() else trips
+            # Zones are for whatever the fleet is made of.
+            if not is_other.any() or (is_other.all() and zones.are_zones(self.placed_stations())):
+                return trips
+            return trips[~is_other].reset_index(drop=True)
 
         return self._frame("trips", load)
 
@@ -86,9 +91,7 @@ class ProjectData:
         """In order of time. One at a station has that station's position, unless it has its own."""
 
         def load() -> pd.DataFrame:
-            polls = read_polls(self.project, "vehicles")
-            listed = readings.with_polls(self.stored("vehicles"), polls, self.timezone, "vehicles")
-            vehicles = linking.link_status(listed, self.directory())
+            vehicles = linking.link_status(self._listed_vehicles(), self.directory())
             stations, ids = self.placed_stations().set_index("station_id"), vehicles["station_id"].cat
             for axis in ("lat", "lon"):
                 there = np.append(stations[axis].reindex(ids.categories), np.nan).astype(np.float32)[
@@ -98,6 +101,45 @@ class ProjectData:
             return vehicles
 
         return self._frame("vehicles", load)
+
+    @property
+    def flat_below(self) -> float:
+        """The charge under which a vehicle cannot be rented."""
+        return float(self.manifest.settings.get("flat_below", zones.FLAT_BELOW))
+
+    def _listed_vehicles(self) -> pa.Table:
+        if "listed vehicles" not in self._loaded:
+            polls = read_polls(self.project, "vehicles")
+            self._loaded["listed vehicles"] = readings.with_polls(
+                self.stored("vehicles"), polls, self.timezone, "vehicles"
+            )
+        return self._loaded["listed vehicles"]
+
+    def _counts_by_position(self) -> pd.DataFrame:
+        """Where nothing else gives stocks. With no bike in the fleet, its scooters stand for them."""
+
+        def load() -> pd.DataFrame:
+            is_told = (
+                self.has("vehicle_counts") or "status" in self.manifest.tables or poll_names(self.project)
+            )
+            if is_told or not self.has("vehicles") or not len(stations := self.placed_stations()):
+                return pd.DataFrame()
+            vehicles = self.vehicles()
+            is_virtual = np.append(stations["virtual"].fillna(False).to_numpy(bool), False)
+            if not (is_virtual.any() and zones.are_polls(vehicles["time"])):
+                return pd.DataFrame()
+            if vehicles["bike_type"].isin(schemas.NO_BIKES).all():
+                vehicles = vehicles.assign(bike_type=None)
+            spots, distinct = pd.factorize(
+                vehicles["lat"].to_numpy(float) + 1j * vehicles["lon"].to_numpy(float)
+            )
+            rows = np.append(self.directory().near(distinct.real, distinct.imag), -1)[spots]
+            # A bike in a dock is in no list of vehicles.
+            among_virtual = np.where(is_virtual, is_virtual.cumsum() - 1, -1)[rows]
+            ids = pd.Index(stations["station_id"][is_virtual[:-1]])
+            return zones.counts_of(vehicles, among_virtual, ids, self.flat_below)
+
+        return self._frame("counts by position", load)
 
     def visits(self) -> pd.DataFrame:
         """In order of arrival. A stop for spare bikes has no `station_id`."""
@@ -112,6 +154,8 @@ class ProjectData:
         return self._frame("visits", load)
 
     def _readings(self) -> pa.Table:
+        if len(counts := self._counts_by_position()):
+            return schemas.conform("status", counts, self.timezone)
         status = readings.with_polls(self.stored("status"), read_polls(self.project), self.timezone)
         return readings.with_vehicle_counts(status, self.stored("vehicle_counts"))
 
@@ -160,12 +204,39 @@ class ProjectData:
         return self._frame("listed stations", lambda: schemas.to_frame(self.stored("stations")))
 
     def placed_stations(self) -> pd.DataFrame:
-        """The listed stations or, while there are none, those that the trips' positions give."""
-        listed = self.listed_stations()
-        if len(listed) or "trip_places" not in self.manifest.tables:
-            return listed
-        made = linking.stations_from_places(self.trip_places(), self.directory(listed))
-        return schemas.to_frame(schemas.conform("stations", made, self.timezone))
+        """The listed stations or, while there are none, those that the trips name, or else zones."""
+
+        def load() -> pd.DataFrame:
+            made = listed = self.listed_stations()
+            if len(listed):
+                return listed
+            if "trip_places" in self.manifest.tables:
+                made = linking.stations_from_places(self.trip_places(), self.directory(listed))
+            if not len(made):
+                made = zones.grid_zones(*self._positions_at_no_station())
+            return schemas.to_frame(schemas.conform("stations", made, self.timezone))
+
+        return self._frame("placed stations", load)
+
+    def _positions_at_no_station(self) -> tuple[Floats, Floats]:
+        """There are none if stations are named, since their list is then still to come."""
+        vehicles, has_trips = self._listed_vehicles(), self.has("trips")
+        names_stations = (
+            vehicles["station_id"].null_count < len(vehicles)
+            or len(self.trip_places())
+            or "status" in self.manifest.tables
+            or poll_names(self.project)
+        )
+        if names_stations:
+            return np.empty(0), np.empty(0)
+        lat, lon = (
+            np.concatenate(
+                [vehicles[axis].to_numpy()]
+                + [self.column("trips", f"{end}_{axis}").to_numpy() for end in ("start", "end") if has_trips]
+            )
+            for axis in ("lat", "lon")
+        )
+        return lat, lon
 
     def directory(self, stations: pd.DataFrame | None = None) -> Directory:
         """What decides which station is meant: among the project's, or among these."""
@@ -189,7 +260,10 @@ class ProjectData:
     def column(self, name: str, column: str) -> pa.ChunkedArray:
         """One column alone: all of ten million trips would take a gigabyte."""
         if name == "status" and (
-            self.has("visits") or self.has("vehicle_counts") or poll_names(self.project)
+            self.has("visits")
+            or self.has("vehicle_counts")
+            or poll_names(self.project)
+            or name not in self.manifest.tables
         ):
             if "readings" not in self._loaded:
                 parts = (

@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 from evenride.core.base.basics import Floats
 from evenride.core.base.geo import great_circle_m, in_space_m
 from evenride.core.base.wording import fold
+from evenride.core.city import zones
 
 SAME_SPOT_M = 40.0
+NEAR_HUB_M = 100.0
+"""A bike that is left so near a station, and in none, counts towards it."""
 ELSEWHERE_M = 500.0
 """An id whose trips lie this far from its station is taken to have been reused."""
 BY_OPERATOR, EARLIER_ID, EARLIER_NAME = "your choice", "earlier id", "earlier name"
@@ -128,14 +131,20 @@ class Directory:
         choices = [look_up(written, known) for known in own for written in (keys, bare)]
         return _first_found(*choices, self._by_earlier(EARLIER_NAME, keys))
 
-    def by_position(self, lat: Floats, lon: Floats) -> Rows:
+    def near(self, lat: Floats, lon: Floats) -> Rows:
+        """The station that a bike at no station counts towards."""
+        return self.by_position(
+            lat, lon, 1.5 * zones.CELL_M if zones.are_zones(self.stations) else NEAR_HUB_M
+        )
+
+    def by_position(self, lat: Floats, lon: Floats, within_m: float = SAME_SPOT_M) -> Rows:
         rows, placed = np.full(len(lat), -1), np.isfinite(lat + lon)
         if placed.any() and len(self.stations):
             from scipy.spatial import KDTree
 
             tree = KDTree(in_space_m(self.stations["lat"], self.stations["lon"]))
             distance_m, nearest = tree.query(in_space_m(lat[placed], lon[placed]))
-            rows[placed] = np.where(distance_m <= SAME_SPOT_M, nearest, -1)
+            rows[placed] = np.where(distance_m <= within_m, nearest, -1)
         return rows
 
     def by_numbers(self, written: list[str]) -> list[tuple[str, Rows, Mask]]:

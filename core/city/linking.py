@@ -111,7 +111,7 @@ def _place_unnamed_ends(trips: pd.DataFrame, directory: Directory) -> None:
         lat, lon = (trips[f"{end}_{axis}"].iloc[blank].to_numpy(float) for axis in ("lat", "lon"))
         # Operators round such positions to a kilometre, to hide where people live.
         is_rounded = np.isclose(lat, lat.round(2), 0, 1e-5) & np.isclose(lon, lon.round(2), 0, 1e-5)
-        rows = directory.by_position(np.where(is_rounded, np.nan, lat), lon)
+        rows = directory.near(np.where(is_rounded, np.nan, lat), lon)
         found[f"{end}_station"] = (
             directory.stations["station_id"].iloc[rows[rows >= 0]].set_axis(blank[rows >= 0])
         )

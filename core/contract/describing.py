@@ -42,6 +42,8 @@ class ParameterInfo:
     titles: tuple[tuple[str, str], ...] = ()
     minimum_allowed: bool = True
     maximum_allowed: bool = True
+    only_with: str = ""
+    """The kind of data without which it is idle."""
 
 
 def describe_parameters(model: type[Parameters]) -> list[ParameterInfo]:
@@ -85,4 +87,5 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
         titles=tuple(extra.get("titles", {}).items()),
         minimum_allowed="gt" not in limits,
         maximum_allowed="lt" not in limits,
+        only_with=str(extra.get("only_with", "")),
     )

@@ -34,6 +34,12 @@ def parameter(
     return Field(default, title=title, description=help, json_schema_extra=extra, **limits)
 
 
+def only_with(kind: str, field: Any) -> Any:
+    """A field that forms show only in a project with that kind of data."""
+    field.json_schema_extra["only_with"] = kind
+    return field
+
+
 def service_parameter(kind: str, default: str, title: str, help: str = "") -> Any:
     """A field whose choices are the services of a kind that the installed plugins provide."""
     return Field(default, title=title, description=help, json_schema_extra={"service": kind})

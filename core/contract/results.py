@@ -98,7 +98,7 @@ class Chart:
 class Step:
     """One row of a sheet. `directions` lead to it; `blanks` are captions of boxes to write in.
 
-    `caution` is a few words on what is doubtful there, and is printed in bold.
+    `caution` is a few words on what is doubtful there, and is printed in bold. `items` are to be ticked.
     """
 
     badge: str
@@ -112,6 +112,7 @@ class Step:
     lat: float | None = None
     lon: float | None = None
     caution: str = ""
+    items: list[str] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)

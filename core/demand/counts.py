@@ -5,15 +5,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from evenride.core.base.wording import counted
-from evenride.core.store.schemas import FROM_FEED
+from evenride.core.store.schemas import FROM_BIKE_ROWS, FROM_FEED, NO_BIKES
 
 IMPOSSIBLE = "Count that cannot be right"
 OVERFLOW = "More bikes than docks"
 UNACCOUNTED = "Docks missing from the count"
 _LEAST_GAP = 4
 """Bikes and free docks that miss the listed docks by fewer than this are simply believed."""
+_SAME_TIME = pd.Timedelta(hours=1)
 _NEVER_FULL = 3
-"""A station with no limit gets room for so many times the usual docks, above its stock."""
+"""A virtual or valet station gets room for so many times the usual docks, above its stock."""
 
 
 def station_codes(ids: pd.Series, stations: pd.DataFrame) -> NDArray[np.intp]:
@@ -22,6 +23,10 @@ def station_codes(ids: pd.Series, stations: pd.DataFrame) -> NDArray[np.intp]:
     rows = pd.Index(stations["station_id"]).get_indexer(ids.cat.categories)
     codes: NDArray[np.intp] = np.append(rows, -1)[ids.cat.codes]
     return codes
+
+
+def are_never_full(stations: pd.DataFrame) -> NDArray[np.bool_]:
+    return np.array(stations["virtual"].fillna(False) | stations["valet"].fillna(False), bool)
 
 
 def is_open(status: pd.DataFrame) -> pd.Series:
@@ -40,11 +45,34 @@ def readings_of(status: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     return last.assign(earlier_total=before["bikes"] + before["docks"].fillna(0))
 
 
+def without_flat_bikes(last: pd.DataFrame, stations: pd.DataFrame, parked: pd.DataFrame) -> pd.DataFrame:
+    """Some feeds count a bike that is too flat to rent. It is moved to the broken ones."""
+    parked = parked[~parked["bike_type"].isin(NO_BIKES) & ~parked["is_disabled"]]
+    codes = station_codes(parked["station_id"], stations)
+    flat, charged = (
+        np.bincount(codes[(codes >= 0) & (parked["is_flat"] == is_flat)], minlength=len(stations))
+        for is_flat in (True, False)
+    )
+    if not flat.any():
+        return last
+    is_alike = ((last["time"] - parked["time"].max()).abs() <= _SAME_TIME) & (
+        last["source"] != FROM_BIKE_ROWS
+    )
+    # A feed that lists only its e-bikes has more bikes than these in any case.
+    counted_too = (last["ebikes"].fillna(last["bikes"]) - charged).clip(0, flat).where(is_alike).fillna(0)
+    return last.assign(
+        bikes=last["bikes"] - counted_too,
+        ebikes=last["ebikes"] - counted_too,
+        bikes_disabled=last["bikes_disabled"].fillna(0) + counted_too,
+    )
+
+
 def judge_counts(stations: pd.DataFrame, last: pd.DataFrame) -> pd.DataFrame:
     """The stations with `bikes`, `broken`, `other_vehicles`, `assumed`, a `doubt` and its `detail`.
 
     `usable_docks` is what riders can use. `room` is at least that and the stock, so that a model can hold
-    both. `most_to_leave` is what a truck can be sure to fit in.
+    both. `most_to_leave` is what a truck can be sure to fit in. One that is `never_full` is only
+    cluttered above its `capacity`. `ebikes` are among the bikes, and blank if not known.
     """
     count, free, broken, disabled, others, earlier = (
         last[key].to_numpy(float, na_value=np.nan)
@@ -54,7 +82,7 @@ def judge_counts(stations: pd.DataFrame, last: pd.DataFrame) -> pd.DataFrame:
         free = np.full(len(free), np.nan)  # A file writes 0 everywhere for docks that it does not count.
     capacity = stations["capacity"].to_numpy(float)
     is_listed = stations["capacity_source"].isna().to_numpy()
-    is_soft = (stations["virtual"].fillna(False) | stations["valet"].fillna(False)).to_numpy(bool)
+    is_soft = are_never_full(stations)
     from_feed = (last["source"] == FROM_FEED).to_numpy(bool, na_value=False)
     listed = (capacity - np.nansum([broken, disabled, others], axis=0)).clip(0)
     total = count + free
@@ -62,12 +90,12 @@ def judge_counts(stations: pd.DataFrame, last: pd.DataFrame) -> pd.DataFrame:
     # Full means no free dock, and the list is often out of date: it wins only where the two are far apart.
     unaccounted = (
         (total > 0) & (2 * total < listed) & (listed - total > _LEAST_GAP) & (is_listed | (free == 0))
-    )
+    ) & ~is_soft
     repeated = np.abs(count + np.nan_to_num(free) - earlier) <= 0.25 * earlier
     all_larger = 2 * (total >= 1.25 * capacity).sum() > max(np.isfinite(total).sum(), 1)
     has_grown = (free > 0) & (from_feed | repeated | all_larger | is_soft)
-    over = is_listed & (count >= 1.25 * capacity) & (count - capacity >= _LEAST_GAP) & ~has_grown
-    impossible = over & ~(is_soft | repeated | (from_feed & (count <= 2 * capacity)))
+    over = is_listed & (count >= 1.25 * capacity) & (count - capacity >= _LEAST_GAP) & ~has_grown & ~is_soft
+    impossible = over & ~(repeated | (from_feed & (count <= 2 * capacity)))
     too_many_free = is_listed & (free >= 1.5 * capacity + _LEAST_GAP) & ~has_grown & ~over
     unlimited = is_soft & ~is_listed & np.isnan(free)
 
@@ -99,8 +127,16 @@ def judge_counts(stations: pd.DataFrame, last: pd.DataFrame) -> pd.DataFrame:
             detail[row] = f"{count[row]:.0f} bikes for {docks}{excess}"
     return stations.assign(
         **{key: numbers.astype(np.int64) for key, numbers in figures.items()},
+        ebikes=last["ebikes"].clip(upper=bikes.astype(np.int64)),
+        never_full=is_soft,
         assumed=np.isnan(count),
         docks_guessed=~is_listed & np.isnan(free) & ~unlimited,
         doubt=pd.array(doubt, dtype="str"),
         detail=pd.array(detail, dtype="str"),
     )
+
+
+def with_room_to_spare(stations: pd.DataFrame) -> pd.DataFrame:
+    """For a model in which riders keep coming."""
+    ample = stations["bikes"] + int(_NEVER_FULL * stations["capacity"].median())
+    return stations.assign(room=np.maximum(stations["room"], ample * stations["never_full"]))

@@ -13,13 +13,14 @@ from evenride.core.base.errors import InputError
 from evenride.core.base.wording import age_in_words, counted, some_of
 from evenride.core.city.areas import in_area
 from evenride.core.city.data import ProjectData
+from evenride.core.city.parked import parked_at
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.flags import flag_stations
 from evenride.core.demand import counts
 from evenride.core.demand.presence import NOT_FOR_RIDERS, presence_at
 
 OLD, SILENT, NO_COUNT = "Old count", "Not reporting", "Assumed half full, for lack of status"
-_OUTSIDE = "outside the service area"
+OUTSIDE = "outside the service area"
 STALE_H, _QUIET_H = 12.0, 25.0
 """How far a count may lag behind the others; the longer where a station is heard only when it changes."""
 _HALF_LIFE_H = 120.0
@@ -57,8 +58,17 @@ class Snapshot:
     @classmethod
     def exact(cls, stations: pd.DataFrame, bikes: Ints, docks: Ints, is_open: NDArray[np.bool_]) -> Self:
         """Of stocks that a replay knows."""
-        frame = stations.assign(bikes=bikes, usable_docks=docks, room=docks, most_to_leave=docks)
-        frame = frame.assign(broken=0, assumed=False, trust=1.0, mark="")
+        frame = stations.assign(
+            bikes=bikes, usable_docks=docks, room=np.maximum(docks, bikes), most_to_leave=docks
+        )
+        frame = frame.assign(
+            never_full=counts.are_never_full(stations),
+            ebikes=pd.NA,
+            broken=0,
+            assumed=False,
+            trust=1.0,
+            mark="",
+        )
         closed = frame[~is_open].assign(reason="closed")
         return cls(frame[is_open].reset_index(drop=True), closed.reset_index(drop=True), "")
 
@@ -67,7 +77,7 @@ def latest_moment(data: ProjectData) -> pd.Timestamp:
     """Where the data ends, rounded up to five minutes; now, if there is no history."""
     ends = [
         frame[key].max()
-        for frame, key in ((data.status(), "time"), (data.trips(), "start_time"))
+        for frame, key in ((data.status(), "time"), (data.trips(), "start_time"), (data.vehicles(), "time"))
         if len(frame)
     ]
     moment = max(ends, default=pd.Timestamp.now(data.timezone))
@@ -85,12 +95,14 @@ def snapshot_at(
     stations, status = data.stations(), data.status()
     status = status[status["time"] <= at]
     last = counts.readings_of(status, stations)
+    if data.has("vehicles"):
+        last = counts.without_flat_bikes(last, stations, parked_at(data, at))
     asked_for = wanted(stations) if wanted else pd.Series(False, stations.index)
     presence = presence_at(data, at, stations, last, asked_for)
     frame = _with_ages(counts.judge_counts(stations, last), last, at, _lag_limit_h(status))
     reason = presence.reason.mask((presence.reason == "") & (frame["room"] == 0), "has no working dock")
     if area:
-        reason = reason.mask(~(in_area(data, area, stations) | asked_for), _OUTSIDE)
+        reason = reason.mask(~(in_area(data, area, stations) | asked_for), OUTSIDE)
     left_out = frame.assign(reason=reason, detail=presence.detail)[reason != ""].reset_index(drop=True)
     if len(left_out) == len(frame):
         raise InputError(
@@ -99,7 +111,7 @@ def snapshot_at(
         )
     if presence.is_shut:
         feedback.warn(f"The whole system is shut at {at:%H:%M}, and was planned as if open.")
-    for why, rows in left_out[left_out["reason"] != _OUTSIDE].groupby("reason"):
+    for why, rows in left_out[left_out["reason"] != OUTSIDE].groupby("reason"):
         flag_stations(feedback, f"Left out, {why}", rows, _ADVICE.get(str(why), ""))
     opened = frame[reason == ""].reset_index(drop=True)
     for source, rows in opened[opened["docks_guessed"]].groupby("capacity_source"):

@@ -41,7 +41,7 @@ def _add_route(root: Element, sheet: Sheet, job: Job) -> None:
             job.feedback.warn(f"{sheet.title}: '{step.place}' has no position, and is not in the route.")
             continue
         name = f"{step.badge} {step.place}: {step.action}".strip()
-        facts = [step.time, step.detail, *(f"{label}: {value}" for label, value in step.facts)]
+        facts = [step.time, *step.items, step.detail, *(f"{label}: {value}" for label, value in step.facts)]
         _describe(_point(route, "rtept", step.lon, step.lat), name, "; ".join(filter(None, facts)))
 
 

@@ -160,7 +160,7 @@ class Poller:
             listing = self._station_list(feed, data)
             mark = hashlib.sha256(b" ".join(sorted(_LISTED_ID.findall(listing or b"")))).hexdigest()[:16]
         # Stations that the operator left out stay unknown, and are no reason to import one list again.
-        if mark == kept.get("stations") and data.has("stations"):
+        if mark == kept.get("stations") and len(data.listed_stations()):
             listing = None
         if listing is not None or kept != kept_feed(data.manifest):
             with self._project.writing_briefly() as is_free:

@@ -12,14 +12,17 @@ import shapely
 
 from evenride.core.base.errors import InputError
 from evenride.core.base.wording import counted
+from evenride.core.city.areas import NO_PARKING_LAYER
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.readers.files.sources import Source, find_sources
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import OverlaySettings
 from evenride.core.readers.table import geo_files
+from evenride.core.readers.table.gbfs import member
 from evenride.core.readers.table.json_text import looks_like_json, read_json_documents
 from evenride.core.readers.table.names import ideas_in
+from evenride.core.readers.vehicles.geofences import no_parking_zones
 from evenride.core.store.project import Project
 
 _COLUMNS = ["overlay", "name", "details", "geometry"]
@@ -38,6 +41,7 @@ def read(
         for layer, records, shapes, crs in layers or ():
             stem = Path(source.name).stem
             title = f"{stem}: {layer}" if len(layers or ()) > 1 else stem
+            title = NO_PARKING_LAYER if layer == NO_PARKING_LAYER else title
             frames.append(_overlay(title, records, shapes, settings.crs or crs, source.name, report))
     if not sum(map(len, frames)):
         raise InputError("holds no shapes to draw.", file=sources[0])
@@ -70,6 +74,8 @@ def _layers(source: Source, data: ProjectData, report: ImportReport) -> list[geo
         return geo_files.read_layers(source.name, {".gpkg": source.whole()}, lambda layer, kind: True)
     if source.head(1) and looks_like_json(source):
         documents = read_json_documents(source, report, data.timezone, None)
+        if member(member(documents[-1], "data"), "geofencing_zones") is not None:
+            return [no_parking_zones(member(documents[-1], "data"), source.name, report)]
         if geo_files.is_geojson(documents):
             return [geo_files.read_geojson(documents)]
     return None

@@ -109,6 +109,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "stop": pa.int32(),
         # Nobody noted the time, and the sheet's stands for it.
         "untimed": pa.bool_(),
+        "swaps": pa.int32(),
     },
     "events": {
         "start_time": _TIME,

@@ -5,11 +5,14 @@ No solver uses this code. The times and loads that users see are the ones found 
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
 
 from evenride.core.base.errors import EvenrideError
-from evenride.core.trucks.problem import Plan, Problem, Route, Stop, Truck
+from evenride.core.trucks.problem import Plan, Problem, Route, Stop, Truck, batteries_of
 
 _TOLERANCE = 1e-6
 
@@ -18,7 +21,8 @@ _TOLERANCE = 1e-6
 class Visit:
     """Work starts at `arrive`, after any `wait`. `load` counts the working bikes aboard afterwards.
 
-    The `change` of its `stop` is the one that is made, or expected.
+    The `change` of its `stop` is the one that is made, or expected. `charged` counts the batteries aboard
+    afterwards, and `swapped_before` those that earlier stops swapped at this place.
     """
 
     stop: Stop
@@ -29,6 +33,8 @@ class Visit:
     broken_aboard: int
     stock_before: int = 0
     faults: list[str] = field(default_factory=list)
+    charged: int = 0
+    swapped_before: int = 0
 
     @property
     def short(self) -> int:
@@ -93,7 +99,12 @@ def audit_plan(problem: Problem, plan: Plan) -> Audit:
         stocks.append(left[index][0])
         if len(visits) > 1 and not problem.split:
             violations.append(f"'{place.id}' is visited {len(visits)} times.")
+        swapped, low = 0, batteries.low[index] if (batteries := batteries_of(problem)) else 0
         for visit in sorted(visits, key=lambda visit: visit.arrive):
+            visit.swapped_before, swapped = swapped, swapped + visit.stop.swaps
+            if visit.stop.swaps < 0 or (visit.stop.swaps and swapped > low):
+                visit.faults.append(f"has {low} batteries to swap, not {swapped}")
+                violations.append(f"'{place.id}' {visit.faults[-1]}.")
             if not 0 <= (stock := visit.stock_before + visit.stop.change) <= place.capacity:
                 visit.faults.append(f"would hold {stock} bikes in {place.capacity} docks")
                 violations.append(f"'{place.id}' {visit.faults[-1]}.")
@@ -157,7 +168,8 @@ def _drive(
     if not 0 <= route.load <= truck.capacity or truck.load not in (None, route.load):
         violations.append(f"{who} cannot start with {route.load} bikes.")
     clock, here, load, broken = truck.begins, truck.start, route.load, 0
-    timeline.sets_out = clock
+    timeline.sets_out, batteries = clock, batteries_of(problem)
+    charged = batteries.at_start(route.truck) if batteries else 0
     for index, stop in enumerate([*route.stops, None]):
         there = truck.end if stop is None else stop.place
         earliest = 0.0 if stop is None else max(problem.places[stop.place].opens, stop.not_before)
@@ -190,6 +202,12 @@ def _drive(
         left[stop.place] = found + stop.change, arrive
         load -= stop.change
         clock += problem.stop_time + problem.bike_time * (abs(stop.change) + stop.broken)
+        if batteries and stop.place in batteries.depots:
+            clock, charged = clock + batteries.reload_time * (batteries.carried - charged), batteries.carried
+        elif batteries:
+            if stop.swaps > charged:
+                faults.append(f"swaps {stop.swaps} batteries with {charged} aboard")
+            clock, charged = clock + batteries.swap_time * stop.swaps, max(charged - stop.swaps, 0)
         if load < 0:
             faults.append(f"drops {-load} more bikes than are aboard")
         if load + broken > truck.capacity:
@@ -200,7 +218,7 @@ def _drive(
             faults.append("ends after the place's access hours")
         if place.trucks is not None and route.truck not in place.trucks:
             faults.append("is not one of this truck's places")
-        timeline.visits.append(Visit(stop, arrive, clock, wait, load, broken, found, faults))
+        timeline.visits.append(Visit(stop, arrive, clock, wait, load, broken, found, faults, charged))
         violations += [f"{who}, stop {index + 1} ('{place.id}') {fault}." for fault in faults]
     timeline.finish, timeline.duration = clock, clock - timeline.sets_out
     if truck.shift is not None and clock - truck.begins > truck.shift + _TOLERANCE:
@@ -222,4 +240,24 @@ def _most_work(problem: Problem, truck: Truck, stop: Stop | None) -> float:
     if stop is None:
         return 0.0
     bikes = abs(stop.change) + stop.broken if stop.leave is None else truck.capacity
-    return problem.stop_time + problem.bike_time * bikes
+    work = problem.stop_time + problem.bike_time * bikes
+    if (batteries := batteries_of(problem)) is None:
+        return work
+    reloading = batteries.reload_time * batteries.carried * (stop.place in batteries.depots)
+    return work + reloading + batteries.swap_time * batteries.low[stop.place]
+
+
+def require_kinds_add_up(halts: Iterable[Any]) -> None:
+    """For rows of a table of stops: neither a truck nor a station has under none of either kind."""
+    aboard = 0
+    for halt in halts:
+        aboard = aboard - halt.ebike_change if halt.stop else halt.ebike_load
+        counts = [aboard, halt.load - aboard, halt.ebike_change * (halt.change - halt.ebike_change)]
+        if halt.ebike_stock is not pd.NA:
+            left = halt.ebike_stock + halt.ebike_change
+            counts += [left, halt.stock + halt.change - left]
+        if min(counts) < 0 or aboard != halt.ebike_load:
+            raise EvenrideError(
+                f"The plan failed its check and is not shown. The e-bikes of truck {halt.truck} do not add "
+                f"up at stop {halt.stop}."
+            )

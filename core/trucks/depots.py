@@ -11,7 +11,7 @@ from evenride.core.base.geo import great_circle_m
 from evenride.core.base.wording import unknown_name
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.flags import warn_of_stand_in
-from evenride.core.trucks.fleet import DepotSpec, FleetParameters, TruckSpec, read_depots
+from evenride.core.trucks.fleet import CrewParameters, DepotSpec, TruckSpec, read_depots
 from evenride.core.trucks.naming import StationIndex, seconds_until
 from evenride.core.trucks.problem import Place, Truck
 
@@ -30,13 +30,13 @@ class Depot:
 
 
 def find_depots(
-    settings: FleetParameters, known: pd.DataFrame, opened: pd.DataFrame, feedback: Feedback
+    settings: CrewParameters, known: pd.DataFrame, opened: pd.DataFrame, feedback: Feedback
 ) -> list[Depot]:
     """The main depot comes first. It may stand at any `known` station, open or not."""
-    specs = read_depots(settings.depots)
-    if specs and (settings.depot or settings.spare_bikes is not None):
+    specs, spare = read_depots(settings.depots), getattr(settings, "spare_bikes", None)
+    if specs and (settings.depot or spare is not None):
         raise InputError("With several depots, leave depot and spare_bikes blank: list them all in depots.")
-    specs = specs or [DepotSpec(None, settings.depot or most_central(opened, feedback), settings.spare_bikes)]
+    specs = specs or [DepotSpec(None, settings.depot or most_central(opened, feedback), spare)]
     depots = [locate_depot(spec, known, several=len(specs) > 1) for spec in specs]
     keys = [depot.key.casefold() for depot in depots]
     for depot in depots:
@@ -81,7 +81,7 @@ def locate_depot(spec: DepotSpec, stations: pd.DataFrame, *, several: bool) -> D
 
 
 def build_fleet(
-    settings: FleetParameters, depots: list[Depot], first_place: int, at: pd.Timestamp
+    settings: CrewParameters, depots: list[Depot], first_place: int, at: pd.Timestamp
 ) -> tuple[list[Truck], list[Place]]:
     """The trucks, and the depots as places numbered from `first_place`. Times are seconds after `at`."""
     trucks = []

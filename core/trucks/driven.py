@@ -27,8 +27,7 @@ class StoredPlan:
 
     @property
     def stops(self) -> pd.DataFrame:
-        """Where there is work: at stations, and for spare bikes."""
-        return self.rows[self.rows["stock"].notna()]
+        return self.rows[is_work(self.rows)]
 
     @property
     def continues(self) -> str | None:
@@ -37,6 +36,14 @@ class StoredPlan:
     def covers(self, times: pd.Series) -> pd.Series:
         first = self.at if self.continues else self.at - _EARLY
         return times.between(first, (self.rows["depart"].max() if len(self.rows) else self.at) + _LATE)
+
+
+def is_work(stops: pd.DataFrame) -> pd.Series:
+    """Which rows of a table of stops are neither a truck's start nor its finish."""
+    if "stock" in stops:
+        return stops["stock"].notna()
+    is_last = stops["truck"] != stops["truck"].shift(-1)
+    return (stops["stop"] > 0) & ~(is_last & stops["station_id"].isna())
 
 
 def is_plan(run: Run) -> bool:
@@ -51,7 +58,7 @@ def plans_among(runs: list[Run]) -> list[Run]:
     """A plan that was edited, made again or continued belongs to the routine of the one that it came from."""
     plans, routines = [], dict[object, str]()
     for run in filter(is_plan, runs):
-        shift = tuple(str(run.parameters.get(key)) for key in ("at", "area", "depot", "depots"))
+        shift = run.plugin, *(str(run.parameters.get(key)) for key in ("at", "area", "depot", "depots"))
         routine = run.routine or routines.get(run.parameters.get("rest_of")) or routines.get(shift, "")
         routines[run.id] = routines[shift] = routine
         plans.append(run.model_copy(update={"routine": routine}))
@@ -73,7 +80,9 @@ def load_plan(data: ProjectData, run: Run) -> StoredPlan:
     rows = load_table(data.project, run, "stops")
     if rows is None:
         raise InputError(f"Run {run.id} has no table of stops.")
-    for column in ("wait_minutes", "break_minutes", "broken"):
+    if "stock" not in rows:
+        rows["stock"] = pd.Series(0, rows.index, "Int64").where(is_work(rows))
+    for column in ("wait_minutes", "break_minutes", "broken", "change", "load", "swaps"):
         rows[column] = rows.get(column, 0)
     for column in ("arrive", "depart"):
         rows[column] = rows[column].dt.as_unit("us")
@@ -99,7 +108,8 @@ def with_earlier_parts(data: ProjectData, run: Run) -> list[Run]:
 def beside_visits(plans: list[StoredPlan], visits: pd.DataFrame) -> pd.DataFrame:
     """A row for each stop of each plan, and for each visit to a plan that was none of its stops.
 
-    The plan's columns keep their names, but for `planned`. A visit adds `arrived`, `aboard` and its own.
+    The plan's columns keep their names, but for `planned`. A visit adds its own, with `arrived`, `aboard`
+    and `swapped` among them.
     """
     visits = visits.assign(run=_runs_driven(plans, visits))
     return pd.concat(
@@ -165,7 +175,7 @@ def _joined(plan: StoredPlan, visits: pd.DataFrame) -> pd.DataFrame:
             visit_of[row] = visit
             taken.add(visit)
     seen = visits[_FROM_VISIT].assign(
-        arrived=visits["time"], aboard=visits["load"], driven_by=visits["truck"]
+        swapped=visits["swaps"], arrived=visits["time"], aboard=visits["load"], driven_by=visits["truck"]
     )
     made = stops.join(seen.loc[list(visit_of.values())].set_axis(list(visit_of)))
     extra = visits[["truck", "station_id"]].join(seen).drop(index=list(taken))

@@ -17,6 +17,7 @@ from evenride.core.trucks.entries import clock, entries, listed, whole
 
 STREET_STOP_S, STREET_BIKE_S = 180, 45
 """What a stop and a bike take a real crew. The papers' models assume less."""
+SWAP_S = 60
 _TRUCK_KEYS = ("capacity", "load", "start", "end", "begins", "shift", "height", "width", "weight", "count")
 SIZES = {"height": "height_m", "width": "width_m", "weight": "weight_t"}
 """Each truck setting with its field in a `Vehicle`."""
@@ -131,20 +132,14 @@ class SizeParameters(Parameters):
         return [replace(VAN, **{SIZES[key]: own[key] for key in SIZES if key in own}) for own in trucks]
 
 
-class FleetParameters(SizeParameters):
+class CrewParameters(SizeParameters):
+    """Who drives, when and from where, whatever is carried."""
+
     shift_minutes: int = parameter(180, "Shift length", unit="min", ge=1, le=1440)
     trucks: int = parameter(1, "Trucks", ge=1, le=500)
-    capacity: int = parameter(20, "Truck capacity", unit="bikes", ge=1, le=1000)
-    load: int = parameter(
-        0, "Starting load", "Bikes on each truck as it leaves.", unit="bikes", ge=0, le=1000
-    )
     depot: str | None = parameter(
         None, "Depot", "A station's id or name, or a latitude and longitude. Blank: the most central station."
     )
-    spare_bikes: int | None = parameter(
-        None, "Spare bikes at the depot", "Starting loads come out of these. Blank: only the starting loads.",
-        unit="bikes", advanced=True, ge=0, le=10_000,
-    )  # fmt: skip
     depots: Annotated[str | None, listed(read_depots)] = parameter(
         None,
         "Several depots",
@@ -171,12 +166,12 @@ class FleetParameters(SizeParameters):
     stop_seconds: int = parameter(
         60, "Time for a stop", "To park and leave.", unit="s", advanced=True, ge=0, le=3600
     )
-    bike_seconds: int = parameter(
-        30, "Time for a bike", "To load or unload it.", unit="s", advanced=True, ge=0, le=600
-    )
+
+    def usual_truck(self) -> TruckSpec:
+        return TruckSpec(1, 0, self.shift_minutes, self.return_to_depot)
 
     def truck_specs(self) -> list[TruckSpec]:
-        usual = TruckSpec(self.capacity, self.load, self.shift_minutes, self.return_to_depot)
+        usual = self.usual_truck()
         return [replace(usual, **fields) for fields in read_fleet(self.fleet)] or [usual] * self.trucks
 
     @model_validator(mode="after")
@@ -191,6 +186,23 @@ class FleetParameters(SizeParameters):
             if (spec.load or 0) > spec.capacity:
                 raise ValueError(f"load={spec.load} does not fit a truck of capacity={spec.capacity}{which}")
         return self
+
+
+class FleetParameters(CrewParameters):
+    capacity: int = parameter(20, "Truck capacity", unit="bikes", ge=1, le=1000)
+    load: int = parameter(
+        0, "Starting load", "Bikes on each truck as it leaves.", unit="bikes", ge=0, le=1000
+    )
+    spare_bikes: int | None = parameter(
+        None, "Spare bikes at the depot", "Starting loads come out of these. Blank: only the starting loads.",
+        unit="bikes", advanced=True, ge=0, le=10_000,
+    )  # fmt: skip
+    bike_seconds: int = parameter(
+        30, "Time for a bike", "To load or unload it.", unit="s", advanced=True, ge=0, le=600
+    )
+
+    def usual_truck(self) -> TruckSpec:
+        return TruckSpec(self.capacity, self.load, self.shift_minutes, self.return_to_depot)
 
 
 OWN_FLEET = "fleet"

@@ -11,14 +11,16 @@ from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.store.runs import Run, list_runs, load_result, load_run
 from evenride.core.trucks import naming
+from evenride.core.trucks.driven import is_work
 from evenride.core.trucks.entries import entries, split_names
 from evenride.core.trucks.naming import StationIndex, truck_index
-from evenride.core.trucks.overrides import LockParameters, OverrideParameters, read_by_truck, read_lock
+from evenride.core.trucks.overrides import LockParameters, StopParameters, read_by_truck, read_lock
 from evenride.core.trucks.problem import LockedStop, Problem, Stop, StreetProblem, StreetStop
 
 _STOP = re.compile(
     r"(?P<name>.*?)(?:\s+(?:(?P<change>[+-]\d{1,4})|leave\s+(?P<leave>\d{1,4}))"
-    r"(?:\s+broken\s+(?P<broken>\d{1,4}))?(?:\s+after\s+(?P<minutes>\d{1,4})\s+min)?)?",
+    r"(?:\s+broken\s+(?P<broken>\d{1,4}))?(?:\s+after\s+(?P<minutes>\d{1,4})\s+min)?)?"
+    r"(?:\s+swap\s+(?P<swaps>\d{1,4}))?",
     re.DOTALL,
 )
 _LOAD = re.compile(r"load\s+(\d{1,4})")
@@ -40,7 +42,7 @@ def written_locks(
         if number in taken:
             raise InputError(f"The first stops of truck {number} are locked twice.")
         taken.add(number)
-        visits = stops[(stops["truck"] == number) & stops["stock"].notna()]
+        visits = stops[(stops["truck"] == number) & is_work(stops)]
         if count > len(visits):
             raise InputError(
                 f"Truck {number} has {counted(len(visits), 'stop')} in run {run.id}: {count} cannot be kept."
@@ -67,24 +69,26 @@ def _earlier_run(data: ProjectData, plugin: str, which: str | None) -> Run:
 
 def stop_as_text(place: str, stop: Stop) -> str:
     """`place` is a station's id or a depot's name."""
-    amount = f"{stop.change:+d}" if stop.leave is None else f"leave {stop.leave}"
+    amount = f" {stop.change:+d}" if stop.leave is None else f" leave {stop.leave}"
     broken = f" broken {stop.broken}" if stop.broken else ""
     wait = f" after {round(stop.not_before / 60)} min" if stop.not_before else ""
-    return f"{naming.written(place)} {amount}{broken}{wait}"
+    bikes, swaps = f"{amount}{broken}{wait}", f" swap {stop.swaps}" if stop.swaps else ""
+    return f"{naming.written(place)}{'' if swaps and bikes == ' +0' else bikes}{swaps}"
 
 
 def stops_as_text(stops: pd.DataFrame) -> list[str]:
     """A plan's table of stops as entries of `locked_stops`."""
     texts = []
-    for row in stops[stops["stock"].notna()].to_dict("records"):
+    for row in stops[is_work(stops)].to_dict("records"):
         leave = None if pd.isna(row.get("leave")) else row["leave"]
-        stop = Stop(0, row["change"], row.get("broken", 0), leave, 60.0 * row.get("not_before_minutes", 0))
+        not_before = 60.0 * row.get("not_before_minutes", 0)
+        stop = Stop(0, row.get("change", 0), row.get("broken", 0), leave, not_before, row.get("swaps", 0))
         place = row["name"] if pd.isna(row["station_id"]) else row["station_id"]
         texts.append(f"{row['truck']}={stop_as_text(place, stop)}")
     return texts
 
 
-def asked_for(settings: OverrideParameters, stations: pd.DataFrame) -> pd.Series:
+def asked_for(settings: StopParameters, stations: pd.DataFrame) -> pd.Series:
     """Which stations the operator names as stops. Those are, though they look like depots or long gone."""
     index = StationIndex(stations)
     lists = entries(settings.visit)
@@ -95,8 +99,8 @@ def asked_for(settings: OverrideParameters, stations: pd.DataFrame) -> pd.Series
         for stops in lists
         for stop in split_names(stops, lambda stop: index.knows(_parts(stop, index).get("name", "")))
     ]
-    for text in (settings.targets, settings.pin, settings.broken):
-        names += [entry.partition("=")[0] for entry in entries(text)]
+    for key in ("targets", "pin", "broken"):
+        names += [entry.partition("=")[0] for entry in entries(getattr(settings, key, None))]
     rows = [row for name in names for row in index.rows_of(name)]
     return pd.Series(stations.index.isin(rows), stations.index)
 
@@ -129,7 +133,7 @@ def read_stops(
             numbers = {key: int(part) for key, part in given.items()}
             if isinstance(problem, StreetProblem):
                 yield truck, StreetStop(place=row, not_before=60 * numbers.pop("minutes", 0), **numbers)
-            elif numbers.keys() & {"leave", "minutes"}:
+            elif numbers.keys() & {"leave", "minutes", "swaps"}:
                 raise InputError(f"Stops of truck {number}: write '{stop}' with its move, such as Zoo -5.")
             else:
                 yield truck, LockedStop(place=row, **numbers)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from evenride.core.base.basics import DAY_S
 from evenride.core.base.errors import InputError
+from evenride.core.base.geo import great_circle_m
 from evenride.core.base.wording import counted, some_of
 from evenride.core.contract.feedback import Feedback
 from evenride.core.demand.stocks import Snapshot
@@ -32,14 +33,17 @@ class Orders:
 
 
 def read_orders(
-    settings: overrides.OverrideParameters, snapshot: Snapshot, trucks: int, feedback: Feedback
+    settings: overrides.StopParameters, snapshot: Snapshot, trucks: int, feedback: Feedback
 ) -> Orders:
+    of_bikes = (
+        settings if isinstance(settings, overrides.OverrideParameters) else overrides.OverrideParameters()
+    )
     stations = pd.concat([snapshot.open, snapshot.left_out], ignore_index=True)
     index, opened = StationIndex(stations), len(snapshot.open)
     skipped = set(index.find_all(settings.skip, "skip"))
     forced = set(index.find_all(settings.visit, "visit"))
-    targets = index.by_row(overrides.read_counts(settings.targets), "targets")
-    broken = index.by_row(overrides.read_counts(settings.broken), "broken")
+    targets = index.by_row(overrides.read_counts(of_bikes.targets), "targets")
+    broken = index.by_row(overrides.read_counts(of_bikes.broken), "broken")
     pins = index.by_row(overrides.read_pins(settings.pin), "pin")
     hours = index.by_row(overrides.read_hours(settings.access), "access")
     wishes = {
@@ -66,7 +70,7 @@ def read_orders(
         if truck not in allowed.get(row, [truck]):
             raise InputError(f"{index.names[row]} is pinned to truck {number}, but is outside its zone.")
         allowed[row] = [truck]
-    if settings.collect_broken:
+    if of_bikes.collect_broken:
         broken = dict(enumerate(snapshot.open["broken"].tolist())) | broken
         if not any(broken.values()):
             feedback.warn("The status reports no broken bikes, so none are collected.")
@@ -82,7 +86,7 @@ def read_orders(
 
 
 def _zones(
-    settings: overrides.OverrideParameters, index: StationIndex, opened: int, trucks: int
+    settings: overrides.StopParameters, index: StationIndex, opened: int, trucks: int
 ) -> dict[int, list[int]]:
     zones: dict[int, set[int]] = {}
     for number, names in overrides.read_by_truck(settings.zones):
@@ -155,3 +159,17 @@ def _window_s(
         first, last = (at + pd.Timedelta(seconds=s) for s in (best[0], min(best[1], end_s)))
         feedback.warn(f"{name} is open twice during the shifts; only {first:%H:%M} to {last:%H:%M} is used.")
     return best
+
+
+def zones_of_spots(
+    settings: overrides.StopParameters,
+    orders: Orders,
+    stations: pd.DataFrame,
+    spots: pd.DataFrame,
+    first: int,
+) -> None:
+    """Each belongs to the zone of the nearest open station that has one. `first` is the first one's place."""
+    zoned = stations.iloc[[row for row, trucks in orders.trucks.items() if trucks and row < len(stations)]]
+    for place, spot in enumerate(spots.itertuples() if settings.zones and len(zoned) else (), first):
+        nearest = great_circle_m(zoned["lat"], zoned["lon"], spot.lat, spot.lon).argmin()
+        orders.trucks[place] = orders.trucks[zoned.index[nearest]]

@@ -29,15 +29,12 @@ def read_hours(text: str | None) -> list[tuple[str, tuple[time, time]]]:
     return [(name, clock_span(span, name)) for name, span in pairs(text, "Zoo=22:00-06:00")]
 
 
-class OverrideParameters(Parameters):
+class StopParameters(Parameters):
     skip: Annotated[str | None, listed(entries)] = parameter(
         None, "Skip", "Stations where no truck stops, by id or name: Zoo, Pier.", advanced=True
     )
     visit: Annotated[str | None, listed(entries)] = parameter(
         None, "Always visit", "Stations to visit even with nothing to move: Zoo, Pier.", advanced=True
-    )
-    targets: Annotated[str | None, listed(read_counts)] = parameter(
-        None, "Targets", "Bikes to leave at a station, whatever its demand: Zoo=12; Pier=0.", advanced=True
     )
     pin: Annotated[str | None, listed(read_pins)] = parameter(
         None, "Pin to a truck", "Only this truck may stop at the station: Zoo=1; Pier=2.", advanced=True
@@ -47,6 +44,12 @@ class OverrideParameters(Parameters):
     )
     access: Annotated[str | None, listed(read_hours)] = parameter(
         None, "Access hours", "When a truck may work at a station: Zoo=22:00-06:00.", advanced=True
+    )
+
+
+class OverrideParameters(StopParameters):
+    targets: Annotated[str | None, listed(read_counts)] = parameter(
+        None, "Targets", "Bikes to leave at a station, whatever its demand: Zoo=12; Pier=0.", advanced=True
     )
     collect_broken: bool = parameter(
         False, "Collect broken bikes", "Take those that the status reports to the depot.", advanced=True

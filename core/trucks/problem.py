@@ -51,13 +51,17 @@ class Place(_Strict):
 
 @dataclass(frozen=True)
 class Stop:
-    """With `leave`, the driver brings the stock as near to that as the load allows, and `change` follows."""
+    """With `leave`, the driver brings the stock as near to that as the load allows, and `change` follows.
+
+    `swaps` are the batteries to swap.
+    """
 
     place: int
     change: int
     broken: int = 0
     leave: int | None = None
     not_before: float = 0.0
+    swaps: int = 0
 
 
 class LockedStop(_Strict):
@@ -80,14 +84,17 @@ class StreetStop(LockedStop):
 
     leave: Count | None = None
     not_before: Time = 0.0
+    swaps: Count | None = None
 
     def as_stop(self) -> Stop | None:
-        if self.change is None and self.leave is None:
+        if self.change is None and self.leave is None and self.swaps is None:
             return None
-        return Stop(self.place, self.change or 0, self.broken, self.leave, self.not_before)
+        return Stop(self.place, self.change or 0, self.broken, self.leave, self.not_before, self.swaps or 0)
 
     def is_kept_by(self, stop: Stop) -> bool:
-        return super().is_kept_by(stop) and self.leave in (None, stop.leave)
+        return (
+            super().is_kept_by(stop) and self.leave in (None, stop.leave) and self.swaps in (None, stop.swaps)
+        )
 
 
 class Truck(_Strict):
@@ -161,16 +168,41 @@ class Problem(_Strict):
         return stock
 
 
+@dataclass(frozen=True)
+class Batteries:
+    """Each truck sets out with so many charged, less those that it has `used`. A stop at one of the `depots`
+    makes up the number. `low` counts those to be swapped at each place.
+    """
+
+    carried: int
+    swap_time: float
+    low: list[int]
+    depots: list[int]
+    used: dict[int, int] = field(default_factory=dict)
+
+    @property
+    def reload_time(self) -> float:
+        """For one battery, from the rack to the truck."""
+        return self.swap_time / 10
+
+    def at_start(self, truck: int) -> int:
+        return max(self.carried - self.used.get(truck, 0), 0)
+
+
 class StreetProblem(Problem):
     """Riders keep coming, and traffic varies. Times are seconds, cut into steps of `STEP_S`.
 
     `drift` is the bikes that riders are expected to add, by [place, step]. In each step, `traffic` multiplies
     the drives between places whose `road_part` is the same and not -1.
+
+    The `loose` places are vehicles at no station.
     """
 
     drift: Any
     traffic: Any
     road_part: Any
+    loose: list[int] = []
+    batteries: Batteries | None = None
 
     def drive_time(self, here: int, there: int, sets_out: float) -> float:
         on_roads = self.road_part[here] == self.road_part[there] >= 0
@@ -182,6 +214,15 @@ class StreetProblem(Problem):
         for added in self.drift[place, int(since // STEP_S) : int(until // STEP_S)].tolist():
             stock = min(max(stock + added, 0), docks)
         return stock
+
+
+def batteries_of(problem: Problem) -> Batteries | None:
+    return problem.batteries if isinstance(problem, StreetProblem) else None
+
+
+def moves_bikes(problem: Problem) -> bool:
+    """False where the trucks only swap batteries."""
+    return batteries_of(problem) is None or any(place.capacity for place in problem.places)
 
 
 @dataclass

@@ -22,7 +22,7 @@ from evenride.core.trucks.problem import Problem, Truck
 
 @dataclass
 class Scenario:
-    """`places` are the open stations and then the depots, in the order of the problem's places."""
+    """`places` are the open stations, the depots and then any spots of loose vehicles, as in the problem."""
 
     at: pd.Timestamp
     snapshot: Snapshot
@@ -53,11 +53,13 @@ def places_and_travel(
     feedback: Feedback,
     vehicles: Sequence[Vehicle],
     during: Sequence[Span],
+    spots: pd.DataFrame | None = None,
 ) -> tuple[pd.DataFrame, Travel]:
     depot_rows = pd.DataFrame([{"name": d.name, "lat": d.lat, "lon": d.lon} for d in depots])
-    places = pd.concat([stations[["station_id", "name", "lat", "lon"]], depot_rows], ignore_index=True)
+    places = pd.concat([stations[["station_id", "name", "lat", "lon"]], depot_rows, spots], ignore_index=True)
     feedback.progress(0.0, "Finding driving times")
     ids = [*stations["station_id"], *(depot.travel_id for depot in depots)]
+    ids += [None] * (len(places) - len(ids))
     names = places["name"].tolist()
     return places, travel_between(
         data, places["lat"], places["lon"], names, parameters, feedback, ids, vehicles=vehicles, during=during
@@ -69,16 +71,17 @@ def shifts_of(trucks: Sequence[Truck], at: pd.Timestamp) -> list[Span]:
     return [(at + pd.Timedelta(seconds=start), at + pd.Timedelta(seconds=end)) for start, end in spans_s]
 
 
-def out_of_reach(travel: Travel, station_count: int) -> list[int]:
-    """The stations that closures or limits keep every truck from. The trucks start at the later places."""
-    starts = set(travel.part[station_count:].tolist()) - {-1}
-    return [row for row in travel.shut_off if row < station_count and travel.part[row] not in starts]
+def out_of_reach(travel: Travel, station_count: int, spot_count: int = 0) -> list[int]:
+    """The places that closures or limits keep every truck from. They start between the stations and spots."""
+    depots = range(station_count, len(travel.part) - spot_count)
+    starts = set(travel.part[depots].tolist()) - {-1}
+    return [row for row in travel.shut_off if row not in depots and travel.part[row] not in starts]
 
 
-def keep_away(orders: Orders, travel: Travel, station_count: int) -> None:
+def keep_away(orders: Orders, travel: Travel, station_count: int, spot_count: int = 0) -> None:
     """The operator may know a way in, so a station that must be visited still is."""
     wanted = {*orders.forced, *orders.targets}
-    if left_out := set(out_of_reach(travel, station_count)) - wanted:
+    if left_out := set(out_of_reach(travel, station_count, spot_count)) - wanted:
         orders.trucks |= {row: [] for row in left_out}
         travel.basis += (
             f" No truck is sent to {counted(len(left_out), 'station')} that no open road leads to."

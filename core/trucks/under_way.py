@@ -12,6 +12,7 @@ from evenride.core.trucks.depots import Depot
 from evenride.core.trucks.driven import beside_visits, load_plan, plan_run, with_earlier_parts
 from evenride.core.trucks.orders import Orders
 from evenride.core.trucks.problem import Place, Truck
+from evenride.core.vehicles.spots import with_spots
 
 _LONG_SILENCE = pd.Timedelta(minutes=45)
 
@@ -25,6 +26,8 @@ class TruckNow:
     free_from: pd.Timestamp | None = None
     broken: int = 0
     has_rested: bool = False
+    swaps: int = 0
+    """Since it was last at a depot."""
 
 
 @dataclass
@@ -56,7 +59,7 @@ def progress_of(
     progress = Progress(made=set(rows["station_id"][rows["is_made"]].dropna()))
     progress.skipped = set(rows["station_id"][rows["skipped"].notna()].dropna()) - progress.made
     starts = pd.concat(plan.rows[plan.rows["stop"] == 0] for plan in plans).drop_duplicates("truck")
-    stations = data.placed_stations().set_index("station_id", drop=False)
+    stations = with_spots(data.placed_stations(), rows["station_id"]).set_index("station_id", drop=False)
     handling_s = [plans[-1].run.parameters[key] for key in ("stop_seconds", "bike_seconds")]
     silent, miscounted = [], set()
     for number, load, sets_out in starts[["truck", "load", "depart"]].itertuples(index=False):
@@ -66,7 +69,9 @@ def progress_of(
             rows[(rows["driven_by"].fillna(rows["truck"]) == number).fillna(False)]
         ).itertuples():
             change = next(int(n) for n in (row.left - row.found, row.change, 0) if pd.notna(n))
+            now.swaps += next(int(n) for n in (row.swapped, row.swaps, 0) if pd.notna(n))
             if pd.isna(row.station_id):
+                now.swaps = 0
                 change = change if pd.isna(row.aboard) else now.load - int(row.aboard)
                 progress.spares_taken[row.name] = progress.spares_taken.get(row.name, 0) - change
             elif row.station_id in stations.index:

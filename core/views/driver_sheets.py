@@ -10,8 +10,10 @@ from evenride.core.base.wording import counted
 from evenride.core.contract.results import Sheet, Step
 from evenride.core.roads.travel import Leg
 from evenride.core.trucks.checking import Timeline
-from evenride.core.trucks.problem import StreetProblem
+from evenride.core.trucks.problem import StreetProblem, batteries_of, moves_bikes
 from evenride.core.trucks.scenario import Scenario
+from evenride.core.vehicles.spots import position_in_words
+from evenride.core.views.vehicle_lines import HOW_TO_SWAP, unlisted_alert, vehicle_items, vehicle_notes
 
 _WORTH_TELLING_M = 35
 _SHORTEST_STREET_M = 25
@@ -33,7 +35,7 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
     begins, says_leave = scenario.time(truck.begins), isinstance(scenario.problem, StreetProblem)
     stops = all_stops[all_stops["truck"] == number]
     alerts = _shared_stations(stops, all_stops[all_stops["truck"] != number])
-    alerts += filter(None, [scenario.snapshot.caution])
+    alerts += filter(None, [scenario.snapshot.caution, unlisted_alert(scenario, stops)])
     if scenario.snapshot.open["mark"].reindex(stops["place"], fill_value="").ne("").any():
         alerts.append(
             "At stops marked “!”, the expected move is a guess. The number to leave still holds."
@@ -44,19 +46,27 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
         alerts.append("Legs marked “straight-line estimate” follow no known streets: their times are rough.")
     make_step = _leave_step if says_leave else _step
     steps = [step for row in stops.itertuples() for step in (make_step(scenario, row), *_break(row))]
-    if truck.end is None:
+    if truck.end is None and moves_bikes(scenario.problem):
         ending = f"The route ends here, with {_aboard(timeline.visits[-1].load)} aboard."
         steps[-1].detail = ". ".join(filter(None, (steps[-1].detail, ending)))
-    broken = int(stops["broken"].sum())
+    broken, has_bikes = int(stops["broken"].sum()), moves_bikes(scenario.problem)
+    load = f"{timeline.route.load} of {truck.capacity} bikes"
+    if "ebike_load" in stops and timeline.route.load:
+        load += f", {stops['ebike_load'].iloc[0]} of them e-bikes"
+    of_bikes = [
+        ("Pick up", counted(int(-stops["change"].clip(upper=0).sum()), "bike")),
+        ("Drop", counted(int(stops["change"].clip(lower=0).sum()), "bike")),
+    ]
+    of_batteries = [("Batteries", str(stops["charged"].iloc[0])), ("Swaps", str(stops["swaps"].sum()))]
     return Sheet(
-        title=f"Truck {number}",
+        title=f"{'Truck' if has_bikes else 'Van'} {number}",
         subtitle=f"{begins:%A} {begins.day} {begins:%B %Y}, shift {begins:%H:%M} to "
         f"{scenario.time(truck.begins + (truck.shift or 0)):%H:%M}",
         facts=[
-            ("Starting load", f"{timeline.route.load} of {truck.capacity} bikes"),
+            *[("Starting load", load)] * has_bikes,
             ("Stops", str(len(timeline.visits))),
-            ("Pick up", counted(int(-stops["change"].clip(upper=0).sum()), "bike")),
-            ("Drop", counted(int(stops["change"].clip(lower=0).sum()), "bike")),
+            *of_bikes * has_bikes,
+            *of_batteries * bool(stops["swaps"].any()),
             *([("Broken", counted(broken, "bike"))] if broken else []),
             ("Distance", _distance(stops["metres"].sum())),
             ("Finish", f"{scenario.time(timeline.finish):%H:%M}"),
@@ -64,7 +74,11 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
         steps=steps,
         select={"truck": number},
         alerts=alerts,
-        notes=[*(_LEAVE_NOTES if says_leave else _MOVE_NOTES), *basis],
+        notes=[
+            *(_LEAVE_NOTES[not has_bikes :] if says_leave else _MOVE_NOTES),
+            *vehicle_notes(stops, has_bikes),
+            *basis,
+        ],
         layers=("routes", "depots", "stops") if says_leave else (),
         one_line_steps=says_leave,
     )
@@ -72,7 +86,7 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
 
 def capacity_on(sheet: Sheet) -> int | None:
     """Of the truck whose sheet this is."""
-    match = re.fullmatch(r"\d+ of (\d+) bikes", dict(sheet.facts).get("Starting load", ""))
+    match = re.fullmatch(r"\d+ of (\d+) bikes.*", dict(sheet.facts).get("Starting load", ""))
     return int(match[1]) if match else None
 
 
@@ -124,6 +138,9 @@ def _step(scenario: Scenario, row: Any) -> Step:
     step.badge = str(row.stop)
     step.facts = [("Load after", str(row.load) + (f" + {row.broken_load} broken" if row.broken_load else ""))]
     step.blanks = ["Counted", "Moved"]
+    if row.place >= len(scenario.snapshot.open) and pd.notna(row.station_id):
+        step.action = _action(row, "drop", "pick up")
+        return step
     if pd.isna(row.station_id):
         step.action = _action(row, "unload", "load")
         step.detail = "Spare bikes"
@@ -140,17 +157,35 @@ def _step(scenario: Scenario, row: Any) -> Step:
 
 
 def _leave_step(scenario: Scenario, row: Any) -> Step:
-    step = _step(scenario, row)
+    step, has_bikes = _step(scenario, row), moves_bikes(scenario.problem)
+    if pd.isna(row.stock) and not has_bikes:
+        start = replace(
+            step, action=f"start with {counted(row.charged, 'battery', 'batteries')}", detail=HOW_TO_SWAP
+        )
+        return replace(step, action="finish, and charge the batteries") if row.stop else start
     if pd.isna(row.stock):
         return step if row.stop else replace(step, detail=_HOW_TO_LEAVE)
-    step.blanks = ["Time", "Found", "Left"]
-    step.facts = [("then", f"{row.load} aboard")]
+    is_station = row.place < len(scenario.snapshot.open)
+    step.blanks = ["Time", "Found", "Left"] if has_bikes else ["Time"]
+    step.facts = [("then", f"{row.load if has_bikes else row.charged} aboard")]
+    step.items = vehicle_items(scenario, row)
     remarks = [f"Collect {row.broken} broken" if row.broken and pd.notna(row.leave) else ""]
     if pd.notna(row.leave):
         step.action = f"leave {row.leave}"
         move = f"{'drop' if row.change > 0 else 'pick up'} about", str(abs(row.change))
         step.facts.insert(0, move if row.change else ("likely", "no move"))
-    if pd.notna(row.station_id):
+    if pd.notna(ebikes := getattr(row, "ebikes", None)):
+        step.action += f", with {counted(ebikes, 'e-bike')}"
+    if row.swaps and not has_bikes:
+        step.action = f"swap {row.swaps}"
+    step.blanks += ["Swaps"] * bool(row.swaps or (pd.notna(row.station_id) and not has_bikes))
+    if (batteries := batteries_of(scenario.problem)) and row.place in batteries.depots:
+        step.action = f"{step.action}, " * bool(row.change) + f"reload to {batteries.carried}"
+        remarks.append("Charged batteries")
+    if pd.notna(row.station_id) and not is_station:
+        position = position_in_words(row.lat, row.lon)
+        remarks.append("In the street" + f", at {position}" * (position != row.name))
+    if is_station:
         remarks.append(_whereabouts(scenario, row))
     if row.metres >= 5:
         remarks.append(f"{'about ' * row.leg.estimated}{_distance(row.metres)} drive")

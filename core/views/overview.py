@@ -6,14 +6,18 @@ import pandas as pd
 
 from evenride.core.base import palette
 from evenride.core.city.data import ProjectData
+from evenride.core.city.parked import parked_at
 from evenride.core.contract.results import Category, Layer, Result, Table
+from evenride.core.demand.counts import are_never_full
+from evenride.core.views.vehicle_view import VEHICLE_LABELS, vehicle_layer
 
 EMPTY = Category(value="Empty", color=palette.VERMILION, marker="triangle-down")
 FULL = Category(value="Full", color=palette.BLUE, marker="triangle-up")
 USABLE = Category(value="Bikes and docks free", color=palette.GREEN)
 CLOSED = Category(value="Closed", color=palette.INK, marker="diamond")
 UNKNOWN = Category(value="No status", color=palette.GREY)
-_STATES = [EMPTY, FULL, USABLE, CLOSED, UNKNOWN]
+CLUTTERED = Category(value="Cluttered", color=palette.PURPLE, marker="triangle-up")
+_STATES = [EMPTY, FULL, CLUTTERED, USABLE, CLOSED, UNKNOWN]
 
 
 def station_overview(data: ProjectData) -> Result:
@@ -44,12 +48,15 @@ def station_overview(data: ProjectData) -> Result:
     if len(status):
         summary["time"] = now.isoformat()
         summary |= {state.value: int(counts[state.value]) for state in present}
+    # A bike with no battery at a station adds nothing to its count.
+    parked = parked_at(data)
+    parked = parked[parked["lat"].notna() & (parked["charge"].notna() | parked["station_id"].isna())]
     return Result(
         title="Stations",
         summary=summary,
         tables=[Table(name="stations", title="Stations", frame=frame, link=("station_id",))],
-        layers=[layer],
-        labels={"station_id": "Station id", "docks": "Free docks", "time": "Last reading"},
+        layers=[layer, *([vehicle_layer(parked, "Vehicles")] if len(parked) else [])],
+        labels={"station_id": "Station id", "docks": "Free docks", "time": "Last reading"} | VEHICLE_LABELS,
     )
 
 
@@ -61,10 +68,17 @@ def _states(stations: pd.DataFrame, now: pd.Timestamp) -> np.ndarray:
         | (stations["closed"] <= now)
         | (stations["opened"] > now)
     )
+    never_full = are_never_full(stations)
     docks = stations["docks"].fillna(stations["capacity"] - stations["bikes"])
-    tests = [closed, stations["bikes"].isna(), stations["bikes"] <= 0, docks <= 0]
+    tests = [
+        closed,
+        stations["bikes"].isna(),
+        stations["bikes"] <= 0,
+        (docks <= 0) & ~never_full,
+        never_full & (stations["bikes"] > stations["capacity"]),
+    ]
     return np.select(
         [test.fillna(False).to_numpy(bool) for test in tests],
-        [state.value for state in (CLOSED, UNKNOWN, EMPTY, FULL)],
+        [state.value for state in (CLOSED, UNKNOWN, EMPTY, FULL, CLUTTERED)],
         USABLE.value,
     )

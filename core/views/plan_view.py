@@ -7,43 +7,53 @@ from evenride.core.base import palette
 from evenride.core.base.wording import counted
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Category, Layer, Motion
-from evenride.core.trucks.checking import Audit
+from evenride.core.trucks.checking import Audit, audit_plan, require_feasible
+from evenride.core.trucks.problem import Plan, StreetProblem, moves_bikes
 from evenride.core.trucks.reasons import explain_unserved
 from evenride.core.trucks.scenario import Scenario
 from evenride.core.views import station_view
+from evenride.core.views.stop_table import occasional_columns
+from evenride.core.views.vehicle_view import VEHICLE_LABELS
 
-LABELS = station_view.LABELS | {
-    "trucks_used": "Trucks used",
-    "truck_km": "Kilometres driven",
-    "truck_hours": "Truck hours",
-    "makespan_minutes": "Longest route (min)",
-    "out_of_bounds": "Stations out of bounds before",
-    "unserved": "Stations left unserved",
-    "failures_before": "Expected failures before",
-    "failures_after": "Expected failures after",
-    "change": "Bikes added",
-    "load": "Load after",
-    "stock": "Expected stock",
-    "bikes_after": "Bikes after",
-    "still_needed": "Bikes still to add",
-    "km": "Kilometres",
-    "broken": "Broken bikes",
-    "broken_load": "Broken aboard",
-    "broken_collected": "Broken bikes collected",
-    "broken_left": "Broken bikes left",
-    "wait_minutes": "Wait before, minutes",
-    "break_minutes": "Break after, minutes",
-    "not_before_minutes": "Not before, minutes into the shift",
-    "feasible": "Can be driven",
-    "why": "Why",
-    "method": "Method",
-    "optimal": "Proven best",
-    "gap": "Gap to the bound",
-    "bound": "Bound on the cost, seconds",
-    "straight_km": "Kilometres if planned on straight lines",
-    "straight_hours": "Hours if planned on straight lines",
-    "straight_overruns_shift": "Straight-line plan overruns a shift",
-}
+LABELS = (
+    station_view.LABELS
+    | VEHICLE_LABELS
+    | {
+        "trucks_used": "Trucks used",
+        "truck_km": "Kilometres driven",
+        "truck_hours": "Truck hours",
+        "makespan_minutes": "Longest route (min)",
+        "out_of_bounds": "Stations out of bounds before",
+        "unserved": "Stations left unserved",
+        "failures_before": "Expected failures before",
+        "failures_after": "Expected failures after",
+        "change": "Bikes added",
+        "load": "Load after",
+        "stock": "Expected stock",
+        "bikes_after": "Bikes after",
+        "still_needed": "Bikes still to add",
+        "km": "Kilometres",
+        "broken": "Broken bikes",
+        "broken_load": "Broken aboard",
+        "broken_collected": "Broken bikes collected",
+        "broken_left": "Broken bikes left",
+        "wait_minutes": "Wait before, minutes",
+        "break_minutes": "Break after, minutes",
+        "not_before_minutes": "Not before, minutes into the shift",
+        "swaps": "Swaps",
+        "vehicles": "Vehicles",
+        "charged": "Batteries aboard",
+        "feasible": "Can be driven",
+        "why": "Why",
+        "method": "Method",
+        "optimal": "Proven best",
+        "gap": "Gap to the bound",
+        "bound": "Bound on the cost, seconds",
+        "straight_km": "Kilometres if planned on straight lines",
+        "straight_hours": "Hours if planned on straight lines",
+        "straight_overruns_shift": "Straight-line plan overruns a shift",
+    }
+)
 _MOST_VIOLATIONS_TOLD = 3
 STOP_COLUMNS = ["truck", "stop", "station_id", "arrive", "change", "load", "name", "stock", "depart", "km"]
 
@@ -70,11 +80,15 @@ def plan_layers(
         crs="EPSG:4326",
     )
     orders = ["leave"] if stops["leave"].notna().any() else []
+    orders += [column for column in ("swaps", "vehicles") if column in occasional_columns(stops)]
+    of_bikes = ["stock", "change", "load"]
     visits = stops[stops["stock"].notna()][[*STOP_COLUMNS, *orders, "route", "lat", "lon"]]
+    if not moves_bikes(scenario.problem):
+        visits, of_bikes = visits.drop(columns=of_bikes), []
     bases = "Trucks now" if own_starts else "Depot"
-    depots = scenario.places[len(scenario.snapshot.open) :][["name", "lat", "lon"]].assign(
-        kind=bases, badge="D"
-    )
+    others = scenario.places[len(scenario.snapshot.open) :]
+    spots = scenario.problem.loose if isinstance(scenario.problem, StreetProblem) else []
+    depots = others.drop(index=spots)[["name", "lat", "lon"]].assign(kind=bases, badge="D")
     starts = station_view.points(depots).reset_index(drop=True)
     if own_starts:
         starts["truck"] = starts.index + 1  # So that a sheet marks only its own truck's start.
@@ -111,9 +125,23 @@ def plan_layers(
             size=20,
             badge="stop",
             in_legend=False,
-            tooltip=("name", "route", "stop", "arrive", *orders, "stock", "change", "load"),
+            tooltip=("name", "route", "stop", "arrive", *orders, *of_bikes),
         ),
     ]
+
+
+def checked(scenario: Scenario, plan: Plan, feedback: Feedback, *, edited: bool) -> tuple[Audit, list[str]]:
+    """Raises if the plan fails the independent check, unless it is the operator's: then it has alerts."""
+    audit = (audit_plan if edited else require_feasible)(scenario.problem, plan)
+    for alert in (alerts := alerts_of(audit)):
+        feedback.warn(alert)
+    warn_of_unmet_orders(scenario, audit, feedback)
+    return audit, alerts
+
+
+def hours_in_words(seconds: float, vehicle: str) -> str:
+    hours = seconds / 3600
+    return f"{hours:,.0f} {vehicle} hours" if hours >= 9.5 else f"{hours:.1f} {vehicle} hours"
 
 
 def alerts_of(audit: Audit) -> list[str]:

@@ -13,7 +13,7 @@ plugin = Plugin(
     needs=("stations",),
     order=5,
     from_project=FLEET_FROM_PROJECT,
-    earlier_values={"demand_from": "trips"},
+    earlier_values={"demand_from": "trips", "collect_loose": False},
     trade_off=("truck_hours", "failures_after"),
     provides={
         "draft/shift": "evenride.plugins.shift.editing:draft_of",

@@ -13,7 +13,6 @@ from evenride.core.trucks.scenario import Scenario
 from evenride.plugins.shift.presenting import present_plan
 from evenride.plugins.shift.resuming import resumed
 from evenride.plugins.shift.scenario import build_scenario
-from evenride.plugins.shift.search.driver import search_shift
 from evenride.plugins.shift.settings import ShiftSettings
 
 
@@ -27,7 +26,7 @@ def run(data: ProjectData, settings: ShiftSettings, feedback: Feedback) -> Resul
     def show(plan: Plan) -> None:
         feedback.best(present_plan(scenario, plan, Feedback()))
 
-    found = search_shift(scenario, settings, feedback, show if feedback.wants_best else None)
+    found = scenario.search(settings, feedback, show if feedback.wants_best else None)
     return present_plan(scenario, found.plan, feedback, other_fleets=found.other_fleets)
 
 
@@ -35,7 +34,7 @@ def plan_for_replay(
     data: ProjectData, snapshot: Snapshot, settings: Mapping[str, Any], feedback: Feedback
 ) -> tuple[Scenario, list[Timeline], list[str]]:
     """The service `planner/shift`: checked routes for these stocks, and what they rest on."""
-    parsed = parse_parameters(ShiftSettings, settings)
+    parsed = parse_parameters(ShiftSettings, {**settings, "collect_loose": False})
     scenario = build_scenario(data, parsed, feedback, snapshot)
-    audit = require_feasible(scenario.problem, search_shift(scenario, parsed, feedback).plan)
+    audit = require_feasible(scenario.problem, scenario.search(parsed, feedback).plan)
     return scenario, audit.timelines, scenario.basis

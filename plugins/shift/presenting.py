@@ -7,19 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evenride.core.base.wording import counted, some_of
+from evenride.core.base.wording import about, counted, some_of
 from evenride.core.demand.service_levels import fill_bounds
 from evenride.core.plugin import Chart, Feedback, Layer, Result, Table
-from evenride.core.trucks.checking import Audit, Timeline, audit_plan, require_feasible
+from evenride.core.search.building import with_one_more_truck
+from evenride.core.trucks.checking import Audit, Timeline, require_kinds_add_up
 from evenride.core.trucks.problem import Plan
 from evenride.core.views.driver_sheets import driver_sheet
 from evenride.core.views.empty_plan import why_no_stops
-from evenride.core.views.plan_view import LABELS, alerts_of, plan_layers, warn_of_unmet_orders
+from evenride.core.views.plan_view import (
+    LABELS,
+    checked,
+    hours_in_words,
+    plan_layers,
+)
 from evenride.core.views.station_view import COUNT_COLUMNS, failure_layer
 from evenride.core.views.stop_table import bikes_moved, occasional_columns, stop_table, truck_table
+from evenride.core.views.vehicle_view import vehicle_layer
+from evenride.plugins.shift.kinds import with_kinds
 from evenride.plugins.shift.rehearsal import Rehearsal
 from evenride.plugins.shift.scenario import ShiftScenario
-from evenride.plugins.shift.search.building import with_one_more_truck
 from evenride.plugins.shift.stocks import expected_outages, expected_stocks
 
 _STOP_COLUMNS = [
@@ -47,6 +54,14 @@ _LABELS = LABELS | {
     "failed_pickups": "Will find no bike",
     "failed_returns": "Will find no dock",
     "riders_helped": "Riders gained or lost",
+    "ebikes": "E-bikes to leave",
+    "ebike_stock": "E-bikes expected",
+    "ebike_change": "E-bikes added",
+    "ebike_load": "E-bikes aboard",
+    "loose_fetched": "Loose bikes fetched",
+    "loose_left": "Loose bikes still to fetch",
+    "cluttered_before": "Cluttered stations at the start",
+    "cluttered_after": "Cluttered stations at the end",
     "trucks": "Trucks sent out",
     "one_truck_fewer": "Failed riders with one truck fewer",
     "one_truck_more": "Failed riders with one truck more",
@@ -61,13 +76,18 @@ def present_plan(
     edited: bool = False,
     other_fleets: Mapping[int, list[Timeline]] | None = None,
 ) -> Result:
-    """Raises if the plan fails the independent check, unless it is the operator's: then it carries alerts."""
-    audit = (audit_plan if edited else require_feasible)(scenario.problem, plan)
-    alerts = alerts_of(audit)
-    for alert in alerts:
-        feedback.warn(alert)
-    warn_of_unmet_orders(scenario, audit, feedback)
+    audit, alerts = checked(scenario, plan, feedback, edited=edited)
     stops, used = stop_table(scenario, audit), len(audit.timelines)
+    if scenario.ebike_shares is not None and used and not audit.violations:
+        stops = with_kinds(
+            stops,
+            scenario.snapshot.open,
+            scenario.riders,
+            scenario.ebike_shares,
+            scenario.at,
+            scenario.strays,
+        )
+        require_kinds_add_up(stops.itertuples())
     if finished := sorted(scenario.progress.trucks.keys() - {line.route.truck for line in audit.timelines}):
         feedback.warn(
             f"No more stops for truck {some_of(n + 1 for n in finished)}: tell the driver to finish."
@@ -93,7 +113,8 @@ def present_plan(
         feedback.warn(summary["answer"])
     for key, count in (("one_truck_fewer", used - 1), ("one_truck_more", used + 1)):
         summary |= {key: failures[count]} if count in failures else {}
-    if scenario.orders.broken:
+    summary |= _vehicle_figures(scenario, audit, stops)
+    if any(place.broken for place in scenario.problem.places):
         summary |= {"broken_collected": int(stops["broken"].sum()), "broken_left": sum(audit.broken_left)}
     counting = (
         f"Failed riders are counted until {scenario.time(scenario.riders.horizon_s):%a %H:%M}, as the "
@@ -120,7 +141,7 @@ def present_plan(
             Table(
                 name="stops",
                 title="Stops",
-                frame=stops[_STOP_COLUMNS + occasional_columns(stops)],
+                frame=stops[_STOP_COLUMNS + list(stops.filter(like="ebike")) + occasional_columns(stops)],
                 link=("truck", "stop"),
             ),
             Table(name="trucks", title="Trucks", frame=truck_table(stops), link=("truck",)),
@@ -147,11 +168,27 @@ def present_plan(
     )
 
 
+def _vehicle_figures(scenario: ShiftScenario, audit: Audit, stops: pd.DataFrame) -> dict[str, int]:
+    figures, stations = {}, scenario.snapshot.open
+    if scenario.low:
+        figures["swaps"] = int(stops["swaps"].sum())
+    if scenario.strays is not None and len(scenario.strays):
+        fetched = int(stops["fetched_rows"].map(len).sum())
+        figures |= {"loose_fetched": fetched, "loose_left": len(scenario.strays) - fetched}
+    if stations["never_full"].any():
+        at_end = expected_stocks(scenario, audit)["bikes"][-len(stations) :].to_numpy()
+        for key, bikes in (("cluttered_before", stations["bikes"]), ("cluttered_after", at_end)):
+            figures[key] = int((stations["never_full"] & (bikes > stations["capacity"])).sum())
+    return figures
+
+
 def _layers(scenario: ShiftScenario, stops: pd.DataFrame, stations: Layer) -> list[Layer]:
     """The last places are where the trucks stand in mid-shift, and no depots."""
     layers = plan_layers(scenario, stops, stations)
     depots = next(layer for layer in layers if layer.name == "depots")
     depots.frame = depots.frame[: len(depots.frame) - len(scenario.progress.positions)]
+    if scenario.strays is not None and len(scenario.strays):
+        layers.insert(-1, vehicle_layer(scenario.strays, "Loose bikes to fetch"))
     return layers
 
 
@@ -180,16 +217,10 @@ def _failures_by_fleet(
     return dict(sorted(failures.items()))
 
 
-def _about(number: float) -> int:
-    """To two figures, since an estimate has no more."""
-    return round(float(f"{number:.2g}"))
-
-
 def _answer(
     scenario: ShiftScenario, audit: Audit, before: float | None, after: float | None, edited: bool
 ) -> str:
-    hours = audit.total / 3600
-    cost = f"{hours:,.0f} truck hours" if hours >= 9.5 else f"{hours:.1f} truck hours"
+    cost = hours_in_words(audit.total, "truck")
     if not audit.timelines and edited:
         return "No truck goes out."
     if not audit.timelines:
@@ -204,7 +235,7 @@ def _answer(
         return (
             f"{counted(len(visited), 'station')} evened out in {cost}. Only trips or polls can tell the gain."
         )
-    if (helped := _about(abs(before - after))) == 0:
+    if (helped := about(abs(before - after))) == 0:
         return f"Riders gain next to nothing before the next shift, for {cost}."
     riders = "rider finds" if helped == 1 else "riders find"
     return f"About {helped:,} {'more' if after < before else 'fewer'} {riders} a bike or a dock, for {cost}."
@@ -228,7 +259,7 @@ def _why_empty(scenario: ShiftScenario, failures: float | None) -> str:
         np.where(no_bike, bikes + 1, np.minimum(bikes, (docks * _FAIR_FILL[0]).astype(int))),
         np.where(no_dock, bikes - 1, stations["room"]),
         content="hardly a rider is expected to lack a bike or a dock, so nothing needs moving",
-        otherwise=f"about {counted(_about(failures), 'rider')} will lack a bike or a dock, but no route that "
+        otherwise=f"about {counted(about(failures), 'rider')} will lack a bike or a dock, but no route that "
         "fits this shift would change that; raise shift_minutes, or plan for another hour",
     )
 

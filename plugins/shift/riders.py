@@ -12,12 +12,12 @@ from evenride.core.base.basics import DAY_S, Floats, Ints
 from evenride.core.base.geo import in_space_m
 from evenride.core.demand.birth_death import cost_to_come
 from evenride.core.demand.rates import Rates
+from evenride.core.search.lanes import LANES
+from evenride.core.search.tables import step_back
 from evenride.core.trucks.checking import Timeline
 from evenride.core.trucks.problem import STEP_S, StreetProblem
 from evenride.plugins.shift.days import Rides, draw_days, expected_between
 from evenride.plugins.shift.rehearsal import ARRIVED, BOUND_FOR, PERIOD_S, SPILLED, Rehearsal, rehearse
-from evenride.plugins.shift.search.lanes import LANES
-from evenride.plugins.shift.search.tables import step_back
 
 _LATER_DAYS = 4
 _FADING, _LEAST_FADING = 0.5, 0.1
@@ -27,6 +27,9 @@ _MOST_EVENTS, _MOST_CELLS = 12_000_000, 50_000_000
 _SAME_WEEKDAY = 3.0
 _NEIGHBOURS = 128
 _PRIOR_RIDERS = 0.03
+_CLUTTER = 0.5
+"""In failures: a bike above a virtual station's number, all the time until the next shift."""
+_CLUTTER_DAYS, _CLUTTER_STEPS, _ENDLESS = 16, 24, 10**6
 
 
 class Riders:
@@ -44,6 +47,8 @@ class Riders:
     ) -> None:
         self.docks, self.horizon_s = stations["room"].to_numpy(np.int64).copy(), horizon_s
         self._own_docks = np.maximum(stations["usable_docks"], stations["most_to_leave"]).to_numpy(np.int64)
+        self.rates, self._never_full = rates, stations["never_full"].to_numpy(bool)
+        self._tidy_up_to = stations["capacity"].to_numpy(np.int64)
         shift_s = steps * STEP_S
         later_s = np.arange(shift_s // PERIOD_S * PERIOD_S + PERIOD_S, horizon_s, PERIOD_S)
         edges_s = np.unique(np.r_[np.arange(steps + 1) * STEP_S, later_s, max(horizon_s, shift_s)]).astype(
@@ -85,14 +90,35 @@ class Riders:
         self._near = _nearest_others(stations)
 
     def rehearse(self, problem: StreetProblem, timelines: list[Timeline]) -> Rehearsal:
-        return rehearse(self.days, self.docks, self._near, problem, timelines, self.horizon_s)
+        docks = np.where(self._never_full, _ENDLESS, self.docks)
+        return rehearse(self.days, docks, self._near, problem, timelines, self.horizon_s)
 
     def cost_after_shift(self, rehearsal: Rehearsal) -> Floats:
         """By [station, stock]. The days know how riders bunch, and the chain what no day has shown."""
         by_days = _mean_failures(rehearsal.flow[:, self.drift.shape[1] :], self.docks, self._at_next_shift)
         # The days let an overflowing station take as many as it has. Each bike beyond its docks blocks one.
         beyond = (np.arange(by_days.shape[1]) - self._own_docks[:, None]).clip(0)
+        beyond = beyond.astype(float)
+        beyond[self._never_full] = _CLUTTER * self._clutter(rehearsal.flow, by_days.shape[1])
         return (by_days + self._by_chain(rehearsal.tallies)) / 2 + beyond
+
+    def _clutter(self, flow: Any, stocks: int) -> Floats:
+        """By [station that is never full, stock]: its mean bikes too many, until the next shift."""
+        added = np.pad(
+            flow[self._never_full, self.drift.shape[1] :, :_CLUTTER_DAYS], ((0, 0), (1, 0), (0, 0))
+        )
+        added = added.cumsum(axis=1)
+        # Whatever it starts with, a station that ran empty holds what came since.
+        added, since_empty = (
+            added[:, ::_CLUTTER_STEPS],
+            (added - np.minimum.accumulate(added, axis=1))[:, ::_CLUTTER_STEPS],
+        )
+        limit = self._tidy_up_to[self._never_full, None, None]
+        over = [
+            (np.maximum(stock + added, since_empty) - limit).clip(0).mean(axis=(1, 2))
+            for stock in range(stocks)
+        ]
+        return np.array(over).T
 
     def _by_chain(self, tallies: Floats) -> Floats:
         """`tallies` take off the returns that never set out, and add the spill."""

@@ -1,26 +1,29 @@
 """From a project and the operator's settings to a problem in which riders keep coming."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from evenride.core.base.basics import DAY_S, Floats
-from evenride.core.base.geo import EARTH_RADIUS_M
+from evenride.core.city.parked import parked_at
 from evenride.core.contract.flags import warn_of_stand_in
-from evenride.core.demand.rates import SLOTS, Rates, cut_into_slots, usual_rates, wall_seconds
+from evenride.core.demand.counts import station_codes, with_room_to_spare
+from evenride.core.demand.rates import SLOTS, Rates, cut_into_slots, usual_rates
 from evenride.core.demand.stock_changes import demand_from_changes
 from evenride.core.demand.stocks import Snapshot, latest_moment, snapshot_at
 from evenride.core.plugin import Feedback, InputError, ProjectData
-from evenride.core.roads.traffic import traffic_at
-from evenride.core.roads.travel import Travel
+from evenride.core.search.driver import Found, search_shift
+from evenride.core.trucks import street
 from evenride.core.trucks.depots import build_fleet, find_depots
 from evenride.core.trucks.locks import apply_locks, asked_for, resolved_locks, written_locks
-from evenride.core.trucks.orders import apply_orders, read_orders
-from evenride.core.trucks.problem import STEP_S, Place, StreetProblem
-from evenride.core.trucks.scenario import Scenario, keep_away, places_and_travel, shifts_of
+from evenride.core.trucks.orders import apply_orders, read_orders, zones_of_spots
+from evenride.core.trucks.problem import STEP_S, Batteries, Place, Plan, StreetProblem
+from evenride.core.trucks.scenario import keep_away, places_and_travel, shifts_of
+from evenride.core.trucks.settings import EffortParameters
 from evenride.core.trucks.under_way import (
     Progress,
     as_they_are,
@@ -29,7 +32,10 @@ from evenride.core.trucks.under_way import (
     with_spares_left,
     with_time_left,
 )
+from evenride.core.vehicles.worth import LowBatteries, low_batteries
 from evenride.plugins.shift.days import Rides, lone_ends, past_rides
+from evenride.plugins.shift.kinds import ebike_shares
+from evenride.plugins.shift.loose import loose_bikes
 from evenride.plugins.shift.rehearsal import Rehearsal
 from evenride.plugins.shift.riders import Riders
 from evenride.plugins.shift.settings import ShiftSettings
@@ -59,22 +65,19 @@ class _AssumedRates:
 
 
 @dataclass
-class ShiftScenario(Scenario):
-    """`untouched` is the rehearsal with no truck. `basis` says what the plan rests on."""
+class ShiftScenario(street.StreetScenario):
+    """`untouched` is the rehearsal with no truck."""
 
-    problem: StreetProblem
     riders: Riders
     untouched: Rehearsal
     has_demand: bool
-    basis: list[str]
     progress: Progress
+    ebike_shares: Floats | None
 
-    @property
-    def position_km(self) -> Floats:
-        """The places on a plane."""
-        lat, lon = self.places["lat"].to_numpy(), self.places["lon"].to_numpy()
-        east = ((lon - lon[0] + 180) % 360 - 180) * math.cos(math.radians(lat[0]))
-        return np.radians(np.column_stack([east, lat - lat[0]])) * EARTH_RADIUS_M / 1000
+    def search(
+        self, effort: EffortParameters, feedback: Feedback, on_better: Callable[[Plan], None] | None = None
+    ) -> Found:
+        return search_shift(self, effort, feedback, on_better, (self.riders, self.untouched))
 
 
 def build_scenario(
@@ -83,6 +86,7 @@ def build_scenario(
     feedback.progress(0.0, "Reading the stocks and trips")
     at = latest_moment(data) if settings.at is None else data.localize(settings.at)
     snapshot = snapshot or snapshot_at(data, at, feedback, partial(asked_for, settings), settings.area)
+    snapshot = replace(snapshot, open=with_room_to_spare(snapshot.open))
     stations = snapshot.open
     elapsed_s = 0.0 if settings.began is None else (at - data.localize(settings.began)).total_seconds()
     if elapsed_s < 0:
@@ -100,10 +104,19 @@ def build_scenario(
         orders = orders_left(orders, progress, stations["station_id"])
     locks = written_locks(data, "shift", settings, at, feedback)
     vehicles, shifts = settings.vehicles(data.manifest.settings, settings.fleet), shifts_of(trucks, at)
-    places, travel = places_and_travel(data, stations, depots, settings, feedback, vehicles, shifts)
-    keep_away(orders, travel, len(stations))
+    first_spot = len(stations) + len(depots)
+    spots, spot_places, strays = loose_bikes(data, at, settings, first_spot, feedback)
+    zones_of_spots(settings, orders, stations, spots, first_spot)
+    places, travel = places_and_travel(data, stations, depots, settings, feedback, vehicles, shifts, spots)
+    keep_away(orders, travel, len(stations), len(spots))
     shift_s = max(truck.begins + (truck.shift or 0) for truck in trucks)
-    steps, horizon_s = math.ceil(shift_s / STEP_S), _horizon_s(settings, shift_s, elapsed_s)
+    steps, horizon_s = (
+        math.ceil(shift_s / STEP_S),
+        street.horizon_s(settings.next_shift_hours, shift_s, elapsed_s),
+    )
+    low = _low_batteries(
+        data, at, settings, stations, progress, street.step_edges_s(steps, horizon_s), steps, feedback
+    )
 
     feedback.progress(0.0, "Drawing possible days")
     demand_from, known, past = _demand(data, stations, at, settings, feedback)
@@ -126,19 +139,35 @@ def build_scenario(
         places=[
             *(Place(id=s.name, bikes=s.bikes, capacity=s.room, max=s.room) for s in stations.itertuples()),
             *depot_places,
+            *spot_places,
         ],
         trucks=trucks,
         stop_time=settings.stop_seconds,
         bike_time=settings.bike_seconds,
-        drift=np.pad(riders.drift, ((0, len(depots)), (0, 0))),
-        traffic=_traffic(settings.traffic, at, steps),
-        road_part=travel.part if travel.mode == "roads" else np.full(len(places), -1),
+        drift=np.pad(riders.drift, ((0, len(places) - len(stations)), (0, 0))),
+        traffic=street.traffic_by_step(settings.traffic, at, steps),
+        road_part=street.road_parts(travel),
+        loose=list(range(first_spot, len(places))),
+        batteries=low
+        and Batteries(
+            settings.batteries,
+            settings.swap_seconds,
+            np.bincount(low.rows["place"], minlength=len(places)).tolist(),
+            list(range(len(stations), first_spot - len(progress.positions))),
+            {index: now.swaps for index, now in progress.trucks.items()},
+        ),
     )
     apply_orders(orders, problem, at, feedback)
     apply_locks(locks, problem, places, snapshot.left_out)
     resolved: dict[str, object] = {"at": at.isoformat(), "travel": travel.mode, "demand_from": demand_from}
     resolved |= resolved_locks(settings, locks)
-    basis = [*filter(None, [progress.basis]), snapshot.basis, rates.basis, _travel_basis(travel, problem)]
+    basis = [
+        *filter(None, [progress.basis]),
+        snapshot.basis,
+        rates.basis,
+        street.travel_basis(travel, problem),
+    ]
+    basis += low.basis[:1] if low else []
     untouched = riders.rehearse(problem, [])
     return ShiftScenario(
         at,
@@ -148,12 +177,35 @@ def build_scenario(
         problem,
         orders,
         resolved,
+        basis,
+        low,
+        strays,
         riders,
         untouched,
         bool(known),
-        basis,
         progress,
+        ebike_shares(data, stations, at, settings.history_days),
     )
+
+
+def _low_batteries(
+    data: ProjectData,
+    at: pd.Timestamp,
+    settings: ShiftSettings,
+    stations: pd.DataFrame,
+    progress: Progress,
+    edges_s: Floats,
+    steps: int,
+    feedback: Feedback,
+) -> LowBatteries | None:
+    if not settings.batteries:
+        return None
+    if parked_at(data, at)["charge"].isna().all():
+        feedback.warn("No vehicle tells its charge, so the trucks swap no batteries. Import the vehicles.")
+        return None
+    low = low_batteries(data, at, edges_s, steps + 1, settings.history_days, feedback)
+    ids = low.rows["station_id"]
+    return street.at_places(low, pd.Series(station_codes(ids.mask(ids.isin(progress.made)), stations)))
 
 
 def _demand(
@@ -166,27 +218,3 @@ def _demand(
     if settings.demand_from != "trips" and (changes := demand_from_changes(data, *history, feedback)):
         return "status", changes.rates, lone_ends(changes)
     return settings.demand_from, None, past_rides(data.trips()[:0], *history)
-
-
-def _horizon_s(settings: ShiftSettings, shift_s: float, elapsed_s: float) -> int:
-    if settings.next_shift_hours is None:
-        return max(DAY_S - round(elapsed_s), math.ceil(shift_s))
-    if (horizon_s := round(3600 * settings.next_shift_hours - elapsed_s)) < shift_s:
-        raise InputError(
-            f"The next shift starts after {settings.next_shift_hours:g} hours, but this one lasts "
-            f"{shift_s / 3600:.3g}. Shorten the shift, or raise next_shift_hours."
-        )
-    return horizon_s
-
-
-def _traffic(text: str, at: pd.Timestamp, steps: int) -> Floats:
-    middles = at + pd.to_timedelta((np.arange(steps + 1) + 0.5) * STEP_S, unit="s")
-    return traffic_at(text, wall_seconds(middles) % DAY_S / 3600)
-
-
-def _travel_basis(travel: Travel, problem: StreetProblem) -> str:
-    least, most = (f"{factor:.2f}" for factor in (problem.traffic.min(), problem.traffic.max()))
-    factors = least if least == most else f"{least} to {most}"
-    return travel.basis + f" For the hour's traffic, those on roads are × {factors}." * (
-        travel.mode == "roads"
-    )

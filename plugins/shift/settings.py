@@ -2,25 +2,28 @@
 
 from typing import Literal
 
+from evenride.core.contract.parameters import only_with
 from evenride.core.plugin import LocalTime, parameter
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.traffic import TrafficParameters
 from evenride.core.trucks.fleet import STREET_BIKE_S, STREET_STOP_S, FleetParameters
 from evenride.core.trucks.overrides import LockParameters, OverrideParameters
-from evenride.core.trucks.settings import EffortParameters
+from evenride.core.trucks.settings import EffortParameters, StreetParameters
 
 
 class ShiftSettings(
-    LockParameters, TrafficParameters, TravelParameters, EffortParameters, OverrideParameters, FleetParameters
+    LockParameters,
+    TrafficParameters,
+    TravelParameters,
+    EffortParameters,
+    OverrideParameters,
+    StreetParameters,
+    FleetParameters,
 ):
     at: LocalTime | None = parameter(
         None, "Shift starts", "Stocks are taken at this time. Blank: where the data ends."
     )
     shift_minutes: int = parameter(480, "Shift length", unit="min", ge=1, le=1440)
-    next_shift_hours: float | None = parameter(
-        None, "Next shift starts after", "Failures are counted until then. Blank: 24 hours.",
-        unit="h", advanced=True, gt=0, le=168,
-    )  # fmt: skip
     seconds: float = parameter(
         20.0,
         "Time to search",
@@ -35,17 +38,29 @@ class ShiftSettings(
     bike_seconds: int = parameter(
         STREET_BIKE_S, "Time for a bike", "To load or unload it.", unit="s", advanced=True, ge=0, le=600
     )
-    history_days: int = parameter(
-        56, "History", "How many of the latest days with trips give the demand.",
-        unit="days", advanced=True, ge=1, le=3660,
-    )  # fmt: skip
     demand_from: Literal["trips", "status"] | None = parameter(
         None, "Demand from", "Blank: the trips or, with none, the changes in the status.", advanced=True
     )
-    area: str | None = parameter(
-        None, "Service area", "One of your own map layers, or an outline in one. Blank: all stations.",
-        advanced=True,
-    )  # fmt: skip
+    batteries: int = only_with(
+        "vehicles",
+        parameter(
+            0,
+            "Batteries on a truck",
+            "It swaps low ones where it stops anyway.",
+            advanced=True,
+            ge=0,
+            le=1000,
+        ),
+    )
+    collect_loose: bool = only_with(
+        "vehicles",
+        parameter(
+            True,
+            "Fetch loose bikes",
+            "Those far from riders, long idle, or in a no-parking zone.",
+            advanced=True,
+        ),
+    )
     began: LocalTime | None = parameter(
         None, "Shift began", "For a plan that starts late. The trucks still end at their usual times.",
         advanced=True,

@@ -9,14 +9,14 @@ from small_town import load_trips
 from support import data_of, load
 
 from evenride.core.contract.feedback import Feedback
+from evenride.core.search import prices
+from evenride.core.search.annealing import anneal
+from evenride.core.search.building import build_places, build_search
+from evenride.core.search.driver import search_shift
+from evenride.core.search.tables import build_tables
 from evenride.core.trucks.checking import audit_plan
 from evenride.core.trucks.problem import STEP_S, Plan, Route, Stop
 from evenride.plugins.shift.scenario import build_scenario
-from evenride.plugins.shift.search import prices
-from evenride.plugins.shift.search.annealing import anneal
-from evenride.plugins.shift.search.building import build_places, build_search
-from evenride.plugins.shift.search.driver import search_shift
-from evenride.plugins.shift.search.tables import build_tables
 from evenride.plugins.shift.settings import ShiftSettings
 
 DOCKS = 6

@@ -125,7 +125,9 @@ def _step_blocks(step: Step, link: str, width_pt: float, compact: bool) -> list[
 def _fact_lines(step: Step, text_end: float) -> list[Block]:
     """No fact is split over two lines unless it must be."""
     lines: list[str] = []
-    for text in filter(None, [step.detail, *(f"{label}: {value}" for label, value in step.facts)]):
+    for text in filter(
+        None, [*step.items, step.detail, *(f"{label}: {value}" for label, value in step.facts)]
+    ):
         if lines and _FACT.width(f"{lines[-1]} · {text}") <= text_end - _TEXT_X:
             lines[-1] += f" · {text}"
         else:

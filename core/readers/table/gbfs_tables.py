@@ -1,7 +1,7 @@
 """GBFS 1.0 to 3.0 as tables. It goes by a file's shape, since many feeds state no version or a wrong one."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -28,6 +28,7 @@ _STATUS_FIELDS = {
     "is_renting": ("is_renting",),
     "is_returning": ("is_returning",),
 }
+_LARGE_FLEET = 100
 _NO_BICYCLE = re.compile(r"scooter|moped|\bcar\b|^other$", re.I)
 
 
@@ -227,14 +228,15 @@ def vehicle_tables(source: Source, session: TableImport, types: Vehicles) -> lis
     listed = [member(member(poll, "data"), "bikes", "vehicles") for poll in polls]
     if not (listed and isinstance(listed[0], list)):
         return [records_table(source.name, documents)]
-    rows, untyped = [], set()
+    rows, untyped, guessed_m = [], set(), _ranges_when_full(listed, types, source, session)
     for poll, entries in zip(polls, listed, strict=True):
         own = [one if isinstance(one, dict) else {} for one in entries] if isinstance(entries, list) else []
         time = _poll_time(source, poll, own, session) if own else ""
         for one in own:
             type_id = one.get("vehicle_type_id")
             kind, share = types.kind_of(type_id), parse_number(str(one.get("current_fuel_percent")))
-            range_m, full_m = parse_number(str(one.get("current_range_meters"))), types.full_range_m(type_id)
+            range_m = parse_number(str(one.get("current_range_meters")))
+            full_m = types.full_range_m(type_id) or guessed_m.get(str(type_id))
             charge: float | None
             if share is not None:
                 charge = (
@@ -259,6 +261,32 @@ def vehicle_tables(source: Source, session: TableImport, types: Vehicles) -> lis
     table = table_from_rows(source.name, header.split(), rows)
     table.good_for_s = _whole(member(polls[-1], "ttl")) or 0
     return [table]
+
+
+def _ranges_when_full(
+    listed: list[Any], types: Vehicles, source: Source, session: TableImport
+) -> dict[str, float]:
+    """By type, where nothing gives it: in a large fleet, some were charged a moment ago."""
+    ranges_m = defaultdict(list)
+    for one in (one for entries in listed if isinstance(entries, list) for one in entries):
+        type_id, range_m = (
+            member(one, "vehicle_type_id"),
+            parse_number(str(member(one, "current_range_meters"))),
+        )
+        is_told = types.full_range_m(type_id) or member(one, "current_fuel_percent") is not None
+        if range_m and range_m > 0 and not (is_told or types.has_no_motor(type_id)):
+            ranges_m[str(type_id)].append(range_m)
+    full_m = {
+        key: sorted(own)[int(0.95 * len(own))] for key, own in ranges_m.items() if len(own) >= _LARGE_FLEET
+    }
+    if not full_m or session.settings.model_dump().get("full_range_km"):
+        return {}
+    told = some_of(f"{metres / 1000:.0f} km for type {key}" for key, metres in full_m.items())
+    session.report.warn(
+        f"{source.name} gives ranges and no maximum, so the longest were taken as a full charge: {told}. "
+        f"Import the feed's {VEHICLE_TYPES}.json with it, or use --set full_range_km=N."
+    )
+    return full_m
 
 
 def _updated(document: Any) -> datetime | None:

@@ -1,11 +1,11 @@
 """The vehicles reader, and the stations' stocks that their rows give."""
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from evenride.core.base.wording import counted
 from evenride.core.city.data import ProjectData
+from evenride.core.city.zones import are_polls, counts_of
 from evenride.core.contract.feedback import Feedback
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import VehicleSettings
@@ -49,12 +49,14 @@ def read(
         report_status_matches(report, counted_now, session.directory())
     every = schemas.to_frame(pa.concat_tables([earlier_counts, counted_now]))
     every = every.drop_duplicates(["time", "station_id"], keep="last").sort_values("time", kind="stable")
-    return session.finish(
+    imported = session.finish(
         {
             "vehicles": schemas.conform("vehicles", vehicles, data.timezone),
             "vehicle_counts": schemas.conform("vehicle_counts", every, data.timezone) if len(every) else None,
         }
     )
+    imported.settings["flat_below"] = settings.flat_below
+    return imported
 
 
 def _stocks(
@@ -62,35 +64,15 @@ def _stocks(
 ) -> pd.DataFrame:
     """A station that is named at other times, and not in a poll, had no bike then."""
     rows = rows[rows["station_id"].notna()]
-    poll, times = pd.factorize(rows["time"], sort=True)
     ids = rows["station_id"].cat.remove_unused_categories()
-    if (len(times) > 1 and len(rows) < 2 * len(times)) or len(times) * len(ids.cat.categories) > 50 * len(
-        rows
-    ):
+    if not are_polls(rows["time"]) or rows["time"].nunique() * len(ids.cat.categories) > 50 * len(rows):
         report.warn(
             "Each row has a time of its own, so they give no stocks. If they are all of one moment, "
             "use --set time=none."
         )
         return pd.DataFrame()
     ids = ids.cat.set_categories(ids.cat.categories.union(earlier_ids))
-    is_other = rows["bike_type"].isin(schemas.NO_BIKES)
-    is_bike = rows["vehicle_id"].notna() & ~is_other
-    is_idle = rows["is_disabled"].fillna(False).astype(bool) | (rows["charge"] < flat_below)
-    is_stock = is_bike & ~is_idle & ~rows["is_reserved"].fillna(False).astype(bool)
-    cell, shape = (
-        poll * len(ids.cat.categories) + ids.cat.codes.to_numpy(),
-        (len(times), len(ids.cat.categories)),
-    )
-    kinds = {"bikes": is_stock, "bikes_disabled": is_bike & is_idle, "other_vehicles": is_other}
-    if rows["bike_type"].notna().any():
-        kinds["ebikes"] = is_stock & (rows["bike_type"] == schemas.EBIKE)
-    counts = {
-        key: np.bincount(cell[own.to_numpy()], minlength=shape[0] * shape[1]) for key, own in kinds.items()
-    }
-    stations = pd.Categorical.from_codes(np.tile(np.arange(shape[1]), shape[0]), ids.cat.categories)
-    return pd.DataFrame({"time": times.repeat(shape[1]), "station_id": stations, **counts}).assign(
-        source=schemas.FROM_BIKE_ROWS
-    )
+    return counts_of(rows, ids.cat.codes.to_numpy(), ids.cat.categories, flat_below)
 
 
 def _describe(vehicles: pd.DataFrame, flat_below: float, report: ImportReport) -> None:

@@ -7,19 +7,22 @@ from numba import njit
 
 from evenride.core.base.basics import Floats, Ints
 from evenride.core.base.compiled import inlined
-from evenride.plugins.shift.search.lanes import LANES
-from evenride.plugins.shift.search.state import ADDED, BLOCK_STEPS, HIGHEST, LOWEST, WORTH_UNIT, Tables
+from evenride.core.search.lanes import LANES
+from evenride.core.search.state import ADDED, BLOCK_STEPS, HIGHEST, LOWEST, WORTH_UNIT, Tables
+from evenride.core.trucks.problem import StreetProblem
 
 
-def build_tables(places: Any, drift: Ints, stocks: Ints, flow: Any, at_end: Floats) -> Tables:
-    """`drift` is the problem's. The rest is for the stations, which are the first places.
-
-    `stocks` are by [lane, station], `flow` by [station, step, day], and `at_end` is what each
-    [station, stock] costs after the last step.
+def build_tables(places: Any, problem: StreetProblem, stocks: Ints, flow: Any, at_end: Floats) -> Tables:
+    """`stocks` are by [lane, station], `flow` by [station, step, day], and `at_end` is what each
+    [station, stock] costs after the last step. The stations are the first places.
     """
+    drift = problem.drift
     count, stations, steps = len(places), len(flow), drift.shape[1]
     costs = np.zeros((count, places["docks"].max() + 1))
     costs[:stations, : at_end.shape[1]] = np.nan_to_num(at_end - np.nanmin(at_end, axis=1, keepdims=True))
+    for index in np.flatnonzero(places["is_loose"]):
+        by_stock = problem.places[places["site"][index]].failures or []
+        costs[index, : len(by_stock)] = by_stock
     tables = Tables(
         worth=np.zeros((steps + 1) * int((places["docks"] + 1).sum()), np.int32),
         usual=np.empty((count, steps + 1), np.int16),

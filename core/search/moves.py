@@ -3,8 +3,8 @@
 from typing import Any
 
 from evenride.core.base.compiled import below, inlined, kernel, uniform
+from evenride.core.search.state import WORTH_UNIT, Search
 from evenride.core.trucks.problem import STEP_S
-from evenride.plugins.shift.search.state import WORTH_UNIT, Search
 
 NONE = -1
 
@@ -13,6 +13,8 @@ NONE = -1
 def propose(search: Search, truck: int, trial: int) -> int:
     random, own, route = search.random, search.trucks[truck], search.routes[trial]
     free, draw = route.stops - own.locked, uniform(random)
+    if search.prices[0].batteries and 0.3 <= draw < 0.42 and free:
+        return _change_batteries(search, truck, trial, own.locked + 1 + below(random, free))
     if 0.3 <= draw < 0.54 and route.stops:
         return _change_amounts(search, trial, 1 + below(random, route.stops))
     if own.free_load and draw >= 0.99:
@@ -110,8 +112,13 @@ def open_rows(search: Search, trial: int, row: int, count: int) -> None:
 
 
 @inlined
-def _write(search: Search, trial: int, row: int, place: int, leave: int) -> None:
-    stop, known = search.stops[trial, row], search.places[place]
+def _write(search: Search, truck: int, trial: int, row: int, place: int, leave: int, step: int) -> None:
+    stop, known, prices = search.stops[trial, row], search.places[place], search.prices[0]
+    stop.swaps = known.low
+    if known.low:
+        price = (prices.second + search.trucks[truck].time_price) * prices.swap_s * 2 * uniform(search.random)
+        while stop.swaps > 1 and search.swap_worth[known.first_low + stop.swaps - 1, step] < price:
+            stop.swaps -= 1
     stop.place, stop.not_before, stop.fixed = place, 0.0, known.target >= 0
     stop.leave = known.target if known.target >= 0 else min(max(leave, 0), known.docks)
 
@@ -151,10 +158,10 @@ def _insert(search: Search, truck: int, trial: int, row: int, count: int) -> int
     if (not change or uniform(random) < 0.2) and most >= least:
         change = least + below(random, most - least + 1)
     open_rows(search, trial, row, count)
-    _write(search, trial, row, first, stock_one + change)
+    _write(search, truck, trial, row, first, stock_one + change, step)
     search.stops[trial, row].not_before = not_before
     if count == 2:
-        _write(search, trial, row + 1, second, stock_two - change)
+        _write(search, truck, trial, row + 1, second, stock_two - change, step)
     return _balance(search, trial, row, -change) if balanced else row
 
 
@@ -163,6 +170,34 @@ def _change_amounts(search: Search, trial: int, row: int) -> int:
     bikes = _small_step(search.random)
     _shift_leave(search, trial, row, bikes)
     return _balance(search, trial, row, -bikes) if below(search.random, 4) else row
+
+
+@inlined
+def _change_batteries(search: Search, truck: int, trial: int, row: int) -> int:
+    """Swap one more or fewer at a stop, or reload before it."""
+    random, stop = search.random, search.stops[trial, row]
+    if below(random, 5):
+        swaps = stop.swaps + 2 * below(random, 2) - 1
+        if not 0 <= swaps <= search.places[stop.place].low:
+            return NONE
+        stop.swaps = swaps
+        return row
+    depot = search.trucks[truck].reloads_at
+    if depot < 0 or search.routes[trial].stops + 3 > search.stops.shape[1]:
+        return NONE
+    first = row
+    if below(random, 2):
+        # In place of the nearest reload, which is how one moves far.
+        gone = 0
+        for other in range(search.trucks[truck].locked + 1, search.routes[trial].stops + 1):
+            if search.stops[trial, other].place == depot and (not gone or abs(other - row) < abs(gone - row)):
+                gone = other
+        if gone:
+            open_rows(search, trial, gone, -1)
+            first = min(gone, row)
+    open_rows(search, trial, row, 1)
+    _write(search, truck, trial, row, depot, search.places[depot].bikes, 0)
+    return first
 
 
 @inlined
@@ -192,7 +227,8 @@ def _replace(search: Search, truck: int, trial: int, row: int) -> int:
     if place == NONE:
         return NONE
     change, stock = mark.left - mark.found, _expected_stock(search, truck, place, row, mark.step)
-    _write(search, trial, row, place, stock + change + (_small_step(random) if below(random, 2) else 0))
+    leave = stock + change + (_small_step(random) if below(random, 2) else 0)
+    _write(search, truck, trial, row, place, leave, mark.step)
     search.stops[trial, row].not_before = search.stops[truck, row].not_before
     return _balance(search, trial, row, change - (search.stops[trial, row].leave - stock))
 

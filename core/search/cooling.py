@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evenride.core.base.basics import Floats, Ints
-from evenride.plugins.shift.search.annealing import anneal
-from evenride.plugins.shift.search.state import Search, copy_of
+from evenride.core.search.annealing import anneal
+from evenride.core.search.state import Search, copy_of
 
 USUAL_STOP_S = 600.0
 """With its drive. It only sets the scale of temperatures and prices."""
@@ -18,6 +18,7 @@ _QUENCH_FROM, _QUENCH = 0.75, 0.05
 _SOFT_S, _FIRM_S = 4000.0, 400.0
 """The overtime at which time costs a usual gain more for each usual stop: when hot, and when cold."""
 _STRICT_FROM = 0.93
+_LENT_BATTERY, _LENDING_UNTIL = 0.7, 0.8
 _SLICE_STEPS = 3000
 
 
@@ -65,6 +66,7 @@ def _set_heat(search: Search, progress: float) -> None:
         hottest / _COOLING**progress * _QUENCH ** max((progress - _QUENCH_FROM) / (1 - _QUENCH_FROM), 0)
     )
     prices["stiffness"] = prices["usual_gain"] / USUAL_STOP_S / (_SOFT_S * (_FIRM_S / _SOFT_S) ** progress)
+    prices["lent_battery"] = _LENT_BATTERY * max(1 - (progress / _LENDING_UNTIL) ** 2, 0)
     prices["strict"] = progress >= _STRICT_FROM
 
 
@@ -114,6 +116,7 @@ def send_out(search: Search, truck: int, gains: Floats, budget: Budget, rng: np.
         place = rng.choice(len(odds), p=odds / odds.sum())
         target = search.places["target"][place]
         leave = target if target >= 0 else search.places["bikes"][place]
-        search.stops[truck, 1], search.routes["stops"][truck] = (0.0, place, leave, target >= 0), 1
+        search.stops[truck, 1] = 0.0, place, leave, target >= 0, search.places["low"][place]
+        search.routes["stops"][truck] = 1
     _centre_territories(search, own)
     return cool(search, budget, 0.4, 0.8, own)

@@ -4,9 +4,9 @@ import math
 
 from evenride.core.base.basics import Ints
 from evenride.core.base.compiled import below, entry_point, inlined, kernel, uniform
-from evenride.plugins.shift.search.driving import begin_trial, drive, keep, value_of
-from evenride.plugins.shift.search.moves import NONE, open_rows, propose
-from evenride.plugins.shift.search.state import REFUSED, Search
+from evenride.core.search.driving import begin_trial, drive, keep, value_of
+from evenride.core.search.moves import NONE, open_rows, propose
+from evenride.core.search.state import REFUSED, Search
 
 _STEPS_ON_A_ROUTE = 200
 """In a row, so that its tables stay in the processor's cache."""

@@ -15,15 +15,24 @@ REFUSED = -1e18
 SPARE_ROUTES = 2
 """After the trucks' own, for trying a change to one route or to two."""
 
-PLACE = record("opens closes prize x_km y_km", "site bikes docks target broken road_part worth_at is_depot")
-"""`site` is its place in the problem. Its costs by [step, stock] start at `worth_at`. `target` may be -1."""
-TRUCK = record("begins ends break_due break_s time_price x_km y_km", "capacity start end free_load locked")
+PLACE = record(
+    "opens closes prize x_km y_km",
+    "site bikes docks target broken road_part worth_at is_depot is_loose reloads low first_low",
+)
+"""`site` is its place in the problem. Its costs by [step, stock] start at `worth_at`. `target` may be -1.
+
+Its `low` batteries are the rows of `Search.swap_worth` from `first_low` on, the best first.
+"""
+TRUCK = record(
+    "begins ends break_due break_s time_price x_km y_km",
+    "capacity start end free_load locked charged reloads_at",
+)
 """`time_price` is what a second of its shift is worth. Its territory's centre is at `x_km`, `y_km`."""
-STOP = record("not_before", "place leave fixed")
-"""A `fixed` stop's `leave` is the operator's."""
+STOP = record("not_before", "place leave fixed swaps")
+"""A `fixed` stop's `leave` is the operator's, as are a locked one's `swaps`."""
 MARK = record(
     "arrive depart work_s late_s gain to_come score small_stops",
-    "found left load step lane_step broken taken rested off_target",
+    "found left load step lane_step broken taken rested off_target swapped charged",
 )
 """A stop as driven on the expected day, and its means over the lanes.
 
@@ -33,10 +42,14 @@ ROUTE = record("score over_s", "stops load")
 """`score` is before the price of overtime. `over_s` is how far past the shift's end it is expected home."""
 PRICES = record(
     "stop_s bike_s second waiting_second stop small_stop small_share one_too_many short_bike home_bike "
-    "planned_home_bike broken_bike truck stray_km territory_km usual_gain heat stiffness temperature",
-    "strict may_wait",
+    "planned_home_bike broken_bike truck stray_km territory_km usual_gain heat stiffness temperature "
+    "swap_s reload_s lent_battery",
+    "strict may_wait batteries",
 )
-"""In failures. While `strict`, overtime is refused; else it costs more the greater the `stiffness`."""
+"""In failures. While `strict`, overtime is refused; else it costs more the greater the `stiffness`.
+
+A swap for which no battery is left gains the share `lent_battery`, so that a route can grow into a reload.
+"""
 
 
 class Tables(NamedTuple):
@@ -67,6 +80,8 @@ class Search(NamedTuple):
     near: Any
     allowed: Any
     tables: Tables
+    swap_worth: Any
+    """By [battery, step]."""
     tempting: Any
     """Places, each as often as it is worth trying from afar."""
     prices: Any

@@ -7,11 +7,9 @@ import numpy as np
 
 from evenride.core.base.basics import Floats, Ints
 from evenride.core.base.errors import InputError
-from evenride.core.trucks.checking import audit_plan
-from evenride.core.trucks.problem import Plan, Route, Stop, StreetProblem
-from evenride.plugins.shift.search.lanes import LANES
-from evenride.plugins.shift.search.prices import ORDER_PRIZE
-from evenride.plugins.shift.search.state import (
+from evenride.core.search.lanes import LANES
+from evenride.core.search.prices import ORDER_PRIZE
+from evenride.core.search.state import (
     MARK,
     PLACE,
     ROUTE,
@@ -22,6 +20,8 @@ from evenride.plugins.shift.search.state import (
     Search,
     Tables,
 )
+from evenride.core.trucks.checking import audit_plan
+from evenride.core.trucks.problem import Plan, Route, Stop, StreetProblem
 
 _NEIGHBOURS = 48
 _MOST_STOPS = 400
@@ -45,33 +45,41 @@ def build_places(problem: StreetProblem, stations: int, fleet: int, position_km:
     A depot is one place for each of the `fleet`'s trucks that is based there, so that no two count on the
     same spare bikes or room.
     """
-    rows, users = [], []
+    rows, users, loose = [], [], set(problem.loose)
+    low = np.array(problem.batteries.low if problem.batteries else [0] * len(problem.places))
+    first_low = np.cumsum(low) - low
     for site, place in enumerate(problem.places):
-        based = [n for n, truck in enumerate(problem.trucks[:fleet]) if site in (truck.start, truck.end)]
-        shares = [[truck] for truck in based] if based and place.capacity else [place.trucks]
+        reloads = problem.batteries is not None and site in problem.batteries.depots
+        # Batteries do not run out, so the truck beyond the fleet may have its share too.
+        sharing = problem.trucks[: fleet if place.capacity else None]
+        based = [n for n, truck in enumerate(sharing) if site in (truck.start, truck.end)]
+        shares = [[truck] for truck in based] if based and (place.capacity or reloads) else [place.trucks]
         for index, trucks in enumerate(shares):
             bikes, room = (
                 (whole + len(shares) - 1 - index) // len(shares)
                 for whole in (place.bikes, place.capacity - place.bikes)
             )
-            closes = math.inf if place.closes is None else place.closes
-            target = place.min if site < stations and place.min == place.max else -1
-            rows.append(
-                (
-                    *(place.opens, closes, ORDER_PRIZE * place.must_visit, *position_km[site]),
-                    *(
-                        site,
-                        bikes,
-                        bikes + room,
-                        target,
-                        place.broken,
-                        problem.road_part[site],
-                        0,
-                        site >= stations,
-                    ),
-                )
-            )
-            users.append(trucks if bikes + room else [])
+            fields = {
+                "opens": place.opens,
+                "closes": math.inf if place.closes is None else place.closes,
+                "prize": ORDER_PRIZE * place.must_visit,
+                "x_km": position_km[site, 0],
+                "y_km": position_km[site, 1],
+                "site": site,
+                "bikes": bikes,
+                "docks": bikes + room,
+                "target": place.min if site < stations and place.min == place.max and place.capacity else -1,
+                "broken": place.broken,
+                "road_part": problem.road_part[site],
+                "is_depot": site >= stations and site not in loose,
+                "is_loose": site in loose,
+                "reloads": reloads,
+                "low": low[site],
+                "first_low": first_low[site],
+            }
+            rows.append(tuple(fields.get(name, 0) for name in PLACE.names or ()))
+            has_work = bikes + room or low[site] or place.broken or place.must_visit or (reloads and based)
+            users.append(trucks if has_work or site < stations else [])
     places = np.array(rows, PLACE)
     places["worth_at"] = len(problem.traffic) * (np.cumsum(places["docks"] + 1) - places["docks"] - 1)
     allowed = np.ones((len(problem.trucks), len(places)), np.bool_)
@@ -81,11 +89,13 @@ def build_places(problem: StreetProblem, stations: int, fleet: int, position_km:
     return places, allowed
 
 
-def build_search(problem: StreetProblem, places: Any, allowed: Any, tables: Tables, prices: Any) -> Search:
+def build_search(
+    problem: StreetProblem, places: Any, allowed: Any, tables: Tables, prices: Any, swap_worth: Floats
+) -> Search:
     """With no stops but the locked ones, and no truck at work."""
     place_at = np.searchsorted(places["site"], np.arange(len(problem.places)))
     trucks = np.zeros(len(problem.trucks), TRUCK)
-    for own, truck in zip(trucks, problem.trucks, strict=True):
+    for number, (own, truck) in enumerate(zip(trucks, problem.trucks, strict=True)):
         own["begins"], own["ends"] = truck.begins, truck.begins + (truck.shift or 0)
         own["break_due"] = math.inf if truck.break_after is None else truck.begins + truck.break_after
         own["break_s"], own["capacity"], own["free_load"] = (
@@ -98,6 +108,8 @@ def build_search(problem: StreetProblem, places: Any, allowed: Any, tables: Tabl
             -1 if truck.end is None else place_at[truck.end],
         )
         own["locked"] = len(truck.locked)
+        own["charged"] = problem.batteries.at_start(number) if problem.batteries else 0
+        own["reloads_at"] = next(iter(np.flatnonzero(allowed[number] & (places["reloads"] > 0))), -1)
     fitting = (trucks["ends"] - trucks["begins"]).max() / (problem.stop_time + 1)
     shape = len(trucks) + SPARE_ROUTES, 8 + int(trucks["locked"].max() + min(fitting, _MOST_STOPS))
     search = Search(
@@ -107,7 +119,8 @@ def build_search(problem: StreetProblem, places: Any, allowed: Any, tables: Tabl
         near=_nearest(problem.travel, places["site"], allowed.any(axis=0)),
         allowed=allowed,
         tables=tables,
-        tempting=_tempting(places, allowed.any(axis=0), tables),
+        swap_worth=np.ascontiguousarray(swap_worth, np.float64),
+        tempting=_tempting(places, allowed.any(axis=0), possible_gains(places, tables, swap_worth)),
         prices=prices,
         trucks=trucks,
         at_work=np.zeros(len(trucks), np.bool_),
@@ -124,7 +137,7 @@ def build_search(problem: StreetProblem, places: Any, allowed: Any, tables: Tabl
     return search
 
 
-def possible_gains(places: Any, tables: Tables) -> Floats:
+def possible_gains(places: Any, tables: Tables, swap_worth: Floats) -> Floats:
     """What one stop half-way through the shift could gain at each place, if bikes were no limit."""
     step = tables.usual.shape[1] // 2
     starts = places["worth_at"] + step * (places["docks"] + 1)
@@ -132,7 +145,9 @@ def possible_gains(places: Any, tables: Tables) -> Floats:
         tables.worth[start : start + docks + 1].min()
         for start, docks in zip(starts, places["docks"], strict=True)
     ]
-    return np.asarray((tables.avoidable[:, step] - WORTH_UNIT * np.array(least)).clip(min=0))
+    by_bikes = (tables.avoidable[:, step] - WORTH_UNIT * np.array(least)).clip(min=0)
+    so_far = np.r_[0, swap_worth[:, step].clip(min=0).cumsum()]
+    return np.asarray(by_bikes + so_far[places["first_low"] + places["low"]] - so_far[places["first_low"]])
 
 
 def _nearest(travel: Floats, sites: Ints, usable: Any) -> Ints:
@@ -145,9 +160,9 @@ def _nearest(travel: Floats, sites: Ints, usable: Any) -> Ints:
     )
 
 
-def _tempting(places: Any, usable: Any, tables: Tables) -> Ints:
+def _tempting(places: Any, usable: Any, gains: Floats) -> Ints:
     """As many turns for all places alike, as for those with most to gain, as for the operator's orders."""
-    wishes = np.ones(len(places)), possible_gains(places, tables), places["prize"] + places["broken"]
+    wishes = np.ones(len(places)), gains, places["prize"] + places["broken"]
     shares = np.sum([usable * wish / max((usable * wish).sum(), 1e-9) for wish in wishes], axis=0) + 1e-12
     return np.repeat(np.arange(len(places)), np.ceil(_TEMPTING * shares / shares.sum()).astype(int))
 
@@ -181,7 +196,9 @@ def _lay_locked_stops(search: Search, problem: StreetProblem) -> None:
             place = search.places[own[0]]
             found = place["bikes"] if place["is_depot"] else visit.stock_before
             leave = np.clip(found + stop.change, 0, place["docks"]) if stop.leave is None else stop.leave
-            search.stops[truck, row] = stop.not_before, own[0], leave, locked.as_stop() is not None
+            is_written = locked.as_stop() is not None
+            swaps = stop.swaps if is_written else place["low"]
+            search.stops[truck, row] = stop.not_before, own[0], leave, is_written, swaps
             search.owner[own[0]] = truck
         search.routes["stops"][truck], search.routes["load"][truck] = (
             len(timeline.visits),
@@ -190,18 +207,20 @@ def _lay_locked_stops(search: Search, problem: StreetProblem) -> None:
 
 
 def plan_of(search: Search) -> Plan:
-    """A depot's stock is no secret, so a stop there gives the move."""
+    """Only a station's stock is a secret, so a stop elsewhere gives the move."""
     routes = []
     for truck in np.flatnonzero(search.at_work).tolist():
         rows, stops = slice(1, search.routes["stops"][truck] + 1), []
         for stop, mark in zip(search.stops[truck, rows], search.marks[truck, rows], strict=True):
-            place = search.places[stop["place"]]
-            leave, change = (
-                None if place["is_depot"] else int(stop["leave"]),
+            place, not_before = search.places[stop["place"]], float(stop["not_before"])
+            leave = (
+                None if place["is_depot"] or place["is_loose"] or not place["docks"] else int(stop["leave"])
+            )
+            change, taken, swapped = (
                 int(mark["left"] - mark["found"]),
+                int(mark["taken"]),
+                int(mark["swapped"]),
             )
-            stops.append(
-                Stop(int(place["site"]), change, int(mark["taken"]), leave, float(stop["not_before"]))
-            )
+            stops.append(Stop(int(place["site"]), change, taken, leave, not_before, swapped))
         routes.append(Route(truck, int(search.routes["load"][truck]), stops))
     return Plan(routes)

@@ -7,29 +7,31 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
-from evenride.core.base.basics import Floats
+from evenride.core.base.basics import Floats, Ints
 from evenride.core.base.compiled import random_state
 from evenride.core.contract.feedback import Feedback
-from evenride.core.trucks.checking import Timeline, audit_plan
-from evenride.core.trucks.problem import Plan
-from evenride.core.trucks.settings import EffortParameters
-from evenride.plugins.shift.scenario import ShiftScenario
-from evenride.plugins.shift.search import cooling
-from evenride.plugins.shift.search.annealing import anneal
-from evenride.plugins.shift.search.building import (
+from evenride.core.search import cooling
+from evenride.core.search.annealing import anneal
+from evenride.core.search.building import (
     build_places,
     build_search,
     plan_of,
     possible_gains,
     with_one_more_truck,
 )
-from evenride.plugins.shift.search.cooling import USUAL_STOP_S, Budget, cool, score, within_shifts
-from evenride.plugins.shift.search.prices import prices_for
-from evenride.plugins.shift.search.state import Search, Tables, copy_of
-from evenride.plugins.shift.search.tables import build_tables
+from evenride.core.search.cooling import USUAL_STOP_S, Budget, cool, score, within_shifts
+from evenride.core.search.lanes import LANES
+from evenride.core.search.prices import prices_for
+from evenride.core.search.state import Search, Tables, copy_of
+from evenride.core.search.tables import build_tables
+from evenride.core.trucks.checking import Timeline, audit_plan
+from evenride.core.trucks.problem import Plan, StreetProblem
+from evenride.core.trucks.settings import EffortParameters
+from evenride.core.trucks.street import StreetScenario
 
 _STREAMS = 2
 """Fixed, so that a seed gives the same plan on any number of cores."""
@@ -47,6 +49,22 @@ _REPORT_S = 1.0
 Work = Callable[[Search], Search]
 
 
+class Rehearsed(Protocol):
+    flow: Any
+    """By [station, step, day]: returns less pick-ups."""
+
+
+class Riders(Protocol):
+    """The possible days at the stations. `stocks` are by [lane, station]."""
+
+    stocks: Ints
+    share_in_shift: float
+
+    def rehearse(self, problem: StreetProblem, timelines: list[Timeline]) -> Rehearsed: ...
+
+    def cost_after_shift(self, rehearsal: Any) -> Floats: ...
+
+
 @dataclass
 class Found:
     """`other_fleets` has rough plans for one truck fewer and one more than the plan sends out."""
@@ -56,13 +74,15 @@ class Found:
 
 
 def search_shift(
-    scenario: ShiftScenario,
+    scenario: StreetScenario,
     effort: EffortParameters,
     feedback: Feedback,
     on_better: Callable[[Plan], None] | None = None,
+    riders: tuple[Riders, Rehearsed] | None = None,
 ) -> Found:
+    """`riders` come with their rehearsal with no truck. Where no bike is moved, none are needed."""
     with ThreadPoolExecutor(_STREAMS) as pool:
-        driver = _Driver(scenario, effort, feedback, on_better, pool)
+        driver = _Driver(scenario, effort, feedback, on_better, riders, pool)
         try:
             return driver.run()
         finally:
@@ -72,25 +92,30 @@ def search_shift(
 class _Driver:
     def __init__(
         self,
-        scenario: ShiftScenario,
+        scenario: StreetScenario,
         effort: EffortParameters,
         feedback: Feedback,
         on_better: Callable[[Plan], None] | None,
+        riders: tuple[Riders, Rehearsed] | None,
         pool: ThreadPoolExecutor,
     ) -> None:
         self.stop = threading.Event()
         self._effort, self._feedback, self._on_better, self._pool = effort, feedback, on_better, pool
-        self._riders, self._fleet = scenario.riders, len(scenario.problem.trucks)
+        self._riders, self._fleet = riders[0] if riders else None, len(scenario.problem.trucks)
         self._problem = problem = with_one_more_truck(scenario.problem)
         self._rng = np.random.default_rng(effort.seed)
         self._places, allowed = build_places(
             problem, len(scenario.snapshot.open), self._fleet, scenario.position_km
         )
-        self._at_end, self._rehearsals = self._riders.cost_after_shift(scenario.untouched), 0.5
-        tables = self._tables(scenario.untouched.flow)
-        prices = prices_for(scenario.problem, self._riders.share_in_shift, scenario.position_km)
-        self.search = search = build_search(problem, self._places, allowed, tables, prices)
-        self._gains = possible_gains(self._places, tables) * allowed.any(axis=0)
+        self._at_end, self._rehearsals = np.zeros((0, 1)), 0.5
+        if riders:
+            self._at_end = riders[0].cost_after_shift(riders[1])
+        tables = self._tables(riders[1].flow if riders else np.zeros((0, problem.drift.shape[1], 1)))
+        prices = prices_for(scenario.problem, riders[0].share_in_shift if riders else 0, scenario.position_km)
+        self.search = search = build_search(
+            problem, self._places, allowed, tables, prices, scenario.swap_worth
+        )
+        self._gains = possible_gains(self._places, tables, scenario.swap_worth) * allowed.any(axis=0)
         stops = max((search.trucks["ends"] - search.trucks["begins"])[:-1].sum() / USUAL_STOP_S, 1)
         stops = min(stops, 3 * len(self._places))
         prices["usual_gain"] = max(np.sort(self._gains)[::-1][: int(stops)].sum() / stops, 0.1)
@@ -118,7 +143,8 @@ class _Driver:
         return Found(plan_of(self.search), {} if self.stop.is_set() else others)
 
     def _tables(self, flow: Floats) -> Tables:
-        return build_tables(self._places, self._problem.drift, self._riders.stocks, flow, self._at_end)
+        stocks = self._riders.stocks if self._riders else np.zeros((LANES, 0), np.int64)
+        return build_tables(self._places, self._problem, stocks, flow, self._at_end)
 
     def _timelines(self, search: Search) -> list[Timeline]:
         return audit_plan(self._problem, plan_of(search)).timelines
@@ -181,6 +207,8 @@ class _Driver:
 
     def _rehearse(self) -> None:
         """Plans are averaged: answering only the last would send the trucks to and fro between two."""
+        if self._riders is None:
+            return
         began, self._rehearsals = time.monotonic(), self._rehearsals + 1
         rehearsal = self._riders.rehearse(self._problem, self._timelines(self.search))
         self._at_end += (self._riders.cost_after_shift(rehearsal) - self._at_end) / self._rehearsals

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from evenride.core.base.basics import Floats
-from evenride.core.trucks.problem import Problem
-from evenride.plugins.shift.search.state import PRICES
+from evenride.core.search.state import PRICES
+from evenride.core.trucks.problem import StreetProblem
 
 ORDER_PRIZE = 1000.0
 """The operator's orders come before any ordinary stop."""
@@ -27,7 +27,7 @@ TERRITORY_KM, STRAY_KM = 1.2, 0.04
 """In a fleet, a stop further than this from its route's centre pays usual gains, by the excess squared."""
 
 
-def prices_for(problem: Problem, share_of_riders: float, position_km: Floats) -> Any:
+def prices_for(problem: StreetProblem, share_of_riders: float, position_km: Floats) -> Any:
     """`share_of_riders` is that of all until the next shift who come during this one."""
     # In a small city, a truck's share of it is smaller than the usual territory.
     share_km = np.sqrt(position_km.var(axis=0).sum() / len(problem.trucks))
@@ -53,4 +53,10 @@ def prices_for(problem: Problem, share_of_riders: float, position_km: Floats) ->
         "stray_km": STRAY_KM * (TERRITORY_KM / territory_km) ** 2 * (len(problem.trucks) > 1),
         "territory_km": territory_km,
     }
+    if batteries := problem.batteries:
+        values |= {
+            "batteries": batteries.carried,
+            "swap_s": batteries.swap_time,
+            "reload_s": batteries.reload_time,
+        }
     return np.array([tuple(values.get(name, 0) for name in PRICES.names or ())], PRICES)

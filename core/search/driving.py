@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from evenride.core.base.compiled import inlined, kernel
-from evenride.core.trucks.problem import STEP_S
-from evenride.plugins.shift.search.lanes import LANES, least, minus, most, plus, read, same, total, write
-from evenride.plugins.shift.search.state import (
+from evenride.core.search.lanes import LANES, least, minus, most, plus, read, same, total, write
+from evenride.core.search.state import (
     ADDED,
     BLOCK_STEPS,
     HIGHEST,
@@ -19,9 +18,10 @@ from evenride.plugins.shift.search.state import (
     WORTH_UNIT,
     Search,
 )
+from evenride.core.trucks.problem import STEP_S
 
 _SMALL_MOVE = 2
-_HOPE, _HOPE_A_SECOND, _HOPE_A_BIKE = 0.1, 0.1 / 600, 0.05
+_HOPE, _HOPE_A_SECOND, _HOPE_A_BIKE, _HOPE_A_BATTERY = 0.1, 0.1 / 600, 0.05, 0.2
 """What the rest of a route may still gain, in usual gains, at other times or with other loads."""
 
 
@@ -49,7 +49,7 @@ def drive(search: Search, truck: int, trial: int, first: int, needed: float) -> 
         start = marks[trial, 0]
         start.arrive = start.depart = own.begins
         start.score = start.late_s = start.small_stops = start.broken = start.rested = 0
-        start.load = route.load
+        start.load, start.charged = route.load, own.charged
         write(lanes[trial, 0, LOAD], route.load)
         write(lanes[trial, 0, LATE], 0)
     holder, held = truck if first else trial, max(first - 1, 0)
@@ -59,7 +59,7 @@ def drive(search: Search, truck: int, trial: int, first: int, needed: float) -> 
     for row in range(max(first, 1), route.stops + 2):
         there = own.end if row > route.stops else stops[trial, row].place
         earliest = 0.0 if row > route.stops else max(places[there].opens, stops[trial, row].not_before)
-        most_work_s = 0.0 if row > route.stops else prices.stop_s + prices.bike_s * own.capacity
+        most_work_s = 0.0 if row > route.stops else _most_work_s(search, truck, there)
         drive_s = _drive_s(search, here, there, clock, earliest)
         if not rested and max(clock + drive_s, earliest) + most_work_s > own.break_due:
             rested, clock = 1, clock + own.break_s
@@ -84,7 +84,8 @@ def drive(search: Search, truck: int, trial: int, first: int, needed: float) -> 
             new_load, old_load = read(lanes[trial, row, LOAD]), read(lanes[truck, row - added_stops, LOAD])
             other_load = total(minus(most(new_load, old_load), least(new_load, old_load))) / LANES
             later_s = clock - old.depart
-            hope = prices.usual_gain * (_HOPE + _HOPE_A_SECOND * abs(later_s) + _HOPE_A_BIKE * other_load)
+            hope = _HOPE + _HOPE_A_SECOND * abs(later_s) + _HOPE_A_BIKE * other_load
+            hope = prices.usual_gain * (hope + _HOPE_A_BATTERY * max(mark.charged - old.charged, 0))
             if score - old.score + hope - own.time_price * later_s < needed:
                 return REFUSED
 
@@ -108,6 +109,8 @@ def _settled_from(search: Search, truck: int, trial: int, first: int) -> int:
         new, old = stops[trial, row], stops[truck, old_row]
         if new.place != old.place or new.leave != old.leave or new.not_before != old.not_before:
             break
+        if new.swaps != old.swaps:
+            break
         changed[new.place] = 0
         row, old_row = row - 1, old_row - 1
     for route, last in ((trial, row), (truck, old_row)):
@@ -118,6 +121,13 @@ def _settled_from(search: Search, truck: int, trial: int, first: int) -> int:
         if changed[stops[trial, other].place]:
             changed[stops[trial, other].place], settled = 0, max(other, settled)
     return int(settled)
+
+
+@inlined
+def _most_work_s(search: Search, truck: int, there: int) -> float:
+    prices, place = search.prices[0], search.places[there]
+    batteries_s = prices.swap_s * place.low + prices.reload_s * prices.batteries * place.reloads
+    return float(prices.stop_s + prices.bike_s * search.trucks[truck].capacity + batteries_s)
 
 
 @inlined
@@ -193,6 +203,11 @@ def _work(search: Search, truck: int, trial: int, row: int, holder: int, held: i
     small = total(least(most(minus(_SMALL_MOVE + 1, moved), 0), 1)) / LANES
     if earlier_row == row - 1 > 0 and not place.is_depot:
         small = 1.0  # Or a small move would be written as taking many bikes and putting them back.
+    if place.is_loose or not place.docks:
+        small = 0.0
+    mark.charged, mark.swapped = before.charged, 0
+    if place.reloads or (place.low and not earlier_row):
+        gain += _swap(search, truck, trial, row)
     mark.small_stops = before.small_stops + small
     if place.target >= 0:
         gain += place.prize * (was_off_target - mark.off_target) / (place.docks + 1)
@@ -207,6 +222,25 @@ def _work(search: Search, truck: int, trial: int, row: int, holder: int, held: i
         - prices.short_bike * abs(leave - mark.left)
         - (0.0 if place.is_depot else prices.stray_km * prices.usual_gain * max(stray_km, 0.0) ** 2)
     )
+
+
+@inlined
+def _swap(search: Search, truck: int, trial: int, row: int) -> float:
+    """Swap or reload, and return the gain. A truck that moves bikes does not stop for batteries alone."""
+    stop, mark, prices = search.stops[trial, row], search.marks[trial, row], search.prices[0]
+    place, gain = search.places[stop.place], 0.0
+    if place.reloads:
+        work_s, mark.charged = prices.reload_s * (prices.batteries - mark.charged), prices.batteries
+    else:
+        is_idle = place.docks and mark.left == mark.found and row > search.trucks[truck].locked
+        wanted = 0 if is_idle else stop.swaps if prices.lent_battery else min(stop.swaps, mark.charged)
+        mark.swapped = min(wanted, mark.charged)
+        for number in range(wanted):
+            share = 1.0 if number < mark.charged else prices.lent_battery
+            gain += share * search.swap_worth[place.first_low + number, mark.step]
+        work_s, mark.charged = prices.swap_s * wanted, mark.charged - mark.swapped
+    mark.work_s += work_s
+    return float(gain - prices.second * work_s)
 
 
 @inlined

@@ -1,0 +1,1 @@
+"""Single vehicles: where they stay, what their batteries are worth, and which should be fetched."""
