@@ -20,6 +20,7 @@ RUNS = [
     ("bounds", "", False),
     ("shift", "", False),
     ("shift_from_status", "", False),
+    ("batteries", "", False),
     ("collect", "", False),
     ("routing_instances", "", False),
     ("routing_boston", "--processes 1", False),

@@ -13,6 +13,8 @@ from evenride.gui.controls.widgets import boxed, button, clear, column, label, n
 from evenride.gui.guides import Guide, guides
 from evenride.gui.theme import icon
 
+_PAGE_PX, _GAP_PX = 960, 12
+
 
 class StartPage(QWidget):
     open_asked = Signal(object)
@@ -41,10 +43,10 @@ class StartPage(QWidget):
         pitch = label(
             "Plan bike-share rebalancing and shared commutes, from your own files to printed sheets.", "muted"
         )
-        jobs = row(*map(self._card, guides().values()), spacing_px=16)
+        jobs = row(*map(self._card, guides().values()), spacing_px=_GAP_PX)
         hint = label("Or drop your files on this window. The demo is a made-up city.", "help")
         page = boxed(column(column(title, pitch), column(jobs, hint), self._recent, spacing_px=30))
-        page.setFixedWidth(880)
+        page.setFixedWidth(_PAGE_PX)
         self.setLayout(column(boxed(column(None, row(None, page, None), None), "canvas")))
 
     def _card(self, guide: Guide) -> QWidget:
@@ -65,7 +67,7 @@ class StartPage(QWidget):
             ),
             "card",
         )
-        card.setFixedSize(282, 212)
+        card.setFixedSize((_PAGE_PX + _GAP_PX) // len(guides()) - _GAP_PX, 232)
         return card
 
     def showEvent(self, event: QShowEvent) -> None:

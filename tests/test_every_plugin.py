@@ -8,6 +8,7 @@ from evenride.core.contract.feedback import Stoppable
 from evenride.core.testing import PluginChecks, sample_project
 
 QUICK = {
+    "batteries": {"iterations": 2000},
     "bounds": {},
     "shift": {"iterations": 2000},
     "routing": {"iterations": 50},

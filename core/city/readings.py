@@ -35,20 +35,23 @@ def with_polls(imported: pa.Table, days: list[pa.Table], timezone: str, kind: st
 
 
 def with_vehicle_counts(status: pa.Table, counts: pa.Table) -> pa.Table:
-    """A station's own status knows its docks too, so the counts stand only where it has none near in time."""
+    """A station's own status knows its docks too, so the counts stand only where it has none near in time,
+    nor one on each side within a day, as a status that holds only changes has.
+    """
     if not (len(counts) and len(status)):
         return counts if len(counts) else status
     told, listed = (table.select(["time", "station_id"]).to_pandas() for table in (status, counts))
     ids = listed["station_id"].cat.categories
-    nearest = pd.merge_asof(
-        listed.assign(code=_codes(listed["station_id"], ids)),
-        told[["time"]].assign(code=_codes(told["station_id"], ids), is_told=True),
-        on="time",
-        by="code",
-        direction="nearest",
-        tolerance=_OWN_STATUS_NEAR,
+    listed = listed.assign(code=_codes(listed["station_id"], ids))
+    told = told[["time"]].assign(code=_codes(told["station_id"], ids), told=told["time"])
+    since, until = (
+        (pd.merge_asof(listed, told, on="time", by="code", direction=way)["told"] - listed["time"]).abs()
+        for way in ("backward", "forward")
     )
-    return pa.concat_tables([status, counts.filter(nearest["is_told"].isna().to_numpy())]).sort_by("time")
+    is_told = (
+        (since <= _OWN_STATUS_NEAR) | (until <= _OWN_STATUS_NEAR) | (since + until <= pd.Timedelta(days=1))
+    )
+    return pa.concat_tables([status, counts.filter(~is_told.to_numpy())]).sort_by("time")
 
 
 def visit_readings(visits: pd.DataFrame) -> pd.DataFrame:
@@ -61,6 +64,7 @@ def visit_readings(visits: pd.DataFrame) -> pd.DataFrame:
             "source": schemas.FROM_VISIT,
         }
     )
+    readings = readings[~readings["station_id"].astype("str").str.startswith(schemas.SPOT_PREFIX)]
     return readings.dropna().sort_values("time", kind="stable")
 
 

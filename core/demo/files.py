@@ -20,6 +20,7 @@ FILE_NAMES = {
     "stations": "stations.csv",
     "trips": "trips.csv.gz",
     "status": "status.csv.gz",
+    "vehicles": "vehicles.csv.gz",
     "weather": "weather.csv",
     "roads": "roads.osm.pbf",
     "gtfs": "timetable.zip",
@@ -54,6 +55,7 @@ def write_demo_files(folder: Path, description: Description | None = None) -> di
         "stations": _stations(city),
         "trips": _trips(city, history),
         "status": _status(city, history),
+        "vehicles": _vehicles(city, history),
         "weather": _weather(history),
     }
     for kind, table in tables.items():
@@ -89,6 +91,7 @@ def _trips(city: City, history: History) -> pd.DataFrame:
             "start_station_id": ids[trips["origin"]],
             "end_station_id": ids[trips["destination"]],
             "member_casual": np.where(trips["member"], "member", "casual"),
+            "rideable_type": np.where(trips["electric"], "electric_bike", "classic_bike"),
         }
     )
 
@@ -100,9 +103,23 @@ def _status(city: City, history: History) -> pd.DataFrame:
             "time": _text_with_offset(status["time"]),
             "station_id": city.stations["station_id"].to_numpy()[status["station"]],
             "num_bikes_available": status["bikes"],
+            "num_ebikes_available": status["ebikes"],
             "num_docks_available": city.stations["capacity"].to_numpy()[status["station"]] - status["bikes"],
             "is_renting": 1,
             "is_returning": 1,
+        }
+    )
+
+
+def _vehicles(city: City, history: History) -> pd.DataFrame:
+    vehicles = history.vehicles
+    return pd.DataFrame(
+        {
+            "time": _text_with_offset(vehicles["time"]),
+            "bike_id": vehicles["bike"],
+            "station_id": city.stations["station_id"].to_numpy()[vehicles["station"]],
+            "bike_type": np.where(vehicles["charge"].notna(), "electric_bike", "classic_bike"),
+            "battery_percent": vehicles["charge"].round().astype("Int64"),
         }
     )
 

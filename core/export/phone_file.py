@@ -14,6 +14,7 @@ from markupsafe import Markup
 from evenride.core.contract.results import Sheet, Step
 from evenride.core.export.job import Job
 from evenride.core.export.values import one_line
+from evenride.core.trucks.driven import is_work
 from evenride.core.views.driver_sheets import capacity_on
 from evenride.resources import resource_path
 
@@ -23,16 +24,16 @@ _NAVIGATION = {
     "osm": "https://www.openstreetmap.org/directions?engine=fossgis_osrm_car&route=%3B{lat:.5f}%2C{lon:.5f}",
     "geo": "geo:{lat:.5f},{lon:.5f}?q={lat:.5f},{lon:.5f}",
 }
-_STOP_COLUMNS = {"truck", "stop", "station_id", "arrive", "change", "load", "stock"}
+_STOP_COLUMNS, _OF_BIKES = {"truck", "stop", "station_id", "arrive"}, {"change", "load", "stock"}
 
 
 def write_phone_sheets(job: Job, path: Path) -> None:
     if not (sheets := job.sheets()):
         job.feedback.warn(f"'{job.result.title}' has no sheets, so the page has no stops.")
     tables = {table.name: table.frame for table in job.result.tables}
-    stops = (
-        tables["stops"] if set(tables.get("stops", ())) >= _STOP_COLUMNS else pd.DataFrame(columns=["truck"])
-    )
+    columns = set(tables.get("stops", ()))
+    has_work = columns >= _STOP_COLUMNS and (columns >= _OF_BIKES or "swaps" in columns)
+    stops = tables["stops"] if has_work else pd.DataFrame(columns=["truck", "stock"])
     style, script, template = (
         resource_path(f"phone/sheet.{ending}").read_text("utf-8") for ending in ("css", "js", "html")
     )
@@ -61,7 +62,7 @@ def write_phone_sheets(job: Job, path: Path) -> None:
 
 
 def _sheet(job: Job, sheet: Sheet, stops: pd.DataFrame) -> dict[str, Any]:
-    by_badge = {str(row["stop"]): row for row in stops.to_dict("records") if pd.notna(row["stock"])}
+    by_badge = {str(row["stop"]): row for row in stops[is_work(stops)].to_dict("records")}
     return {
         "title": one_line(sheet.title),
         "subtitle": one_line(sheet.subtitle),
@@ -70,7 +71,7 @@ def _sheet(job: Job, sheet: Sheet, stops: pd.DataFrame) -> dict[str, Any]:
         "notes": list(map(one_line, job.notes_on(sheet))),
         "truck": sheet.select.get("truck", ""),
         "capacity": capacity_on(sheet),
-        "load": int(stops["load"].iloc[0]) if len(stops) else None,
+        "load": int(stops["load"].iloc[0]) if len(stops) and "load" in stops else None,
         "steps": [_step(job, step, by_badge.get(step.badge)) for step in sheet.steps],
     }
 
@@ -82,17 +83,22 @@ def _step(job: Job, step: Step, stop: dict[str, Any] | None) -> dict[str, Any]:
     }
     has_place = step.lat is not None and step.lon is not None
     shown["link"] = _NAVIGATION[job.settings.map_link].format(lat=step.lat, lon=step.lon) if has_place else ""
-    return shown | {"work": stop and _work(stop)}
+    return shown | {"items": list(map(one_line, step.items)), "work": stop and _work(stop)}
 
 
 def _work(stop: dict[str, Any]) -> dict[str, Any]:
-    """With no number to `leave`, the move is `change`. A stop for spare bikes has no `station`."""
+    """With no number to `leave`, the move is `change`. A stop at a depot has no `station`.
+
+    Where no bike is moved there is no `stock`, and where no battery is, no `swaps`.
+    """
+    is_station = pd.notna(stop["station_id"])
+    swaps = stop.get("swaps") if is_station and (stop.get("swaps") or "stock" not in stop) else None
+    counts = {key: stop.get(key) for key in ("stock", "leave", "ebikes")} | {"swaps": swaps}
     return {
         "stop": int(stop["stop"]),
-        "station": "" if pd.isna(stop["station_id"]) else str(stop["station_id"]),
+        "station": str(stop["station_id"]) if is_station else "",
         "due": int(stop["arrive"].timestamp()),
-        "stock": int(stop["stock"]),
-        "leave": None if pd.isna(stop.get("leave")) else int(stop["leave"]),
-        "change": int(stop["change"]),
+        "change": int(stop.get("change", 0)),
         "broken": int(stop.get("broken", 0)),
-    }
+        "reloads": not is_station and "charged" in stop,
+    } | {key: None if pd.isna(count) else int(count) for key, count in counts.items()}

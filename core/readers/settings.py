@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from evenride.core.contract.parameters import Parameters, parameter
+from evenride.core.contract.parameters import Parameters, only_with, parameter
 
 
 def column(title: str, help: str = "") -> Any:
@@ -174,6 +174,7 @@ class VisitSettings(TableSettings):
     skipped: str | None = column("Skipped", "Why the stop was not made.")
     run: str | None = column("Run")
     stop: str | None = column("Stop number")
+    swaps: str | None = only_with("vehicles", column("Batteries swapped"))
 
 
 class WeatherSettings(TableSettings):

@@ -150,6 +150,8 @@ def save_routine(
 def learnt_times(review: Run) -> dict[str, Any]:
     if review.plugin != REVIEWER:
         raise InputError(f"Run {review.id} is no review. Make one with `evenride run DIR {REVIEWER}`.")
+    if "swap_seconds" in review.summary:
+        raise InputError(f"Run {review.id} is of battery swaps, whose times do not hold for moving bikes.")
     if any(review.summary.get(key) is None for key in _LEARNT):
         raise InputError(f"Run {review.id} had too few timed visits to tell how long a stop takes.")
     return {key: review.summary[key] for key in (*_LEARNT, *_FOR_DRIVES) if key in review.summary}

@@ -13,6 +13,8 @@ FROM_FEED, FROM_BIKE_ROWS, FROM_VISIT = "feed", "bikes listed", "visit"
 BIKE, EBIKE, SCOOTER, MOPED, OTHER_VEHICLE = "bike", "ebike", "scooter", "moped", "other"
 """The values of a `bike_type`. A blank one counts as a bike."""
 NO_BIKES = (SCOOTER, MOPED, OTHER_VEHICLE)
+SPOT_PREFIX = "loose:"
+"""Of the `station_id` of a stop for vehicles that are at no station."""
 
 COLUMNS: dict[str, dict[str, Any]] = {
     "stations": {

@@ -7,9 +7,8 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
-
-import pandas as pd
 
 from evenride.core.base.errors import EvenrideError
 from evenride.core.trucks.problem import Plan, Problem, Route, Stop, Truck, batteries_of
@@ -253,7 +252,7 @@ def require_kinds_add_up(halts: Iterable[Any]) -> None:
     for halt in halts:
         aboard = aboard - halt.ebike_change if halt.stop else halt.ebike_load
         counts = [aboard, halt.load - aboard, halt.ebike_change * (halt.change - halt.ebike_change)]
-        if halt.ebike_stock is not pd.NA:
+        if isinstance(halt.ebike_stock, Integral):
             left = halt.ebike_stock + halt.ebike_change
             counts += [left, halt.stock + halt.change - left]
         if min(counts) < 0 or aboard != halt.ebike_load:

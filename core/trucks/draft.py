@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from evenride.core.trucks.checking import Audit, audit_plan
-from evenride.core.trucks.entries import pairs
+from evenride.core.trucks.entries import entries, pairs
 from evenride.core.trucks.locks import stop_as_text
 from evenride.core.trucks.naming import written
 from evenride.core.trucks.overrides import LockParameters
-from evenride.core.trucks.problem import Plan, Problem, Route, Stop
+from evenride.core.trucks.problem import Plan, Problem, Route, Stop, StreetProblem, batteries_of, moves_bikes
 
 Position = tuple[int, int]
 """A truck, and an index among its stops; both from 0."""
@@ -75,6 +75,10 @@ class Draft:
     def can_redo(self) -> bool:
         return bool(self._undone)
 
+    @property
+    def _spots(self) -> list[int]:
+        return self.problem.loose if isinstance(self.problem, StreetProblem) else []
+
     def audit(self) -> Audit:
         return audit_plan(self.problem, plan_of(self.problem, self.routes, self.loads))
 
@@ -98,12 +102,17 @@ class Draft:
         return target[0], index
 
     def add(self, target: Position, place: int) -> None:
-        """With the place's best stock, or else the amount that would bring it within its bounds."""
+        """With the place's best stock, or else the amount that would bring it within its bounds, and with the
+        batteries that are left to swap there.
+        """
         stock, wanted = self.audit().stocks[place], self.problem.places[place]
         change = max(wanted.min - stock, 0) - max(stock - wanted.max, 0)
         leave = self.best_stocks[place] if place < len(self.best_stocks) else None
         routes = [list(stops) for stops in self.routes]
-        routes[target[0]].insert(target[1], DraftStop(place, change, leave=leave))
+        swaps = batteries.low[place] if (batteries := batteries_of(self.problem)) else 0
+        swaps -= sum(stop.swaps for stops in routes for stop in stops if stop.place == place)
+        change = -stock if place in self._spots else change
+        routes[target[0]].insert(target[1], DraftStop(place, change, leave=leave, swaps=max(swaps, 0)))
         self._keep(routes)
 
     def drop(self, at: Position) -> None:
@@ -134,7 +143,11 @@ class Draft:
         given = {key: dict(pairs(settings.get(key), "")) for key in ("pin", "targets")}
         for truck, stops in enumerate(self.routes):
             for stop in stops[len(opening[truck]) :]:
-                if stop.locked and pd.notna(self.places["station_id"][stop.place]):
+                if (
+                    stop.locked
+                    and pd.notna(self.places["station_id"][stop.place])
+                    and stop.place not in self._spots
+                ):
                     names = {
                         str(name).casefold() for name in self.places.loc[stop.place, ["station_id", "name"]]
                     }
@@ -150,6 +163,10 @@ class Draft:
                     }.items():
                         kept = {name: old for name, old in given[key].items() if name.casefold() not in names}
                         given[key] = kept | {written(self._key(stop.place)): str(value)}
+        if not moves_bikes(self.problem):
+            settings["visit"] = "; ".join(
+                dict.fromkeys([*entries(settings.get("visit")), *given.pop("targets")])
+            )
         return settings | {
             key: "; ".join(f"{name}={value}" for name, value in own.items()) for key, own in given.items()
         }

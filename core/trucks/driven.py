@@ -50,6 +50,11 @@ def is_plan(run: Run) -> bool:
     return not run.vary and run.plugin in registry.services_of("draft") and bool(run.parameters.get("at"))
 
 
+def moves_bikes(run: Run) -> bool:
+    """False for a plan in which only batteries are swapped."""
+    return "bike_seconds" in run.parameters or "swap_seconds" not in run.parameters
+
+
 def plan_runs(data: ProjectData) -> list[Run]:
     return plans_among(list_runs(data.project)[0])
 
@@ -128,6 +133,7 @@ def _runs_driven(plans: list[StoredPlan], visits: pd.DataFrame) -> pd.Series:
             is_open
             & plan.covers(visits["time"])
             & visits["station_id"].isin(plan.stops["station_id"].dropna())
+            & (visits["skipped"].notna() | (visits["left"].notna() == moves_bikes(plan.run)))
         )
 
     def fit(plan: StoredPlan) -> tuple[float, str]:

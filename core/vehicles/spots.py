@@ -6,8 +6,9 @@ from scipy.spatial import KDTree
 
 from evenride.core.base.geo import in_space_m
 from evenride.core.city.zones import are_zones
+from evenride.core.store.schemas import SPOT_PREFIX
 
-_ID = r"^loose:(-?\d{1,2}\.\d{5}):(-?\d{1,3}\.\d{5})$"
+_ID = SPOT_PREFIX + r"(-?\d{1,2}\.\d{5}):(-?\d{1,3}\.\d{5})$"
 _ONE_STOP_M, _LANDMARK_M = 40.0, 1000.0
 _MOST_SPOTS = 1500
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -25,7 +26,7 @@ def into_spots(vehicles: pd.DataFrame, stations: pd.DataFrame) -> tuple[pd.DataF
             spot[[other for other in near if spot[other] < 0]] = len(founders)
             founders.append(row)
     spots = vehicles.iloc[founders][["lat", "lon"]].round(5).reset_index(drop=True)
-    ids = pd.array([f"loose:{lat:.5f}:{lon:.5f}" for lat, lon in spots.to_numpy()], "str")
+    ids = pd.array([f"{SPOT_PREFIX}{lat:.5f}:{lon:.5f}" for lat, lon in spots.to_numpy()], "str")
     return spots.assign(station_id=ids, name=_names(spots, stations)), pd.Series(spot, vehicles.index)
 
 

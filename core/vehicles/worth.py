@@ -21,9 +21,7 @@ LOW = 25.0
 _FULLEST = 60.0
 _LOW_IN_DAYS = 0.5
 """A low battery must be swapped soon in any case. That is worth the rides of so many usual days."""
-_SWAP_PRICE_IN_DAYS = 0.05
-_LOW_BIKES_PULL, _REPLACED = 0.5, 0.6
-"""Riders take a low bike this much as often as another. Once it has gone, a driver may find one like it."""
+_SWAP_PRICE_IN_DAYS = 0.02
 _MOST_RIDES = 60
 _STALE_S = 3 * 3600
 
@@ -76,8 +74,7 @@ def low_batteries(
     spare = rows["charge"].to_numpy() - data.flat_below - drain.a_parked_day * edges_s[-1] / DAY_S / 4
     spare = np.where(rows["is_flat"], -1.0, spare.clip(0))
     rides = rides_made_possible(spare, 100 - data.flat_below, here, later, drain)[:, :steps]
-    stays_put = np.exp(-_LOW_BIKES_PULL * (np.cumsum(here, axis=1) - here)[:, :steps] * (spare >= 0)[:, None])
-    is_found = rows["chance"].to_numpy()[:, None] * (_REPLACED + (1 - _REPLACED) * stays_put)
+    is_found = rows["chance"].to_numpy()[:, None]
     a_day = max(riding.later[:24].sum(), 0.5)
     worth = is_found * (rides + _LOW_IN_DAYS * a_day * (rows["charge"] < LOW).to_numpy()[:, None])
     worth -= _SWAP_PRICE_IN_DAYS * a_day

@@ -1,6 +1,6 @@
 """A form for any `Parameters` model."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -71,6 +71,14 @@ class ParameterForm(QWidget):
         for key, field in self.fields.items():
             if self.is_folded(key) and key not in self._left_out:
                 field.setVisible(text.casefold() in f"{key} {field.info.title} {field.info.help}".casefold())
+
+    def idle_without(self, has: Callable[[str], bool]) -> list[str]:
+        """The fields for kinds of data that the project lacks."""
+        return [
+            key
+            for key, field in self.fields.items()
+            if field.info.only_with and not has(field.info.only_with)
+        ]
 
     def leave_out(self, keys: Collection[str]) -> None:
         """Hide the fields for which something else stands."""

@@ -24,6 +24,7 @@ from evenride.core.base.wording import counted
 from evenride.core.nightly.schedule import now_in
 from evenride.core.readers.report import ImportReport
 from evenride.core.store.runs import Run
+from evenride.core.trucks.driven import moves_bikes
 from evenride.gui.controls.fields import Choice
 from evenride.gui.controls.widgets import label, row
 from evenride.gui.dialogs.base import Dialog, confirm
@@ -212,18 +213,20 @@ class VisitsDialog(_GridDialog):
     kind = "visits"
 
     def __init__(self, parent: QWidget, session: Session, run: Run, stops: Sequence[Row]) -> None:
-        typed = {"Time": _CLOCK, "Found": _NUMBER, "Left": _NUMBER, "Skipped, because": _WORDS}
-        grid = Grid(["", "Due", "Station", "Leave"], typed, ["Time", "Found", "Left"])
+        has_bikes, has_swaps = moves_bikes(run), any(one["swaps"] for one in stops)
+        self._counts = {"Found": "found", "Left": "left"} if has_bikes else {}
+        self._counts |= {"Swapped": "swapped"} if has_swaps or not has_bikes else {}
+        typed = {"Time": _CLOCK, **dict.fromkeys(self._counts, _NUMBER), "Skipped, because": _WORDS}
+        grid = Grid(["", "Due", "Station", "Leave" if has_bikes else "Swap"], typed, ["Time", *self._counts])
         grid.show_rows(
             [
                 [
                     one["stop"],
                     f"{one['planned']:%H:%M}",
                     one["name"],
-                    one["leave"],
+                    one["leave" if has_bikes else "swaps"],
                     _noted_time(one),
-                    one["found"],
-                    one["left"],
+                    *(one[key] for key in self._counts.values()),
                     one["skipped"],
                 ]
                 for one in stops
@@ -257,11 +260,14 @@ class VisitsDialog(_GridDialog):
         ):
             if cells == before:
                 continue
-            clock, found, left, skipped = cells
+            clock, *numbers, skipped = cells
+            told = dict(zip(self._counts.values(), numbers, strict=True))
+            found, left, swaps = (told.get(key, "") for key in ("found", "left", "swapped"))
+            needed, what = (left, "bikes left") if "left" in told else (swaps, "batteries swapped")
             time = _on_the_night(clock, stop["planned"]) if clock != before[0] else stop["arrived"]
             for is_amiss, fault in (
                 (clock and time is None, "write its time like 03:25"),
-                (not (left or skipped), "type the bikes left, or why it was skipped"),
+                (not (needed or skipped), f"type the {what}, or why it was skipped"),
                 (skipped and left and left != found, "it cannot be skipped and have bikes moved"),
             ):
                 if is_amiss:
@@ -271,6 +277,7 @@ class VisitsDialog(_GridDialog):
                 {key: stop[key] for key in ("truck", "station_id", "stop")}
                 | {"time": (time or stop["planned"]).isoformat(), "untimed": not clock, "run": self._run.id}
                 | {"found": found, "left": left, "skipped": skipped}
+                | ({"swaps": swaps} if "swapped" in told else {})
             )
         return rows
 

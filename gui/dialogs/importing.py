@@ -140,6 +140,7 @@ class ImportDialog(Dialog):
         self.source.offer(group.kind, group.files)
         clear(self._form_holder)
         self.form = ParameterForm(KINDS[group.kind].settings if group.kind else Parameters)
+        self.form.leave_out(self.form.idle_without(self._session.has))
         self._form_holder.addWidget(self.form)
         self._form_holder.addStretch(1)
         self._settings.setVisible(bool(self.form.fields))

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 from evenride.core.base.wording import counted, some_of
 from evenride.core.trucks.checking import Audit
 from evenride.core.trucks.draft import Draft, Position
+from evenride.core.trucks.problem import moves_bikes
 from evenride.gui.commands import Commands, command_button
 from evenride.gui.controls.searching import SearchField
 from evenride.gui.controls.widgets import boxed, button, column, label, restyle, row, show_text
@@ -49,7 +50,7 @@ class PlanEditor(QWidget):
         self.discard_button = button("Discard", self.leave, "link")
         head = column(
             row(label("Edit the routes", "title", wrap=False), None, self.discard_button),
-            label("Drag a stop up, down or to another truck. Double-click its bikes to change them.", "help"),
+            label("Drag a stop up, down or to another truck. Double-click its number to change it.", "help"),
             self._note,
             row(self.undo_button, self.redo_button, None, self.truck_button, self.drop_button, spacing_px=6),
             row(self.search, self.add_button, spacing_px=6),
@@ -199,6 +200,9 @@ class PlanEditor(QWidget):
 
 def _shortcomings(draft: Draft, audit: Audit) -> str:
     unserved = f"{counted(len(audit.unserved), 'station')} left unserved." if audit.unserved else ""
+    if not moves_bikes(draft.problem):
+        swaps = sum(visit.stop.swaps for line in audit.timelines for visit in line.visits)
+        return f"{counted(swaps, 'swap')}. {unserved}".strip()
     if not draft.best_stocks:
         return unserved or "Every station is served."
     short = [

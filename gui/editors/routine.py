@@ -125,7 +125,9 @@ class RoutineEditor(QWidget):
 
     def _hide_what_stands_elsewhere(self) -> None:
         hidden = [*FOR_ONE_NIGHT, _AREA, *self._fleet_keys * self.uses_fleet.isChecked()]
-        self.form.leave_out([key for key in hidden if key in self.form.fields])
+        self.form.leave_out(
+            [key for key in hidden if key in self.form.fields] + self.form.idle_without(self._session.has)
+        )
 
     def _describe_area(self) -> None:
         is_drawing, corners = self.draw_button.isChecked(), self.outline.corners

@@ -11,19 +11,22 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
 from evenride.core.base.palette import series_color
 from evenride.core.trucks.checking import Audit, Timeline, Visit
 from evenride.core.trucks.draft import Draft, Position
+from evenride.core.trucks.problem import batteries_of, moves_bikes
 from evenride.gui.controls.widgets import plain_tip
 from evenride.gui.map.strokes import pen
 from evenride.gui.panels.table import ROOT, Index
 from evenride.gui.theme import current_theme
 
-NUMBER, STATION, ARRIVE, CHANGE, LOAD, LOCK = range(6)
-_TITLES = ("", "Station", "Arrive", "Bikes", "Load", "Lock")
+NUMBER, STATION, ARRIVE, CHANGE, LOAD, SWAPS, CHARGED, LOCK = range(8)
+_TITLES = ("", "Station", "Arrive", "Bikes", "Load", "Swap", "Left", "Lock")
 _TIPS = {
     CHANGE: "Bikes added to the station; below zero, picked up. Double-click to change.",
     LOAD: "On the truck afterwards",
+    SWAPS: "Batteries to swap, the most useful first. Double-click to change.",
+    CHARGED: "Charged batteries aboard afterwards",
 }
 _LEAVE_TIP = "Bikes to leave at the station, and the expected move. Double-click to change."
-_WIDTHS_PX = {NUMBER: 44, ARRIVE: 64, CHANGE: 76, LOAD: 54, LOCK: 52}
+_WIDTHS_PX = {NUMBER: 44, ARRIVE: 64, CHANGE: 76, LOAD: 54, SWAPS: 56, CHARGED: 50, LOCK: 52}
 _MOST_BIKES = 9999
 _EDGE_PX = 18
 Role = Qt.ItemDataRole
@@ -53,11 +56,19 @@ class StopModel(QAbstractTableModel):
         super().__init__()
         self.lines: list[Line] = []
         self._draft: Draft | None = None
+        self.idle_columns = {SWAPS, CHARGED}
 
     def show_draft(self, draft: Draft, audit: Audit) -> None:
         self.beginResetModel()
         driven = {timeline.route.truck: timeline for timeline in audit.timelines}
         self._draft = draft
+        self.idle_columns = (
+            {CHANGE, LOAD}
+            if not moves_bikes(draft.problem)
+            else {CHARGED}
+            if batteries_of(draft.problem)
+            else {SWAPS, CHARGED}
+        )
         self.lines = [
             Line(truck, index, driven.get(truck))
             for truck, stops in enumerate(draft.routes)
@@ -81,7 +92,8 @@ class StopModel(QAbstractTableModel):
         return answers.get(Role(role)) if orientation == Qt.Orientation.Horizontal else None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
-        own = {CHANGE: Qt.ItemFlag.ItemIsEditable, LOCK: Qt.ItemFlag.ItemIsUserCheckable}.get(index.column())
+        editable = dict.fromkeys((CHANGE, SWAPS), Qt.ItemFlag.ItemIsEditable)
+        own = (editable | {LOCK: Qt.ItemFlag.ItemIsUserCheckable}).get(index.column())
         return super().flags(index) | own if own and self.lines[index.row()].visit else super().flags(index)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
@@ -111,17 +123,19 @@ class StopModel(QAbstractTableModel):
         if role == Role.ToolTipRole:
             faults = "".join(f" It {fault}." for fault in line.visit.faults)
             short = f" The truck will miss the number by about {line.visit.short}." * bool(line.visit.short)
-            return plain_tip(
-                f"{self._texts(line)[STATION]}: {line.visit.stock_before} bikes there before.{faults}{short}"
-            )
+            before = f": {line.visit.stock_before} bikes there before" * (CHANGE not in self.idle_columns)
+            return plain_tip(f"{self._texts(line)[STATION]}{before}.{faults}{short}")
         stop = line.visit.stop
-        return None if role != Role.EditRole else stop.change if stop.leave is None else stop.leave
+        amount = stop.swaps if column == SWAPS else stop.change if stop.leave is None else stop.leave
+        return amount if role == Role.EditRole else None
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         line = self.lines[index.row()]
         values: dict[str, int]
         if role == Role.CheckStateRole:
             values = {"locked": Qt.CheckState(value) == Qt.CheckState.Checked}
+        elif index.column() == SWAPS:
+            values = {"swaps": min(max(int(value), 0), _MOST_BIKES)}
         elif line.visit and line.visit.stop.leave is not None:
             values = {"leave": min(max(int(value), 0), _MOST_BIKES)}
         else:
@@ -140,9 +154,18 @@ class StopModel(QAbstractTableModel):
             name, number = draft.places["name"][visit.stop.place], f"{'!' * line.is_at_fault}{line.index + 1}"
             move = f"{visit.stop.change:+d}"
             amount = move if visit.stop.leave is None else f"{visit.stop.leave} ({move})"
-            return number, name, clock(visit.arrive), amount, str(visit.load), ""
+            return (
+                number,
+                name,
+                clock(visit.arrive),
+                amount,
+                str(visit.load),
+                str(visit.stop.swaps or ""),
+                str(visit.charged),
+                "",
+            )
         if line.timeline is None:
-            return "", f"Truck {line.truck + 1}, not used", "", "", "", ""
+            return "", f"Truck {line.truck + 1}, not used", *[""] * 6
         ending = (
             f"{line.timeline.overrun / 60:.0f} min over"
             if line.timeline.overrun
@@ -155,7 +178,7 @@ class StopModel(QAbstractTableModel):
             begins,
             "",
             str(line.timeline.route.load),
-            "",
+            *[""] * 3,
         )
 
 
@@ -189,6 +212,11 @@ class StopList(QTableView):
         self.horizontalHeader().setSectionResizeMode(STATION, QHeaderView.ResizeMode.Stretch)
         for column, width_px in _WIDTHS_PX.items():
             self.setColumnWidth(column, width_px)
+        self.stops.modelReset.connect(self._hide_idle_columns)
+
+    def _hide_idle_columns(self) -> None:
+        for column in range(len(_TITLES)):
+            self.setColumnHidden(column, column in self.stops.idle_columns)
 
     @property
     def current(self) -> Line | None:
@@ -244,7 +272,8 @@ class StopList(QTableView):
             key in (Qt.Key.Key_F2, Qt.Key.Key_Return, Qt.Key.Key_Space)
             and self.state() != QTableView.State.EditingState
         ):
-            self.setCurrentIndex(self.stops.index(row, LOCK if key == Qt.Key.Key_Space else CHANGE))
+            amount = SWAPS if self.isColumnHidden(CHANGE) or self.currentIndex().column() == SWAPS else CHANGE
+            self.setCurrentIndex(self.stops.index(row, LOCK if key == Qt.Key.Key_Space else amount))
             if key == Qt.Key.Key_Space:
                 super().keyPressEvent(event)
             else:

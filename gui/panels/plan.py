@@ -225,6 +225,7 @@ class PlanPanel(QWidget):
             chosen.leave_out(
                 [key for own in kept for key in stood_for(plugin.from_project, own)]
                 + ([ticks.key] if ticks else [])
+                + chosen.idle_without(session.has)
             )
             self._fleet_row.setVisible(FLEET_FROM_PROJECT.keys() <= plugin.from_project.keys())
             self._fleet.setText(

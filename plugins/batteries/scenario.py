@@ -88,7 +88,7 @@ def _start(data: ProjectData, settings: BatterySettings) -> pd.Timestamp:
     at = latest if settings.at is None else data.localize(settings.at)
     if (parked := parked_at(data, at)).empty:
         raise InputError(
-            f"No vehicle is known at {at:%Y-%m-%d %H:%M}: the first poll is of {times.iloc[0]:%Y-%m-%d %H:%M}."
+            f"No vehicle is known at {at:%Y-%m-%d %H:%M}: the first poll is {times.iloc[0]:%Y-%m-%d %H:%M}."
         )
     if parked["charge"].isna().all():
         raise InputError(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evenride.core.plugin import InputError, ProjectData
 from evenride.core.store.runs import Run
-from evenride.core.trucks.driven import StoredPlan, beside_visits, load_plan, plan_run, plan_runs
+from evenride.core.trucks.driven import StoredPlan, beside_visits, load_plan, moves_bikes, plan_run, plan_runs
 from evenride.plugins.review import ReviewSettings
 
 DONE, SKIPPED, UNREPORTED, UNPLANNED = "Done", "Skipped", "Not reported", "Not planned"
@@ -25,6 +25,11 @@ class Reviewed:
     last: dt.date
     silent: list[dt.date]
     resolved: dict[str, Any]
+
+    @property
+    def has_bikes(self) -> bool:
+        """The plans are all of one kind: with bikes to move, or with batteries alone."""
+        return moves_bikes(self.plans[-1].run)
 
 
 def choose(data: ProjectData, settings: ReviewSettings) -> Reviewed:
@@ -53,7 +58,9 @@ def choose(data: ProjectData, settings: ReviewSettings) -> Reviewed:
     last = settings.last_night or night_of(anchor)
     first = last - dt.timedelta((settings.nights or 1) - 1)
     if is_range:
-        runs = [run for run in runs if first <= night_of(run) <= last]
+        runs = [
+            run for run in runs if first <= night_of(run) <= last and moves_bikes(run) == moves_bikes(anchor)
+        ]
     else:
         runs = [run for run in every if firsts[run.id].id == firsts[anchor.id].id]
     if not runs:

@@ -37,6 +37,7 @@ class Handling:
 
 
 def fit_handling(stops: pd.DataFrame, planned_bike_s: float) -> Handling | None:
+    """The stops have the bikes or batteries `moved`, and the `other_s` that other work is taken to need."""
     pairs = _pairs(stops)
     if len(pairs) < LEAST_PAIRS:
         return None
@@ -77,7 +78,7 @@ def _pairs(stops: pd.DataFrame) -> pd.DataFrame:
         & then["pauses"].eq(False)
         & (then["stop"] == timed["stop"] + 1)
     )
-    follows = (follows & timed["found"].notna()).fillna(False).astype(bool)
+    follows = (follows & timed["moved"].notna()).fillna(False).astype(bool)
     timed, then = timed[follows], then[follows]
 
     def after_arrival_s(times: pd.Series) -> pd.Series:
@@ -92,9 +93,9 @@ def _pairs(stops: pd.DataFrame) -> pd.DataFrame:
     has_waited = is_held & (stood_s + 2 * parking_s < work_s)
     return pd.DataFrame(
         {
-            "bikes": (timed["left"] - timed["found"]).abs() + timed["broken"],
+            "bikes": timed["moved"],
             "drive_s": then["drive_s"],
-            "work_s": work_s.mask(has_waited, stood_s + parking_s),
+            "work_s": work_s.mask(has_waited, stood_s + parking_s) - timed["other_s"],
             "is_held": is_held & stood_s.isna(),
         }
     )

@@ -4,6 +4,7 @@ import pandas as pd
 
 from evenride.core.base.wording import counted, some_of
 from evenride.core.plugin import Feedback, ProjectData, Result
+from evenride.core.vehicles.spots import with_spots
 from evenride.plugins.review import ReviewSettings
 from evenride.plugins.review.aftermath import aftermath
 from evenride.plugins.review.choosing import DONE, choose
@@ -27,20 +28,30 @@ def run(data: ProjectData, settings: ReviewSettings, feedback: Feedback) -> Resu
     reviewed.stops = stops.assign(
         late_minutes=late.mask(late.abs() > _WRONG_CLOCK_MINUTES),
         name=stops["name"].fillna(
-            stops["station_id"].map(data.placed_stations().set_index("station_id")["name"])
+            stops["station_id"].map(
+                with_spots(data.placed_stations(), stops["station_id"]).set_index("station_id")["name"]
+            )
         ),
     )
     feedback.raise_if_cancelled()
-    handling = fit_handling(stops, reviewed.plans[-1].run.parameters.get("bike_seconds", 0))
+    planned = reviewed.plans[-1].run.parameters
+    swaps = stops["swapped"].astype(float)
+    if reviewed.has_bikes:
+        moved = (stops["left"] - stops["found"]).abs() + stops["broken"]
+        swapping_s = swaps.fillna(stops["swaps"]).fillna(0) * planned.get("swap_seconds", 0)
+        handling = fit_handling(stops.assign(moved=moved, other_s=swapping_s), planned.get("bike_seconds", 0))
+    else:
+        handling = fit_handling(stops.assign(moved=swaps, other_s=0), planned["swap_seconds"])
     feedback.progress(0.5, "Reading the stocks")
-    hours = aftermath(data, reviewed.plans, stops)
+    hours = aftermath(data, reviewed.plans * reviewed.has_bikes, stops)
     if stops["arrived"].isna().all():
         feedback.warn(
             f"No visits to run {reviewed.plans[-1].run.id} are known. Import them, or type them in."
         )
     else:
         _warn_of_fit(handling, feedback)
-        _warn_of_hours(hours, feedback)
+        if reviewed.has_bikes:
+            _warn_of_hours(hours, feedback)
     if reviewed.silent:
         nights = some_of((f"{night:%d %b}" for night in reviewed.silent), 7)
         feedback.warn(f"Planned but not reported, so left out: {nights}.")

@@ -7,6 +7,7 @@ import pandas as pd
 from evenride.core.base import palette
 from evenride.core.base.wording import counted, some_of
 from evenride.core.plugin import Category, Chart, Layer, ProjectData, Result, Section, Table
+from evenride.core.vehicles.spots import with_spots
 from evenride.core.views.station_view import points
 from evenride.plugins.review.aftermath import HOURS
 from evenride.plugins.review.choosing import DONE, SKIPPED, UNPLANNED, UNREPORTED, Reviewed
@@ -16,6 +17,7 @@ _LATE_MINUTES, _NEAR_BIKES = 15, 2
 _MOST_NIGHTS_LISTED, _MOST_TRUCKS_TOLD_APART = 7, 6
 _COLUMNS = ["truck", "stop", "station_id", "planned", "arrived", "leave", "found", "left"]
 _MORE_COLUMNS = ["name", "state", "skipped", "late_minutes", "stock", "run"]
+_OF_BIKES = {"bikes_moved", "stock_error", "found_near_pct", "left_as_planned_pct", *HOURS}
 _STATES = [
     Category(value=DONE, color=palette.BLUE),
     Category(value=SKIPPED, color=palette.VERMILION, marker="triangle-down"),
@@ -41,6 +43,11 @@ _LABELS = {
     "watched_hours": "Hours watched",
     "stop_seconds": "A stop takes (s)",
     "bike_seconds": "A bike takes (s)",
+    "swap_seconds": "A swap takes (s)",
+    "swaps_planned": "Swaps planned",
+    "swaps_done": "Swaps made",
+    "swaps": "To swap",
+    "swapped": "Swapped",
     "drive_factor": "Drives, times the plan's",
     "traffic_factor": "Allowance for traffic that fits",
     "speed_kmh": "Straight-line speed that fits (km/h)",
@@ -54,6 +61,7 @@ _LABELS = {
 def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, hours: pd.DataFrame) -> Result:
     stops = reviewed.stops
     figures = _figures(stops, hours)
+    has_swaps = "swaps_done" in figures
     nights = pd.DataFrame(
         {"night": f"{night:%a %d %b}"} | _figures(own, hours[hours["night"] == night])
         for night, own in stops.groupby("night")
@@ -64,8 +72,8 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         "stops_done",
         "stops_skipped",
         "late_minutes",
-        "stock_error",
-        *HOURS[1:],
+        *["swaps_done"] * has_swaps,
+        *["stock_error", *HOURS[1:]] * reviewed.has_bikes,
     ]
     summary = {"answer": _answer(figures)} | figures
     summary |= {
@@ -73,6 +81,9 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         "bike_seconds": handling and round(handling.bike_s),
         "drive_factor": handling and round(handling.drive_factor, 2),
     }
+    if not reviewed.has_bikes:
+        summary = {key: value for key, value in summary.items() if key not in _OF_BIKES}
+        summary |= {"swap_seconds": summary["bike_seconds"], "bike_seconds": None}
     summary |= _allowance_for_drives(reviewed, handling.drive_factor if handling else 1)
     if len(routines := {plan.run.routine for plan in reviewed.plans} - {""}) == 1:
         summary["routine"] = routines.pop()
@@ -89,7 +100,12 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         title=f"Review of {span}",
         summary=summary,
         tables=[
-            Table(name="stops", title="Stops", frame=stops[_COLUMNS + _MORE_COLUMNS], link=("station_id",)),
+            Table(
+                name="stops",
+                title="Stops",
+                frame=stops[_COLUMNS + _MORE_COLUMNS + ["swaps", "swapped"] * has_swaps],
+                link=("station_id",),
+            ),
             Table(name="nights", title="Nights", frame=nights[shown].dropna(axis=1, how="all")),
             *[afterwards] * (len(worst) > 0),
         ],
@@ -97,7 +113,7 @@ def present(data: ProjectData, reviewed: Reviewed, handling: Handling | None, ho
         charts=_charts(stops, nights),
         labels=_LABELS,
         resolved=reviewed.resolved,
-        report=_sections(stops, handling, worst, len(nights)),
+        report=_sections(stops, handling, worst, len(nights), summary),
     )
 
 
@@ -123,17 +139,22 @@ def _figures(stops: pd.DataFrame, hours: pd.DataFrame) -> dict[str, Any]:
         "left_as_planned_pct": 100 * (done["left"] == done["leave"]).mean(),
         **{key: hours[key].sum(min_count=1, skipna=False) for key in HOURS},
     }
-    return {
-        "stops_planned": len(planned),
-        "stops_done": len(done),
-        "stops_skipped": int((planned["state"] == SKIPPED).sum()),
-        "stops_unreported": int((planned["state"] == UNREPORTED).sum()),
-        "stops_unplanned": int((stops["state"] == UNPLANNED).sum()),
-        "bikes_moved": int(max(moved.clip(lower=0).sum(), -moved.clip(upper=0).sum())),
-    } | {
-        key: None if pd.isna(value) else round(float(value), None if key.endswith("pct") else 1)
-        for key, value in figures.items()
-    }
+    swaps = {"swaps_planned": int(planned["swaps"].sum()), "swaps_done": int(stops["swapped"].sum())}
+    return (
+        (swaps if any(swaps.values()) else {})
+        | {
+            "stops_planned": len(planned),
+            "stops_done": len(done),
+            "stops_skipped": int((planned["state"] == SKIPPED).sum()),
+            "stops_unreported": int((planned["state"] == UNREPORTED).sum()),
+            "stops_unplanned": int((stops["state"] == UNPLANNED).sum()),
+            "bikes_moved": int(max(moved.clip(lower=0).sum(), -moved.clip(upper=0).sum())),
+        }
+        | {
+            key: None if pd.isna(value) else round(float(value), None if key.endswith("pct") else 1)
+            for key, value in figures.items()
+        }
+    )
 
 
 def _answer(figures: dict[str, Any]) -> str:
@@ -141,6 +162,8 @@ def _answer(figures: dict[str, Any]) -> str:
     if (late := figures["late_minutes"]) is not None:
         lateness = f"{abs(late):.0f} min {'late' if late > 0 else 'early'}" if abs(late) >= 2 else "on time"
         answer += f", typically {lateness}"
+    if "swaps_done" in figures:
+        answer += f", with {figures['swaps_done']:,} of {counted(figures['swaps_planned'], 'swap')}"
     for words, ending in (
         (". Those stations were then empty or full for {:,.0f} hours", ""),
         (", where {:,.0f} were expected", "_expected"),
@@ -151,7 +174,7 @@ def _answer(figures: dict[str, Any]) -> str:
 
 
 def _sections(
-    stops: pd.DataFrame, handling: Handling | None, worst: pd.DataFrame, nights: int
+    stops: pd.DataFrame, handling: Handling | None, worst: pd.DataFrame, nights: int, summary: dict[str, Any]
 ) -> list[Section]:
     reasons = stops["skipped"].value_counts()
     skipped = some_of((f"{reason[:40]} ({count})" for reason, count in reasons.items()), 4)
@@ -160,16 +183,17 @@ def _sections(
         3,
         "; ",
     )
+    thing = "swap" if "swap_seconds" in summary else "bike"
     fit = "There are too few timed stops to tell."
     if handling:
         fit = (
             f"From {counted(handling.pairs, 'stop')}, by the time between arrivals less the drive: "
-            f"a stop ± {2 * handling.stop_error_s:.0f} s, a bike ± {2 * handling.bike_error_s:.0f} s."
+            f"a stop ± {2 * handling.stop_error_s:.0f} s, a {thing} ± {2 * handling.bike_error_s:.0f} s."
             + f" Left out as far from the rest: {handling.outliers}."
             * bool(handling.outliers)
         )
     runs = some_of((key.partition("-")[0].lstrip("0") for key in stops["run"].unique()), 8)
-    return [
+    sections = [
         Section(
             title="Were the plans driven?" if nights > 1 else "Was the plan driven?",
             text=f"Run {runs}. Lateness is the median." + f" Skipped for: {skipped}." * bool(skipped),
@@ -184,6 +208,7 @@ def _sections(
             chart="lateness" if nights <= 1 else "nights" if nights > _MOST_NIGHTS_LISTED else None,
             table="nights" if 1 < nights <= _MOST_NIGHTS_LISTED else None,
         ),
+        Section(title="Were the batteries swapped?", figures=("swaps_planned", "swaps_done")),
         Section(
             title="Were the stocks as expected?",
             figures=("stock_error", "found_near_pct", "left_as_planned_pct", "bikes_moved"),
@@ -197,9 +222,10 @@ def _sections(
         Section(
             title="How long does the work take?",
             text=fit,
-            figures=("stop_seconds", "bike_seconds", "drive_factor"),
+            figures=("stop_seconds", f"{thing}_seconds", "drive_factor"),
         ),
     ]
+    return [section for section in sections if section.figures[0] in summary]
 
 
 def _charts(stops: pd.DataFrame, nights: pd.DataFrame) -> list[Chart]:
@@ -235,7 +261,10 @@ def _charts(stops: pd.DataFrame, nights: pd.DataFrame) -> list[Chart]:
 def _layers(data: ProjectData, stops: pd.DataFrame) -> list[Layer]:
     """Each station's latest stop."""
     latest = stops.drop_duplicates("station_id", keep="last")[[*_COLUMNS, "name", "state", "skipped"]]
-    placed = latest.merge(data.placed_stations()[["station_id", "lat", "lon"]], on="station_id")
+    placed = latest.merge(
+        with_spots(data.placed_stations(), latest["station_id"])[["station_id", "lat", "lon"]],
+        on="station_id",
+    )
     layer = Layer(
         name="stops",
         title="Stops",

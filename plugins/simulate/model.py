@@ -12,6 +12,7 @@ from evenride.core.base.wording import counted
 from evenride.core.daytime.policy import Demand, Situation, TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.rounds import plan_round
+from evenride.core.demand.counts import are_never_full
 from evenride.core.demand.outlook import minutes_through_next_rush
 from evenride.core.demand.rates import Rates, local_times, wall_seconds
 from evenride.core.demand.stocks import snapshot_at
@@ -74,7 +75,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
         midnight, rides = midnight_of(data, day), days.rides(day)
         bikes, world = _morning(data, whole, day, settings, feedback)
         if roster and played:
-            world = replace(world, capacity=played[0].day.capacity)
+            world = replace(world, capacity=played[0].day.listed_docks)
         possible = (world.capacity[rides.origin] > 0) & (world.capacity[rides.destination] > 0)
         if not possible.all():
             feedback.warn("Trips at stations that were closed at the day's start are left out.")
@@ -83,7 +84,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
             played.append(roster.play(day, rides, bikes, world, played[-1] if played else None))
             continue
         willing = np.zeros(len(rides.start_s), np.bool_)
-        alone = start_day(rides, bikes, world.capacity, nearest, window_s, willing)
+        alone = start_day(rides, bikes, world.capacity, nearest, window_s, willing, are_never_full(stations))
         finish_day(alone, window_s[1], np.zeros((0, 3), np.int64))
         if not settings.trucks and walk_m is None:
             played.append(Played(day, alone, alone))
@@ -95,7 +96,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
             else (0.0, 0.0)
         )
         willing = np.random.default_rng([settings.seed, day, 1]).random(len(willing)) < settings.acceptance
-        state = start_day(rides, bikes, world.capacity, nearest, window_s, willing)
+        state = start_day(rides, bikes, world.capacity, nearest, window_s, willing, are_never_full(stations))
         replay = Replay(
             state, make_policy(world, settings, feedback), rates, midnight, depot, walk_m, settings, feedback
         ).play()

@@ -120,7 +120,7 @@ def present(
     )
     summary["basis"] = " ".join([f"Riders are {riders[settings.demand]}.", start, *basis])
     stations = places.iloc[: len(played[0].day.bikes)].copy()
-    stations["capacity"] = np.max([day.day.capacity for day in played], axis=0)
+    stations["capacity"] = np.max([day.day.listed_docks for day in played], axis=0)
     for side, state, name in SIDES:
         stations[f"failed_{name}"] = sum(day.day.failed[side] for day in played)
         stations[f"hours_{state}"] = np.round(sum(day.day.blocked_s[side] for day in played) / 3600, 2)

@@ -90,7 +90,8 @@ class Replay:
             self._demand = Demand(
                 self._rates, len(self.day.bikes), self._midnight, now_s, self.policy.hours_ahead
             )
-        bikes, capacity, seconds = self.day.bikes.copy(), self.day.capacity, self.policy.world.seconds
+        capacity, seconds = self.day.listed_docks, self.policy.world.seconds
+        bikes = np.minimum(self.day.bikes, capacity)
         if with_offers and self._settings.incentives == "before":
             np.add.at(bikes, self._offers[:, 0], -self._offers[:, 2])
             np.add.at(bikes, self._offers[:, 1], self._offers[:, 2])
@@ -152,7 +153,7 @@ class Replay:
         truck, day = self.trucks[number], self.day
         move, origin, truck.place = truck.moves[0], truck.place, truck.moves[0].station
         situation = self._situation(now_s, [number])
-        situation.bikes[move.station] = day.bikes[move.station]
+        situation.bikes[move.station] = min(day.bikes[move.station], day.listed_docks[move.station])
         wanted = self.policy.on_arrival(situation, number, move)
         change = possible_change(
             wanted, day.bikes[move.station], day.capacity[move.station], truck.load, self._settings.capacity
@@ -173,7 +174,7 @@ class Replay:
         settings = self._settings
         assert self._walk_m is not None
         situation = self._situation(now_s, [], with_trucks=settings.incentives == "after", with_offers=False)
-        needs = needs_at(situation.bikes, self.day.capacity, situation.demand, now_s, settings)
+        needs = needs_at(situation.bikes, self.day.listed_docks, situation.demand, now_s, settings)
         arrivals = situation.demand.between(now_s, WINDOW_S, 1)[1][:, 0]
         budget = (
             None

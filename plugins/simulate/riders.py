@@ -41,9 +41,12 @@ class Day(NamedTuple):
     """The next event, the next snapshot, the day's start, the riders diverted, and the bikes that found no
     dock.
     """
+    listed_docks: Ints
+    """As the trucks know them. A virtual station's `capacity` is endless."""
 
 
 NEXT_EVENT, NEXT_SNAPSHOT, START_S, DIVERTED, STRANDED = range(5)
+_ENDLESS = 10**6
 
 
 def start_day(
@@ -53,8 +56,10 @@ def start_day(
     nearest: NDArray[np.int32],
     window_s: tuple[int, int],
     willing: NDArray[np.bool_],
+    never_full: NDArray[np.bool_] | bool = False,
 ) -> Day:
     start_s, end_s = window_s
+    listed, capacity = capacity, np.where(never_full & (capacity > 0), _ENDLESS, capacity)
     tallies = np.zeros((3, 2, len(bikes)), np.int64)
     tallies[2] = (bikes == 0) & (capacity > 0), (bikes == capacity) & (capacity > 0)
     snapshots = np.zeros((-(-(end_s - start_s) // SNAPSHOT_S), len(bikes)), np.int32)
@@ -72,6 +77,7 @@ def start_day(
         tallies[2],
         snapshots,
         np.array([0, 0, start_s, 0, 0]),
+        listed,
     )
 
 

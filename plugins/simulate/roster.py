@@ -13,6 +13,7 @@ from evenride.core.base.geo import great_circle_m
 from evenride.core.contract.feedback import Aside
 from evenride.core.contract.registry import find_service
 from evenride.core.daytime.policy import World, possible_change
+from evenride.core.demand.counts import are_never_full
 from evenride.core.demand.rates import is_weekend, local_times
 from evenride.core.demand.stocks import Snapshot
 from evenride.core.plugin import Feedback, ProjectData
@@ -86,7 +87,15 @@ class Roster:
                 Rides(*(np.append(*both) for both in zip(under_way, rides, strict=True))),
             )
         willing = np.zeros(len(rides.start_s), np.bool_)
-        return start_day(rides, bikes, world.capacity, self._nearest, self._settings.window_s, willing)
+        return start_day(
+            rides,
+            bikes,
+            world.capacity,
+            self._nearest,
+            self._settings.window_s,
+            willing,
+            are_never_full(self._stations),
+        )
 
     def _shifts_from(self, number: int) -> list[tuple[int, int]]:
         """Starts in seconds after that day's midnight, and lengths, to beyond the next weekend."""
@@ -105,7 +114,7 @@ class Roster:
         is_open = world.allowed[0] & (day.capacity > 0)
         rows, snapshot = (
             np.flatnonzero(is_open),
-            Snapshot.exact(self._stations, day.bikes.copy(), day.capacity, is_open),
+            Snapshot.exact(self._stations, day.bikes.copy(), day.listed_docks, is_open),
         )
         request = settings.model_dump(include=_SHARED_SETTINGS) | {
             "at": local_times([played.number * DAY_S + start_s], self._data.timezone)[0].isoformat(),

@@ -3,6 +3,7 @@ const content = JSON.parse(document.getElementById("content").textContent);
 const page = document.getElementById("page");
 const REASONS = ["Road closed", "Nowhere to park", "Station out of order", "Out of time"];
 const COLUMNS = ["time", "truck", "station_id", "found", "left", "departed", "load", "skipped", "run", "stop"];
+if (content.sheets.some(({ steps }) => steps.some(({ work }) => work?.swaps != null))) COLUMNS.push("swaps");
 const MOST_BIKES = 999, LONGEST_WAIT_MIN = 180, DOUBLE_TAP_MS = 400;
 
 // Each sheet has the step that is shown (-1 before the first), the load at the start, and entries by step.
@@ -13,6 +14,7 @@ const sheet = () => content.sheets[state.sheet];
 const own = () => (state.sheets[sheet().title] ??= { at: -1, load: sheet().load, entries: {} });
 const entryAt = (index) => own().entries[index] ?? {};
 const isMade = (entry) => Boolean(entry.departed) && !entry.skipped;
+const capitalised = (words) => words[0].toUpperCase() + words.slice(1);
 const bikes = (count) => `${count} ${count === 1 ? "bike" : "bikes"}`;
 
 // A file from a messenger may be given no storage. Its address then holds the entries through a reload.
@@ -147,7 +149,7 @@ const theWay = (index) => text("muted", sheet().steps[index].directions);
 
 function drawStep(index) {
   const step = sheet().steps[index];
-  if (step.work) return drawWork(index);
+  if (step.work) return step.work.stock === null ? drawSwaps(index) : drawWork(index);
   const next = () => performance.now() - turnedAt > DOUBLE_TAP_MS && goTo(index + 1);
   const order = make("div", { className: "order" }, make("b", {}, stepOrder(index)));
   show(heading(index), order, button("Next", next, "primary"), theWay(index));
@@ -159,6 +161,44 @@ function stepOrder(index) {
   if (step.badge !== "D" || sheet().load === null) return step.action;
   const { load, broken } = index === 0 ? { load: own().load, broken: 0 } : aboardBefore(index);
   return `${index === 0 ? "Start" : "Finish"} ${load ? `with ${bikes(load)}` : "empty"}${broken ? `. Unload ${broken} broken` : ""}`;
+}
+
+// The vehicles to tick off. Where batteries are swapped, the ticks count them, and others may be added.
+function vehicleList(index, changed) {
+  const { items, work } = sheet().steps[index], entry = own().entries[index];
+  const [countRow, count] = counter("Batteries swapped", entry.swaps, (swaps) => {
+    entry.swaps = swaps;
+    noted();
+  });
+  const noted = () => {
+    entry.time ??= Date.now();
+    changed();
+  };
+  const ticks = items.map((item, number) => {
+    const box = make("input", { type: "checkbox", checked: Boolean(entry.ticked?.[number]) });
+    box.onchange = () => {
+      (entry.ticked ??= {})[number] = box.checked;
+      if (work.swaps !== null) count.value = entry.swaps = Math.max((entry.swaps ?? 0) + (box.checked ? 1 : -1), 0);
+      noted();
+    };
+    return make("label", { className: "tick", dir: "auto" }, box, item);
+  });
+  return [...ticks, work.swaps !== null && countRow];
+}
+
+function drawSwaps(index) {
+  const { action, work } = sheet().steps[index], entry = (own().entries[index] ??= {});
+  const done = button("Done", () => performance.now() - turnedAt > DOUBLE_TAP_MS && finish(index, ""), "primary wide");
+  const refresh = () => {
+    done.disabled = work.swaps !== null && entry.swaps == null;
+    keep();
+  };
+  refresh();
+  show(
+    heading(index), make("div", { className: "order" }, make("b", {}, capitalised(action))),
+    text("muted", entry.skipped && `Skipped: ${entry.skipped}.`), vehicleList(index, refresh),
+    row("", button("Skip", () => drawSkip(index)), done), theWay(index),
+  );
 }
 
 function drawWork(index) {
@@ -193,20 +233,21 @@ function drawWork(index) {
   function refresh() {
     const isCounted = !work.station || entry.found != null, { load } = aboardBefore(index);
     const { wanted, change } = moveAt(index, entry.found), made = entry.change ?? change;
-    const plan = sheet().steps[index].action;
-    order.textContent = !isCounted ? plan[0].toUpperCase() + plan.slice(1)
+    order.textContent = !isCounted ? capitalised(sheet().steps[index].action.split(", with")[0])
       : made > 0 ? `Unload ${made}` : made < 0 ? `Load ${-made}` : "Move none";
     const limit = !isCounted || made !== change || wanted === change ? ""
       : wanted > 0 ? "No more bikes are aboard." : "The truck is then full.";
     const remarks = [
       isCounted ? limit || (work.leave !== null && `The plan is to leave ${work.leave}.`) : `Count first. About ${work.stock} expected.`,
+      work.ebikes !== null && `Aim for ${work.ebikes} ${work.ebikes === 1 ? "e-bike" : "e-bikes"} among those left.`,
+      work.reloads && "Reload the batteries.",
       work.broken > 0 && `Collect ${work.broken} broken.`,
       isCounted && made > load && `That is more than the ${load} aboard.`,
       entry.skipped && `Skipped: ${entry.skipped}.`,
     ];
     remark.textContent = remarks.filter(Boolean).join(" ");
     afterRow.hidden = !isCounted;
-    done.disabled = entry.change == null;
+    done.disabled = entry.change == null || (work.swaps !== null && entry.swaps == null);
     aboard.textContent = `Aboard: ${load}` + (entry.change ? `, then ${Math.max(load - entry.change, 0)}` : "");
     const waitMin = Math.round((1000 * work.due - Date.now()) / 60000);
     early.textContent = `Do not start before ${sheet().steps[index].time}.`;
@@ -217,7 +258,7 @@ function drawWork(index) {
   if (entry.isOwn || isMade(entry)) fill(); else propose();
   show(
     heading(index), early, work.station && foundRow, make("div", { className: "order", role: "status" }, order, remark),
-    afterRow, row("", button("Skip", () => drawSkip(index)), done), row("top", aboard), theWay(index),
+    afterRow, vehicleList(index, refresh), row("", button("Skip", () => drawSkip(index)), done), row("top", aboard), theWay(index),
   );
 }
 
@@ -288,8 +329,9 @@ function visits() {
       departed: stamp(entry.departed),
       load: Math.max(aboardBefore(index).load - entry.change, 0),
     };
+    const swapped = isMade(entry) && { swaps: entry.swaps, departed: stamp(entry.departed) };
     const { skipped, found } = entry;
-    return [{ time: stamp(entry.time), truck: sheet().truck, station_id: work.station, found, skipped, run: content.run, stop: work.stop, ...made }];
+    return [{ time: stamp(entry.time), truck: sheet().truck, station_id: work.station, found, skipped, run: content.run, stop: work.stop, ...swapped, ...made }];
   });
 }
 

@@ -12,7 +12,6 @@ from evenride.core.contract.feedback import Feedback
 from evenride.core.search import prices
 from evenride.core.search.annealing import anneal
 from evenride.core.search.building import build_places, build_search
-from evenride.core.search.driver import search_shift
 from evenride.core.search.tables import build_tables
 from evenride.core.trucks.checking import audit_plan
 from evenride.core.trucks.problem import STEP_S, Plan, Route, Stop
@@ -54,7 +53,7 @@ def test_a_calm_night_agrees_with_enumeration(project, seed):
     )
     scenario = build_scenario(data_of(project), settings, Feedback())
     problem, costs = scenario.problem, scenario.riders.cost_after_shift
-    found = search_shift(scenario, settings, Feedback()).plan
+    found = scenario.search(settings, Feedback()).plan
     timelines = audit_plan(problem, found).timelines
     # What stations do to each other depends on the plan, and the search settles on that of its own.
     by_stock = costs(scenario.riders.rehearse(problem, timelines))
@@ -107,15 +106,15 @@ def test_a_routes_score_is_the_failures_that_it_avoids_among_riders(project, see
     problem, riders = scenario.problem, scenario.riders
     at_end = riders.cost_after_shift(scenario.untouched)
     places, allowed = build_places(problem, 4, 1, scenario.position_km)
-    tables = build_tables(places, problem.drift, riders.stocks, scenario.untouched.flow, at_end)
+    tables = build_tables(places, problem, riders.stocks, scenario.untouched.flow, at_end)
     free = np.zeros(1, prices.PRICES)
     free["stop_s"], free["bike_s"], free["stiffness"] = 180, 45, 1e-12
-    search = build_search(problem, places, allowed, tables, free)
+    search = build_search(problem, places, allowed, tables, free, scenario.swap_worth)
     visits = [
-        (3600.0 + 2400 * n + 60 * rng.integers(15), rng.integers(4), rng.integers(DOCKS + 1), 0)
+        (3600.0 + 2400 * n + 60 * rng.integers(15), rng.integers(4), rng.integers(DOCKS + 1), 0, 0)
         for n in range(8)
     ]
-    visits += [(36_000.0 + 600 * place, place, 3, 0) for place in range(4)]
+    visits += [(36_000.0 + 600 * place, place, 3, 0, 0) for place in range(4)]
     search.stops[0, 1:13], search.routes["stops"][0] = visits, 12
     anneal(search, np.array([0]), 0)
 
@@ -126,7 +125,7 @@ def test_a_routes_score_is_the_failures_that_it_avoids_among_riders(project, see
     ]
     avoided = played_step_by_step(scenario, at_end, []) - played_step_by_step(scenario, at_end, driven)
     assert abs(avoided) > 0.5 and search.routes["score"][0] == pytest.approx(avoided, abs=0.02)
-    stops = [Stop(int(place), 0, 0, int(leave), not_before) for not_before, place, leave, _ in visits]
+    stops = [Stop(int(place), 0, 0, int(leave), not_before) for not_before, place, leave, *_ in visits]
     (line,) = audit_plan(problem, Plan([Route(0, 0, stops)])).timelines
     assert [(v.arrive, v.stock_before, v.load) for v in line.visits] == marks[
         ["arrive", "found", "load"]

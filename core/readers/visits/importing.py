@@ -8,6 +8,7 @@ import pandas as pd
 from evenride.core.base.wording import counted, some_of
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
+from evenride.core.demand.counts import are_never_full
 from evenride.core.readers.files.sources import find_sources
 from evenride.core.readers.report import Imported, ImportReport
 from evenride.core.readers.settings import VisitSettings
@@ -19,7 +20,7 @@ from evenride.core.store import schemas
 _SAME_VISIT = pd.Timedelta(minutes=10)
 """Paper and phone tell one visit's time differently, and no truck is back at a station so soon."""
 _CORRECTED = "this row corrected a visit that was known"
-_TOLD = ("found", "left", "skipped")
+_TOLD = ("found", "left", "skipped", "swaps")
 Visit = dict[str, Any]
 
 
@@ -53,7 +54,7 @@ def read(
                     "values": _in_words(earlier),
                 }
             )
-            earlier.update(dict.fromkeys(("left", "skipped", "load", "departed")))
+            earlier.update(dict.fromkeys(("left", "skipped", "load", "departed", "swaps")))
         elif visit["untimed"] or (visit["time"].second == 0 and earlier["time"].second):
             visit = visit | {"time": None, "untimed": None}  # The earlier time is the more exact.
         if visit["time"] is not None:
@@ -100,7 +101,12 @@ def _in_words(visit: Visit) -> str:
 
 
 def _warn_of_overfull(fresh: pd.DataFrame, data: ProjectData, report: ImportReport) -> None:
-    docks = fresh["station_id"].map(data.listed_stations().set_index("station_id")["capacity"]).astype(float)
+    stations = data.listed_stations()
+    docks = (
+        fresh["station_id"]
+        .map(stations[~are_never_full(stations)].set_index("station_id")["capacity"])
+        .astype(float)
+    )
     most = fresh[["found", "left"]].astype(float).max(axis=1)
     if len(over := fresh[((most >= 1.25 * docks) & (most >= docks + 4)).to_numpy()]):
         report.warn(

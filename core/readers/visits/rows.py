@@ -19,8 +19,15 @@ from evenride.core.readers.table.stamps import split_stamps
 from evenride.core.readers.table.time_columns import are_times, are_times_of_day, series_date_order
 from evenride.core.store import schemas
 from evenride.core.trucks.driven import StoredPlan, load_plan, plan_run
+from evenride.core.vehicles.spots import spot_positions
 
-_COUNTS = {"found": "bikes found", "left": "bikes left", "load": "bikes aboard", "stop": "stop"}
+_COUNTS = {
+    "found": "bikes found",
+    "left": "bikes left",
+    "load": "bikes aboard",
+    "stop": "stop",
+    "swaps": "swaps",
+}
 _BIKES = "(e?bikes?|velos?|bicis?|bicicletas|rader)?"
 _TRUCK = re.compile(r"^(truck|van|camion|lkw)\W*", re.I)
 _ANY_DAY = "2000-01-03"
@@ -56,6 +63,7 @@ def visit_roles(timezone: str) -> list[Role]:
         ),
         SpelledRole("load", of_bikes("(load|aboard|onboard|ontruck)(after)?")),
         SpelledRole("skipped", (r"skip(ped)?(reason)?|reason(skipped)?",)),
+        SpelledRole("swaps", ("(batter(y|ies))?(swaps|swapped)|batteries|akkus|baterias",)),
         SpelledRole("run", ("run",)),
         SpelledRole("stop", (r"stop(no|nr|number)?",)),
         SpelledRole("untimed", ("untimed",)),
@@ -69,7 +77,7 @@ def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
     if "time" not in columns and "date" in columns:
         columns["time"] = columns.pop("date")
     for key, what in (("station_id", "the stations"), ("left", "the bikes left"), ("time", "the arrivals")):
-        if key not in columns:
+        if key not in columns and not (key == "left" and "swaps" in columns):
             raise missing_column(table, key, what)
     samples = {key: filled_sample(table, columns[key]) for key in ("time", "departed") if key in columns}
     if are_dates_alone(samples["time"]) and ":" not in samples["time"][0]:
@@ -113,11 +121,16 @@ def read_table(session: TableImport, table: RawTable) -> pd.DataFrame:
     is_depot = written.isna() & frame["run"].notna() & frame["stop"].notna()
     is_skipped = frame["skipped"].notna()
     faults |= {
-        "nothing was filled in": frame[["found", "left"]].isna().all(axis=1) & ~is_skipped & ~is_depot,
+        "nothing was filled in": frame[["found", "left", "swaps"]].isna().all(axis=1)
+        & ~is_skipped
+        & ~is_depot,
         "its time cannot be read": unreadable,
         "it names no station": written.isna() & ~is_depot,
         "its station is none of the project's": written.notna() & frame["station_id"].isna(),
-        "it has no number of bikes left": frame["left"].isna() & ~is_skipped & ~is_depot,
+        "it has no number of bikes left": frame["left"].isna()
+        & ~is_skipped
+        & ~is_depot
+        & (frame["found"].notna() | frame["swaps"].isna()),
         "the truck drove on before it arrived": frame["departed"] < frame["time"],
         "it was skipped, yet bikes were moved": is_skipped & (frame["left"] != frame["found"]).fillna(False),
     }
@@ -143,8 +156,10 @@ def _stations(session: TableImport, written: pd.Series, file: str) -> pd.Series:
     directory = session.data.directory()
     if not len(directory.stations):
         raise InputError("names stations, and the project has none. Import them first.", file=file)
-    named = written.dropna()
-    return stations_meant(named.tolist(), directory).set_axis(named.index).reindex(written.index)
+    is_spot = spot_positions(written)["lat"].notna()
+    named = written[~is_spot].dropna()
+    meant = stations_meant(named.tolist(), directory).set_axis(named.index).reindex(written.index)
+    return meant.mask(is_spot, written)
 
 
 def _with_times(
