@@ -15,12 +15,14 @@ from evenride.core.base.basics import Floats
 from evenride.core.base.errors import InputError
 from evenride.core.city import linking, readings, zones
 from evenride.core.city.capacities import complete_stations
-from evenride.core.city.identity import BY_OPERATOR, Directory
+from evenride.core.city.identity import BY_OPERATOR, SAME_SPOT_M, Directory
 from evenride.core.store import schemas
 from evenride.core.store.files import checked
 from evenride.core.store.frames import read_arrow, read_frame
 from evenride.core.store.polls import poll_names, read_polls
 from evenride.core.store.project import Project
+
+_NEAR_HUB_M = 100.0
 
 
 class ProjectData:
@@ -73,7 +75,9 @@ class ProjectData:
         """Those by scooter and moped too."""
         return self._frame(
             "all trips",
-            lambda: linking.link_trips(self.stored("trips"), self.trip_places(), self.directory()),
+            lambda: linking.link_trips(
+                self.stored("trips"), self.trip_places(), self.directory(), self._near_m()
+            ),
         )
 
     def status(self) -> pd.DataFrame:
@@ -107,6 +111,12 @@ class ProjectData:
         """The charge under which a vehicle cannot be rented."""
         return float(self.manifest.settings.get("flat_below", zones.FLAT_BELOW))
 
+    def _near_m(self) -> float:
+        """How near a station a loose bike counts towards it. Trips alone show too few of the stations."""
+        if zones.are_zones(self.placed_stations()):
+            return 1.5 * zones.CELL_M
+        return _NEAR_HUB_M if len(self.listed_stations()) else SAME_SPOT_M
+
     def _listed_vehicles(self) -> pa.Table:
         if "listed vehicles" not in self._loaded:
             polls = read_polls(self.project, "vehicles")
@@ -133,7 +143,9 @@ class ProjectData:
             spots, distinct = pd.factorize(
                 vehicles["lat"].to_numpy(float) + 1j * vehicles["lon"].to_numpy(float)
             )
-            rows = np.append(self.directory().near(distinct.real, distinct.imag), -1)[spots]
+            rows = np.append(self.directory().by_position(distinct.real, distinct.imag, self._near_m()), -1)[
+                spots
+            ]
             # A bike in a dock is in no list of vehicles.
             among_virtual = np.where(is_virtual, is_virtual.cumsum() - 1, -1)[rows]
             ids = pd.Index(stations["station_id"][is_virtual[:-1]])

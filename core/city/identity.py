@@ -12,11 +12,8 @@ from numpy.typing import NDArray
 from evenride.core.base.basics import Floats
 from evenride.core.base.geo import great_circle_m, in_space_m
 from evenride.core.base.wording import fold
-from evenride.core.city import zones
 
 SAME_SPOT_M = 40.0
-NEAR_HUB_M = 100.0
-"""A bike that is left so near a station, and in none, counts towards it."""
 ELSEWHERE_M = 500.0
 """An id whose trips lie this far from its station is taken to have been reused."""
 BY_OPERATOR, EARLIER_ID, EARLIER_NAME = "your choice", "earlier id", "earlier name"
@@ -130,12 +127,6 @@ class Directory:
         own = [list(map(name_key, texts)) for texts in (texts_of(self.stations["name"]), self._name_parts[1])]
         choices = [look_up(written, known) for known in own for written in (keys, bare)]
         return _first_found(*choices, self._by_earlier(EARLIER_NAME, keys))
-
-    def near(self, lat: Floats, lon: Floats) -> Rows:
-        """The station that a bike at no station counts towards."""
-        return self.by_position(
-            lat, lon, 1.5 * zones.CELL_M if zones.are_zones(self.stations) else NEAR_HUB_M
-        )
 
     def by_position(self, lat: Floats, lon: Floats, within_m: float = SAME_SPOT_M) -> Rows:
         rows, placed = np.full(len(lat), -1), np.isfinite(lat + lon)

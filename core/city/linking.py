@@ -5,10 +5,12 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from evenride.core.city.identity import Directory, name_key
+from evenride.core.base.geo import in_space_m
+from evenride.core.city.identity import SAME_SPOT_M, Directory, name_key
 from evenride.core.store import schemas
 
 _ENDS = ("start", "end")
+_POSITION, _MANY_POSITIONS = r"-?[\d.]+ -?[\d.]+", 100
 
 
 def _place_codes(trips: pa.Table, end: str) -> tuple[NDArray[np.intp], pd.DataFrame]:
@@ -43,6 +45,17 @@ def places_of(trips: pa.Table) -> pd.DataFrame:
         pd.concat(parts).dropna(subset="station").groupby(["station", "name"], dropna=False, as_index=False)
     )
     return both.agg(lat=("lat", "median"), lon=("lon", "median"), ends=("ends", "sum")).round(6)
+
+
+def are_scattered(places: pd.DataFrame) -> pd.Series:
+    """The places that are known only by a position, if those lie too thick to be stations."""
+    from scipy.spatial import KDTree
+
+    is_position = places["station"].astype("str").str.fullmatch(_POSITION) & places["lat"].notna()
+    if is_position.sum() < _MANY_POSITIONS:
+        return is_position & False
+    points = in_space_m(places["lat"][is_position], places["lon"][is_position])
+    return is_position & (np.median(KDTree(points).query(points, k=2)[0][:, 1]) <= SAME_SPOT_M)
 
 
 def _linked(places: pd.DataFrame, directory: Directory, kind: str) -> pd.DataFrame:
@@ -88,7 +101,7 @@ def stations_from_places(places: pd.DataFrame, directory: Directory) -> pd.DataF
     return frame.sort_values("station_id")[["station_id", "name", "lat", "lon"]].reset_index(drop=True)
 
 
-def link_trips(trips: pa.Table, places: pd.DataFrame, directory: Directory) -> pd.DataFrame:
+def link_trips(trips: pa.Table, places: pd.DataFrame, directory: Directory, near_m: float) -> pd.DataFrame:
     """Both ends as the project's ids; where that changes any, `..._as_written` keeps the file's."""
     frame = schemas.to_frame(trips.drop_columns(["trip_key", "bike_key"]))
     linked, earlier = _linked(places, directory, "trips"), directory.earlier_meanings("trips")
@@ -99,11 +112,11 @@ def link_trips(trips: pa.Table, places: pd.DataFrame, directory: Directory) -> p
         if len(earlier) or (pairs["linked"].fillna("") != pairs["station"].fillna("")).any():
             frame[f"{end}_station_as_written"] = frame[f"{end}_station"]
         frame[f"{end}_station"] = _as_ids(pairs, codes, frame["start_time"], earlier, ids)
-    _place_unnamed_ends(frame, directory)
+    _place_unnamed_ends(frame, directory, near_m)
     return frame
 
 
-def _place_unnamed_ends(trips: pd.DataFrame, directory: Directory) -> None:
+def _place_unnamed_ends(trips: pd.DataFrame, directory: Directory, near_m: float) -> None:
     """A bike left beside a station, and not in it, was still ridden there."""
     found = {}
     for end in _ENDS:
@@ -111,7 +124,7 @@ def _place_unnamed_ends(trips: pd.DataFrame, directory: Directory) -> None:
         lat, lon = (trips[f"{end}_{axis}"].iloc[blank].to_numpy(float) for axis in ("lat", "lon"))
         # Operators round such positions to a kilometre, to hide where people live.
         is_rounded = np.isclose(lat, lat.round(2), 0, 1e-5) & np.isclose(lon, lon.round(2), 0, 1e-5)
-        rows = directory.near(np.where(is_rounded, np.nan, lat), lon)
+        rows = directory.by_position(np.where(is_rounded, np.nan, lat), lon, near_m)
         found[f"{end}_station"] = (
             directory.stations["station_id"].iloc[rows[rows >= 0]].set_axis(blank[rows >= 0])
         )

@@ -94,8 +94,8 @@ def judge_counts(stations: pd.DataFrame, last: pd.DataFrame) -> pd.DataFrame:
     repeated = np.abs(count + np.nan_to_num(free) - earlier) <= 0.25 * earlier
     all_larger = 2 * (total >= 1.25 * capacity).sum() > max(np.isfinite(total).sum(), 1)
     has_grown = (free > 0) & (from_feed | repeated | all_larger | is_soft)
-    over = is_listed & (count >= 1.25 * capacity) & (count - capacity >= _LEAST_GAP) & ~has_grown & ~is_soft
-    impossible = over & ~(repeated | (from_feed & (count <= 2 * capacity)))
+    over = is_listed & (count >= 1.25 * capacity) & (count - capacity >= _LEAST_GAP) & ~has_grown
+    impossible = over & ~(is_soft | repeated | (from_feed & (count <= 2 * capacity)))
     too_many_free = is_listed & (free >= 1.5 * capacity + _LEAST_GAP) & ~has_grown & ~over
     unlimited = is_soft & ~is_listed & np.isnan(free)
 

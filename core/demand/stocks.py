@@ -163,5 +163,8 @@ def _with_ages(frame: pd.DataFrame, last: pd.DataFrame, at: pd.Timestamp, lag_li
         trust=trust.mask(frame["doubt"] == counts.IMPOSSIBLE, 0.5).mask(frame["assumed"], 0.0),
         doubt=doubt.mask(frame["assumed"], NO_COUNT),
         detail=detail,
-        mark=detail.mask(frame["assumed"], "no count"),
+        # A crowd at a virtual station is no reason to doubt its count.
+        mark=detail.mask(frame["assumed"], "no count").mask(
+            frame["virtual"].fillna(False) & (doubt == counts.OVERFLOW) & ~(old | silent), ""
+        ),
     )

@@ -93,7 +93,7 @@ def _work(stop: dict[str, Any]) -> dict[str, Any]:
     """
     is_station = pd.notna(stop["station_id"])
     swaps = stop.get("swaps") if is_station and (stop.get("swaps") or "stock" not in stop) else None
-    counts = {key: stop.get(key) for key in ("stock", "leave", "ebikes")} | {"swaps": swaps}
+    counts: dict[str, Any] = {key: stop.get(key) for key in ("stock", "leave", "ebikes")} | {"swaps": swaps}
     return {
         "stop": int(stop["stop"]),
         "station": str(stop["station_id"]) if is_station else "",

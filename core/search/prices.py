@@ -6,11 +6,12 @@ import numpy as np
 
 from evenride.core.base.basics import Floats
 from evenride.core.search.state import PRICES
-from evenride.core.trucks.problem import StreetProblem
+from evenride.core.trucks.problem import StreetProblem, moves_bikes
 
 ORDER_PRIZE = 1000.0
 """The operator's orders come before any ordinary stop."""
-TRUCK = 1.0
+TRUCK, BATTERY_TRUCK = 1.0, 0.2
+"""One low battery is reason enough to go out."""
 WORKING_HOUR, WAITING_HOUR = 0.2, 0.04
 """The hours are paid for anyway, so these only keep a truck from driving for nothing."""
 STOP = 0.05
@@ -45,7 +46,7 @@ def prices_for(problem: StreetProblem, share_of_riders: float, position_km: Floa
         "home_bike": HOME_BIKE,
         "planned_home_bike": PLANNED_HOME_BIKE,
         "broken_bike": BROKEN_BIKE,
-        "truck": TRUCK,
+        "truck": TRUCK if moves_bikes(problem) else BATTERY_TRUCK,
         # With no riders one hour is as good as another, and a sheet would start at a random one.
         "may_wait": share_of_riders > 0,
         # Among riders, stops depend on each other through time too, and need more heat to move.

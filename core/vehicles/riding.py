@@ -150,7 +150,7 @@ def _from_stays(stays: Stays, data: ProjectData) -> Departures | None:
 
     gap_s = np.diff(stays.poll_s, append=stays.poll_s[-1:])
     is_watched = gap_s <= LONGEST_GAP_S
-    watched_h = np.bincount(hours_of(local(stays.poll_s)), gap_s * is_watched / 3600, HOURS)
+    watched_h = np.bincount(hours_of(local(stays.poll_s)), gap_s * is_watched / 3600, HOURS).astype(float)
     rows = stays.rows[stays.rows["has_ended"]]
     # A few feeds give every vehicle a new id in every poll.
     if watched_h.sum() < _LEAST_WATCHED_H or not (rows["until_s"] > rows["from_s"]).mean() > 0.1:
@@ -164,6 +164,6 @@ def _from_stays(stays: Stays, data: ProjectData) -> Departures | None:
     first, last = local(stays.poll_s[[0, -1]])
     basis = (
         f"Demand is the {counted(len(rows), 'departure')} seen in the polls of {first:%Y-%m-%d} to "
-        f"{last:%Y-%m-%d}, with the vans' own moves among them."
+        f"{last:%Y-%m-%d}, with the trucks' own moves among them."
     )
     return Departures(rows.assign(hour=hours_of(local(rows["until_s"].to_numpy()))), watched_h, basis)

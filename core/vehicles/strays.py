@@ -16,7 +16,7 @@ from evenride.core.store import schemas
 from evenride.core.vehicles.riding import departures_by_trip, sums_around
 from evenride.core.vehicles.stays import stays_before
 
-NO_PARKING, IDLE, REMOTE = 5.0, 2.0, 1.5
+NO_PARKING, IDLE, REMOTE = 5.0, 2.0, 1.0
 """What fetching one is worth, in failed riders, besides what it does where it is dropped."""
 _IDLE_S = 3 * DAY_S
 _FAR_M = 400.0

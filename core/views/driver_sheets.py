@@ -59,7 +59,7 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
     ]
     of_batteries = [("Batteries", str(stops["charged"].iloc[0])), ("Swaps", str(stops["swaps"].sum()))]
     return Sheet(
-        title=f"{'Truck' if has_bikes else 'Van'} {number}",
+        title=f"Truck {number}",
         subtitle=f"{begins:%A} {begins.day} {begins:%B %Y}, shift {begins:%H:%M} to "
         f"{scenario.time(truck.begins + (truck.shift or 0)):%H:%M}",
         facts=[
@@ -166,7 +166,9 @@ def _leave_step(scenario: Scenario, row: Any) -> Step:
     if pd.isna(row.stock):
         return step if row.stop else replace(step, detail=_HOW_TO_LEAVE)
     is_station = row.place < len(scenario.snapshot.open)
-    step.blanks = ["Time", "Found", "Left"] if has_bikes else ["Time"]
+    step.blanks = (
+        ["Time", "Found", "Left"] if has_bikes else ["Time", "Swaps" if pd.notna(row.station_id) else "Taken"]
+    )
     step.facts = [("then", f"{row.load if has_bikes else row.charged} aboard")]
     step.items = vehicle_items(scenario, row)
     remarks = [f"Collect {row.broken} broken" if row.broken and pd.notna(row.leave) else ""]
@@ -174,17 +176,17 @@ def _leave_step(scenario: Scenario, row: Any) -> Step:
         step.action = f"leave {row.leave}"
         move = f"{'drop' if row.change > 0 else 'pick up'} about", str(abs(row.change))
         step.facts.insert(0, move if row.change else ("likely", "no move"))
-    if pd.notna(ebikes := getattr(row, "ebikes", None)):
-        step.action += f", with {counted(ebikes, 'e-bike')}"
+    if hasattr(row, "ebikes") and pd.notna(row.ebikes):
+        step.action += f", with {counted(row.ebikes, 'e-bike')}"
     if row.swaps and not has_bikes:
         step.action = f"swap {row.swaps}"
-    step.blanks += ["Swaps"] * bool(row.swaps or (pd.notna(row.station_id) and not has_bikes))
+    step.blanks += ["Swaps"] * bool(row.swaps and has_bikes)
     if (batteries := batteries_of(scenario.problem)) and row.place in batteries.depots:
         step.action = f"{step.action}, " * bool(row.change) + f"reload to {batteries.carried}"
         remarks.append("Charged batteries")
     if pd.notna(row.station_id) and not is_station:
         position = position_in_words(row.lat, row.lon)
-        remarks.append("In the street" + f", at {position}" * (position != row.name))
+        remarks.append("Loose" + f", at {position}" * (position != row.name))
     if is_station:
         remarks.append(_whereabouts(scenario, row))
     if row.metres >= 5:

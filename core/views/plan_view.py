@@ -139,9 +139,9 @@ def checked(scenario: Scenario, plan: Plan, feedback: Feedback, *, edited: bool)
     return audit, alerts
 
 
-def hours_in_words(seconds: float, vehicle: str) -> str:
+def hours_in_words(seconds: float) -> str:
     hours = seconds / 3600
-    return f"{hours:,.0f} {vehicle} hours" if hours >= 9.5 else f"{hours:.1f} {vehicle} hours"
+    return f"{hours:,.0f} truck hours" if hours >= 9.5 else f"{hours:.1f} truck hours"
 
 
 def alerts_of(audit: Audit) -> list[str]:

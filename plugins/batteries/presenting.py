@@ -26,9 +26,8 @@ _STOP_COLUMNS = [
     "depart",
     "km",
 ]
+_OTHER_BIKES = "Many of the riders counted would otherwise have found another bike."
 _LABELS = LABELS | {
-    "trucks_used": "Vans used",
-    "truck_hours": "Van hours",
     "rides": "Rides made possible",
     "low_swapped": f"Swapped, of those under {LOW:g}%",
     "low_left": f"Left under {LOW:g}%",
@@ -45,9 +44,9 @@ def present_plan(scenario: StreetScenario, plan: Plan, feedback: Feedback, *, ed
     vehicles = _vehicles(scenario, stops)
     is_swapped, is_low = vehicles["truck"].notna(), vehicles["charge"] < LOW
     rides = float(vehicles["rides"][is_swapped].sum())
-    cost = f"{counted(int(is_swapped.sum()), 'swap')} in {hours_in_words(audit.total, 'van')}"
+    cost = f"{counted(int(is_swapped.sum()), 'swap')} in {hours_in_words(audit.total)}"
     if not audit.timelines:
-        answer = "No van goes out." if edited else _why_no_stops(scenario)
+        answer = "No truck goes out." if edited else _why_no_stops(scenario)
     elif low.has_demand:
         answer = f"About {counted(about(rides), 'ride')} made possible before the next shift, by {cost}."
     else:
@@ -55,7 +54,7 @@ def present_plan(scenario: StreetScenario, plan: Plan, feedback: Feedback, *, ed
     if not audit.timelines and not edited:
         feedback.warn(answer)
     elif not edited and (idle := len(scenario.problem.trucks) - len(audit.timelines)):
-        feedback.warn(f"{counted(idle, 'van')} would gain next to nothing, and can stay at home.")
+        feedback.warn(f"{counted(idle, 'truck')} would gain next to nothing, and can stay at home.")
     summary: dict[str, Any] = {
         "answer": answer,
         "swaps": int(stops["swaps"].sum()),
@@ -85,14 +84,14 @@ def present_plan(scenario: StreetScenario, plan: Plan, feedback: Feedback, *, ed
         title=f"Battery swaps{' as edited' * edited}, {scenario.at:%a %d %b %Y %H:%M}",
         summary=summary
         | ({"feasible": not audit.violations} if edited else {})
-        | {"basis": " ".join(scenario.basis)},
+        | {"basis": " ".join([*scenario.basis, *[_OTHER_BIKES] * low.has_demand])},
         tables=[
             Table(
                 name="stops", title="Stops", frame=stops[_STOP_COLUMNS + occasional], link=("truck", "stop")
             ),
             Table(
                 name="trucks",
-                title="Vans",
+                title="Trucks",
                 frame=truck_table(stops).drop(columns=["start_load", "end_load"]),
                 link=("truck",),
             ),
@@ -129,5 +128,5 @@ def _why_no_stops(scenario: StreetScenario) -> str:
         return "The plan has no stops: no battery is low enough to be worth a swap."
     return (
         f"The plan has no stops: {counted(len(scenario.low.rows), 'battery', 'batteries')} could be "
-        "swapped, but no route that fits the shift is worth a van; raise shift_minutes, or move the depot."
+        "swapped, but no route that fits the shift is worth it; raise shift_minutes, or move the depot."
     )

@@ -22,10 +22,9 @@ class BatterySettings(
         None, "Shift starts", "Charges are taken at this time. Blank: where the vehicles' data ends."
     )
     shift_minutes: int = parameter(480, "Shift length", unit="min", ge=1, le=1440)
-    trucks: int = parameter(1, "Vans", ge=1, le=500)
     batteries: int = only_with(
         "vehicles",
-        parameter(50, "Batteries on a van", "It reloads at its depot when it needs more.", ge=1, le=1000),
+        parameter(50, "Batteries on a truck", "It reloads at its depot when it needs more.", ge=1, le=1000),
     )
     seconds: float = parameter(
         10.0, "Time to search", "Longer searches find better plans.", unit="s", gt=0, le=86_400

@@ -36,9 +36,16 @@ class Handling:
     """Of the drives that ended on the sheet's time, where a wait for it cannot be told from work."""
 
 
-def fit_handling(stops: pd.DataFrame, planned_bike_s: float) -> Handling | None:
-    """The stops have the bikes or batteries `moved`, and the `other_s` that other work is taken to need."""
-    pairs = _pairs(stops)
+def fit_handling(
+    stops: pd.DataFrame, planned_bike_s: float | None, planned_swap_s: float = 0
+) -> Handling | None:
+    """With no time for a bike, the plan moved none, and the `bike_s` that is fitted is a swap's."""
+    swaps = stops["swapped"].astype(float)
+    if planned_bike_s is None:
+        planned_bike_s, pairs = planned_swap_s, _pairs(stops.assign(moved=swaps, other_s=0))
+    else:
+        moved = (stops["left"] - stops["found"]).abs() + stops["broken"]
+        pairs = _pairs(stops.assign(moved=moved, other_s=planned_swap_s * swaps.fillna(stops["swaps"])))
     if len(pairs) < LEAST_PAIRS:
         return None
     bikes, drive_s, work_s = (pairs[key].to_numpy(float) for key in ("bikes", "drive_s", "work_s"))

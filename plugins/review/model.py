@@ -35,13 +35,8 @@ def run(data: ProjectData, settings: ReviewSettings, feedback: Feedback) -> Resu
     )
     feedback.raise_if_cancelled()
     planned = reviewed.plans[-1].run.parameters
-    swaps = stops["swapped"].astype(float)
-    if reviewed.has_bikes:
-        moved = (stops["left"] - stops["found"]).abs() + stops["broken"]
-        swapping_s = swaps.fillna(stops["swaps"]).fillna(0) * planned.get("swap_seconds", 0)
-        handling = fit_handling(stops.assign(moved=moved, other_s=swapping_s), planned.get("bike_seconds", 0))
-    else:
-        handling = fit_handling(stops.assign(moved=swaps, other_s=0), planned["swap_seconds"])
+    bike_s = planned.get("bike_seconds", 0) if reviewed.has_bikes else None
+    handling = fit_handling(stops, bike_s, planned.get("swap_seconds", 0))
     feedback.progress(0.5, "Reading the stocks")
     hours = aftermath(data, reviewed.plans * reviewed.has_bikes, stops)
     if stops["arrived"].isna().all():

@@ -78,19 +78,21 @@ def with_kinds(
     stops = stops.assign(
         untouched=pd.Series(at_start[place] + returns - pickups, visits.index),
         costs=pd.Series(list(zip(electric, plain, strict=True)), visits.index, object),
-        fetched=[0 if strays is None else _ebikes_among(strays.loc[rows]) for rows in stops["fetched_rows"]],
+        fetched=pd.array([_ebikes_among(strays, rows) for rows in stops["fetched_rows"]], "Int64"),
     )
-    chosen = [choice for _, own in stops.groupby("truck") for choice in _choose(own)]
+    chosen = [choice for _, own in stops.groupby("truck") for choice in choose_kinds(own)]
     kinds = pd.DataFrame(chosen, stops.index, ["ebike_stock", "ebike_change", "ebike_load"]).astype("Int64")
     ebikes = np.minimum(kinds["ebike_stock"] + kinds["ebike_change"], stops["leave"])
     return stops.drop(columns=["untouched", "costs", "fetched"]).assign(ebikes=ebikes, **kinds)
 
 
-def _ebikes_among(fetched: pd.DataFrame) -> int:
-    return int(((fetched["bike_type"] == EBIKE) & ~fetched["is_broken"]).sum())
+def _ebikes_among(strays: pd.DataFrame | None, rows: list[int]) -> int | None:
+    if strays is None or not rows:
+        return None
+    return int(((strays["bike_type"][rows] == EBIKE) & ~strays["is_broken"][rows]).sum())
 
 
-def _choose(stops: pd.DataFrame) -> Iterator[tuple[int | None, int, int]]:
+def choose_kinds(stops: pd.DataFrame) -> Iterator[tuple[int | None, int, int]]:
     """For each halt of one truck: the e-bikes found, added and then aboard. It is a dynamic program over the
     last, and exact unless the truck comes to a station twice.
     """
@@ -104,7 +106,7 @@ def _choose(stops: pd.DataFrame) -> Iterator[tuple[int | None, int, int]]:
             found = int(np.clip(round(row.untouched) + earlier, 0, row.stock))
             added = added[(found + added >= 0) & (found + added <= row.stock + row.change)]
             costs = row.costs[0][found + added] + row.costs[1][row.stock + row.change - found - added]
-        elif row.fetched_rows:
+        elif pd.notna(row.fetched):
             added, costs = np.array([-row.fetched]), np.zeros(1)
         after = aboard[:, None] - added
         fits = (after >= 0) & (after <= row.load)

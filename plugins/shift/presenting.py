@@ -114,6 +114,8 @@ def present_plan(
     for key, count in (("one_truck_fewer", used - 1), ("one_truck_more", used + 1)):
         summary |= {key: failures[count]} if count in failures else {}
     summary |= _vehicle_figures(scenario, audit, stops)
+    if fetched := summary.get("loose_fetched"):
+        summary["answer"] += f" It fetches {counted(fetched, 'loose bike')}."
     if any(place.broken for place in scenario.problem.places):
         summary |= {"broken_collected": int(stops["broken"].sum()), "broken_left": sum(audit.broken_left)}
     counting = (
@@ -220,7 +222,7 @@ def _failures_by_fleet(
 def _answer(
     scenario: ShiftScenario, audit: Audit, before: float | None, after: float | None, edited: bool
 ) -> str:
-    cost = hours_in_words(audit.total, "truck")
+    cost = hours_in_words(audit.total)
     if not audit.timelines and edited:
         return "No truck goes out."
     if not audit.timelines:

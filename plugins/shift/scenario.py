@@ -148,8 +148,9 @@ def build_scenario(
         traffic=street.traffic_by_step(settings.traffic, at, steps),
         road_part=street.road_parts(travel),
         loose=list(range(first_spot, len(places))),
-        batteries=low
-        and Batteries(
+        batteries=None
+        if low is None
+        else Batteries(
             settings.batteries,
             settings.swap_seconds,
             np.bincount(low.rows["place"], minlength=len(places)).tolist(),

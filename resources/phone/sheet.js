@@ -188,7 +188,8 @@ function vehicleList(index, changed) {
 
 function drawSwaps(index) {
   const { action, work } = sheet().steps[index], entry = (own().entries[index] ??= {});
-  const done = button("Done", () => performance.now() - turnedAt > DOUBLE_TAP_MS && finish(index, ""), "primary wide");
+  const done = button("Done", () => isMeant() && finish(index, ""), "primary wide");
+  const isMeant = () => work.swaps !== null || performance.now() - turnedAt > DOUBLE_TAP_MS;
   const refresh = () => {
     done.disabled = work.swaps !== null && entry.swaps == null;
     keep();

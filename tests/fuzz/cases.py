@@ -184,6 +184,7 @@ CASES = {
     "travel_times/pairs.csv": _table(seeds.TRAVEL_PAIRS),
     "travel_times/square.csv": _table(seeds.TRAVEL_SQUARE),
     "overlays/places.geojson": _json(seeds.GEOJSON),
+    "overlays/geofencing_zones.json": _json(seeds.GEOFENCES),
     "overlays/places.gpkg": _geopackage,
     "gtfs/feed.zip": _gtfs,
     "roads/map.osm": _file(seeds.OSM_XML, damage_markup, to_bytes),

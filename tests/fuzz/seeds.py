@@ -205,3 +205,20 @@ OSM_XML = "\n".join(
         "</osm>",
     ]
 )
+GEOFENCES = {
+    "data": {
+        "geofencing_zones": {
+            "features": [
+                {
+                    "geometry": {
+                        "type": "Polygon",
+                        "coordinates": [[[2.3, 48.8], [east, 48.8], [2.3, 48.9], [2.3, 48.8]]],
+                    },
+                    "properties": {"rules": [{"ride_end_allowed": east < 2.45}]},
+                }
+                for east in (2.4, 2.5)
+            ]
+        },
+        "global_rules": [{"ride_end_allowed": False}],
+    }
+}

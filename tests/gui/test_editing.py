@@ -2,6 +2,7 @@
 
 import pytest
 import small_town
+from made_up_vehicles import load_bikes, planned
 from pypdf import PdfReader
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtPrintSupport import QPrintDialog
@@ -160,3 +161,26 @@ def test_the_fleet_is_edited_on_the_map_and_kept_with_the_project(user, town, pr
         "Main=park; Yard 1=48."
     )
     assert api.run(project, "routing", quick | {"trucks": 1}).parameters["fleet"] is None
+
+
+def test_swaps_are_edited_and_their_settings_shown_only_with_vehicles(user, qtbot, window, project):
+    town = user.open(small_town.build(project))
+    town.plan.choose("shift")
+    assert all(
+        town.plan.form.fields[key].isHidden() for key in ("batteries", "swap_seconds", "collect_loose")
+    )
+    load_bikes(project, home=[5, 12, 20], zoo=[7])
+    planned(project, batteries=3, routes="1=home swap 2, zoo swap 1")
+    town = user.open(project)
+    assert not town.plan.form.fields["batteries"].isHidden()
+    user.click(town.edit_button)
+    user.wait()
+    editor = town.plan_editor
+    assert editor.list.isColumnHidden(CHANGE) and "3 swaps" in editor.verdict.text()
+    editor.list.setCurrentIndex(editor.list.stops.index(1, STATION))
+    qtbot.keyClick(editor.list, Qt.Key.Key_F2)
+    user.type(spin := editor.list.findChild(QSpinBox), "3")
+    qtbot.keyClick(spin, Qt.Key.Key_Return)
+    user.until(lambda: "swaps 1 batteries with 0 aboard" in editor.verdict.text())
+    user.wait()
+    assert window.session.shown.result.summary["swaps"] == 4

@@ -246,7 +246,8 @@ def test_vehicles_are_collected_too(project, feed, has_stations, monkeypatch):
     assert collect(project, feed, polls=12, every_minutes=20)[0]["kept"] == 12
     api.import_files(project, "vehicles", feed.address)
     data = data_of(project)
-    assert data.vehicles()["charge"].tolist() == [40] * 24 and data.has("status") == has_stations
+    assert data.vehicles()["charge"].tolist() == [40] * 24 and data.has("status")
+    assert data.stations()["name"].str.startswith("Zone").all() != has_stations
     assert polls.poll_names(Project(project), "vehicles")[0] == "2024-03-18.parquet"
     monkeypatch.setattr(polls, "_WHOLE_ROWS", 1)
     assert data_of(project).vehicles().groupby("time").size().tolist() == [2] * 6

@@ -8,7 +8,9 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+import small_town
 from made_up_feed import grid_of_stations
+from made_up_vehicles import load_bikes, planned
 from made_up_visits import stops_of, written_plan
 from playwright.sync_api import expect, sync_playwright
 from support import data_of, load
@@ -205,3 +207,31 @@ def test_the_whole_loop(browser, project, feed, clock, tmp_path):
     assert (stop_s, bike_s) == pytest.approx((260, 30), rel=0.15)
     first = stops_of(project, following).iloc[1]
     assert (first["depart"] - first["arrive"]).total_seconds() == stop_s + bike_s * abs(first["change"])
+
+
+def test_swaps_are_ticked_off_and_come_back_for_a_review(browser, project, tmp_path):
+    load_bikes(small_town.build(project), home=[5, 12, 20], zoo=[7], pier=[9])
+    planned(project, batteries=3, routes="1=home swap 3, Depot: City Park +0, zoo swap 1, pier swap 1")
+    api.export(project, "latest", file := tmp_path / "swaps.html")
+    driver = Driver(browser, file)
+    driver.go_to("Home Square")
+    driver.sees("Swap 3")
+    expect(driver.page.get_by_role("button", name="Done")).to_be_disabled()
+    for bike in ("home1 (5%)", "home3 (20%)"):
+        driver.page.get_by_label(bike).check()
+    driver.page.reload()
+    expect(driver.page.get_by_label("home3 (20%)")).to_be_checked()
+    driver.tap("Done")
+    driver.sees("Reload to 3")
+    driver.go_to("Zoo")
+    driver.tap("Skip", "Road closed")
+    driver.type("Batteries swapped", 2)
+    driver.tap("Done", "All stops")
+    api.import_files(project, "visits", driver.send(tmp_path))
+    summary = api.run(project, "review").summary
+    assert [summary[key] for key in ("stops_done", "stops_skipped", "swaps_planned", "swaps_done")] == [
+        2,
+        1,
+        5,
+        4,
+    ]

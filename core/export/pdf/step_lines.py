@@ -13,7 +13,7 @@ _BLANKS = 3
 _TIME = Style(10.5, bold=True)
 _PLACES = [Style(size_pt, bold=True) for size_pt in (10.5, 9.5, 8.5)]
 """A long name is set smaller before it takes a second line."""
-_ACTION, _LESSER_ACTION = Style(16, bold=True), Style(10.5, bold=True)
+_ACTIONS, _LESSER_ACTION = [Style(16, bold=True), Style(13, bold=True)], Style(10.5, bold=True)
 _SMALL = Style(7.5, color=MUTED)
 _CAUTION = Style(7.5, bold=True)
 _CAPTION = Style(5.5, color=MUTED)
@@ -38,8 +38,8 @@ def line_block(step: Step, link: str, width_pt: float) -> Block:
     action_x = facts_x - _ACTION_PT - 6
     action_pt = _ACTION_PT if step.blanks or step.facts else width_pt - action_x
     order, _, more = step.action.partition(", ")
-    large = step.blanks and _ACTION.width(order) <= action_pt
-    style = _ACTION if large else _LESSER_ACTION
+    large = next((own for own in _ACTIONS if step.blanks and own.width(order) <= action_pt), None)
+    style = large or _LESSER_ACTION
     text_pt = (action_x if step.action else facts_x) - _PLACE_X - 6
     name = next((own for own in _PLACES if own.width(step.place) <= text_pt), _PLACES[-1])
     place, detail = name.wrap(step.place, text_pt), _SMALL.wrap(step.detail, text_pt)

@@ -46,6 +46,11 @@ def read(
     feedback.progress(0.82, "Sorting")
     trips = trip_merging.in_time_order(parts)
     places = linking.places_of(trips)
+    if (is_scattered := linking.are_scattered(places)).any():
+        places = places[~is_scattered]
+        report.note(
+            "The trips end all over the streets. Each end counts towards a station near it, or a zone."
+        )
     report.rows_stored = len(trips)
     first, last = (trips["start_time"][row].as_py() for row in (0, -1))
     report.note(f"The project's trips cover {describe_days(first, last)}.")
