@@ -103,6 +103,12 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     for name in ("counts", "visits"):
         getattr(space.tonight, f"{name}_button").click()
         yield from dialog(name)
+    space.tabs.setCurrentWidget(space.plan)
+    show("batteries")
+    yield "batteries", window
+    commands.edit_plan.trigger()
+    yield "editing-swaps", window
+    space.plan_editor.end()
     show("review")
     yield "review", window
     show("shift")
@@ -166,6 +172,7 @@ def main() -> None:
         api.sweep(demo, "simulate", {"policy": ["none", "threshold", "lookahead"]})
         api.run(demo, "simulate", {"trucks": 2, "first_day": "2025-06-10"})
         api.run(demo, "car2work", {"seconds": 6})
+        api.run(demo, "batteries", {"seconds": 3, "shift_minutes": 180, "depot": "101", "batteries": 20})
         api.save_routine(demo, "Night", {"starts": "04:00", "trucks": 3})
         api.import_files(demo, "visits", demo / "made-up-visits.csv")
         api.run(demo, "review")

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-FALLBACK_CAPACITY = 20
+from evenride.core.city.zones import are_zones
+
+FALLBACK_CAPACITY, _LEAST_FOR_A_ZONE = 20, 4
 _TELLING_READINGS, _TELLING_SPAN = 100, pd.Timedelta(days=7)
 """After so many counts over so long, a station has probably been seen nearly full."""
 
@@ -38,6 +40,8 @@ def complete_stations(stations: pd.DataFrame, load_status: Callable[[], pd.DataF
     estimated = (most > 0) & (counts_docks | watched) & ~(stations["virtual"].fillna(False) & ~counts_docks)
     capacity = stations["capacity"].fillna(most.where(estimated))
     typical = capacity[capacity > 0].median()
+    # So that half full is an even spread of the fleet.
+    typical = max(2 * most.mean(), _LEAST_FOR_A_ZONE) if are_zones(stations) and most.any() else typical
     assumed = most.clip(lower=FALLBACK_CAPACITY if pd.isna(typical) else round(typical))
     source = np.where(estimated, "estimated from status", "assumed")
     return stations.assign(

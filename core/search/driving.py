@@ -204,7 +204,9 @@ def _work(search: Search, truck: int, trial: int, row: int, holder: int, held: i
     if earlier_row == row - 1 > 0 and not place.is_depot:
         small = 1.0  # Or a small move would be written as taking many bikes and putting them back.
     if place.is_loose or not place.docks:
-        small = 0.0
+        # One with nothing to do must not pass, or it would be made to thin out the small stops.
+        has_work = before.charged < prices.batteries if place.reloads else not earlier_row
+        small = 0.0 if has_work and (change < 0 or mark.taken or not place.docks) else 1.0
     mark.charged, mark.swapped = before.charged, 0
     if place.reloads or (place.low and not earlier_row):
         gain += _swap(search, truck, trial, row)

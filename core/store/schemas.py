@@ -12,6 +12,7 @@ FROM_FEED, FROM_BIKE_ROWS, FROM_VISIT = "feed", "bikes listed", "visit"
 """A reading's `source`. A table of counts has none."""
 BIKE, EBIKE, SCOOTER, MOPED, OTHER_VEHICLE = "bike", "ebike", "scooter", "moped", "other"
 """The values of a `bike_type`. A blank one counts as a bike."""
+VEHICLE_NOUNS = {EBIKE: "e-bike", OTHER_VEHICLE: "other vehicle"}
 NO_BIKES = (SCOOTER, MOPED, OTHER_VEHICLE)
 SPOT_PREFIX = "loose:"
 """Of the `station_id` of a stop for vehicles that are at no station."""

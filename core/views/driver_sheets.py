@@ -13,7 +13,13 @@ from evenride.core.trucks.checking import Timeline
 from evenride.core.trucks.problem import StreetProblem, batteries_of, moves_bikes
 from evenride.core.trucks.scenario import Scenario
 from evenride.core.vehicles.spots import position_in_words
-from evenride.core.views.vehicle_lines import HOW_TO_SWAP, unlisted_alert, vehicle_items, vehicle_notes
+from evenride.core.views.vehicle_lines import (
+    HOW_TO_SWAP,
+    batteries_to_load,
+    unlisted_alert,
+    vehicle_items,
+    vehicle_notes,
+)
 
 _WORTH_TELLING_M = 35
 _SHORTEST_STREET_M = 25
@@ -46,6 +52,11 @@ def driver_sheet(scenario: Scenario, timeline: Timeline, all_stops: pd.DataFrame
         alerts.append("Legs marked “straight-line estimate” follow no known streets: their times are rough.")
     make_step = _leave_step if says_leave else _step
     steps = [step for row in stops.itertuples() for step in (make_step(scenario, row), *_break(row))]
+    to_load = batteries_to_load(scenario, stops)
+    for step, number_of_halt in zip(
+        (step for step in steps if step.badge != "B"), stops["stop"], strict=True
+    ):
+        step.items += to_load.get(number_of_halt, [])
     if truck.end is None and moves_bikes(scenario.problem):
         ending = f"The route ends here, with {_aboard(timeline.visits[-1].load)} aboard."
         steps[-1].detail = ". ".join(filter(None, (steps[-1].detail, ending)))

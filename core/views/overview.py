@@ -9,6 +9,7 @@ from evenride.core.city.data import ProjectData
 from evenride.core.city.parked import parked_at
 from evenride.core.contract.results import Category, Layer, Result, Table
 from evenride.core.demand.counts import are_never_full
+from evenride.core.vehicles.worth import LOW
 from evenride.core.views.vehicle_view import VEHICLE_LABELS, vehicle_layer
 
 EMPTY = Category(value="Empty", color=palette.VERMILION, marker="triangle-down")
@@ -51,11 +52,13 @@ def station_overview(data: ProjectData) -> Result:
     # A bike with no battery at a station adds nothing to its count.
     parked = parked_at(data)
     parked = parked[parked["lat"].notna() & (parked["charge"].notna() | parked["station_id"].isna())]
+    if parked["charge"].notna().any():
+        summary[f"Batteries under {LOW:g}%"] = int((parked["charge"] < LOW).sum())
     return Result(
         title="Stations",
         summary=summary,
         tables=[Table(name="stations", title="Stations", frame=frame, link=("station_id",))],
-        layers=[layer, *([vehicle_layer(parked, "Vehicles")] if len(parked) else [])],
+        layers=[*([vehicle_layer(parked, "Vehicles")] if len(parked) else []), layer],
         labels={"station_id": "Station id", "docks": "Free docks", "time": "Last reading"} | VEHICLE_LABELS,
     )
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from evenride.core.store.schemas import VEHICLE_NOUNS
 from evenride.core.trucks.scenario import Scenario
 from evenride.core.trucks.street import StreetScenario
 from evenride.core.vehicles.worth import LOW
@@ -19,10 +20,30 @@ def vehicle_items(scenario: Scenario, stop: Any) -> list[str]:
     if scenario.low:
         for one in scenario.low.rows.loc[stop.swapped_rows].itertuples():
             charge = _UNLISTED if one.is_missing else f"{one.charge:.0f}%"
-            items.append(f"{'swap ' * pd.notna(stop.leave)}{one.number} ({charge})")
+            kind = f"{VEHICLE_NOUNS.get(one.bike_type, one.bike_type)} " * _has_kinds(scenario.low.rows)
+            items.append(f"{'swap ' * pd.notna(stop.leave)}{kind}{one.number} ({charge})")
     if scenario.strays is not None:
         items += [f"{one.number} ({one.why})" for one in scenario.strays.loc[stop.fetched_rows].itertuples()]
     return items
+
+
+def batteries_to_load(scenario: Scenario, stops: pd.DataFrame) -> dict[int, list[str]]:
+    """Where there are several kinds: by the number of each halt at a depot, those needed until the next."""
+    if not (isinstance(scenario, StreetScenario) and scenario.low and _has_kinds(scenario.low.rows)):
+        return {}
+    loaded_at = stops["stop"].where(stops["station_id"].isna()).ffill()
+    rows = stops["swapped_rows"].set_axis(loaded_at).explode().dropna()
+    kinds = pd.Series(
+        scenario.low.rows["bike_type"][rows.astype(int)].replace(VEHICLE_NOUNS).to_numpy(), rows.index
+    )
+    return {
+        int(stop): [f"{count} for {kind}s" for kind, count in own.value_counts().items()]
+        for stop, own in kinds.groupby(level=0)
+    }
+
+
+def _has_kinds(low: pd.DataFrame) -> bool:
+    return bool(low["bike_type"].nunique() > 1)
 
 
 def unlisted_alert(scenario: Scenario, stops: pd.DataFrame) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 from evenride.core.base import palette
 from evenride.core.base.geo import moved_by
 from evenride.core.contract.results import Category, Layer
+from evenride.core.store.schemas import SPOT_PREFIX
 from evenride.core.vehicles.worth import LOW
 from evenride.core.views.station_view import points
 
@@ -17,7 +18,7 @@ _KINDS = [
     Category(value=f"Charge of {LOW:g}% or more", color=palette.SKY),
     Category(value="Loose, with no battery", color=palette.GREY),
 ]
-_APART_M, _GOLDEN_ANGLE = 9.0, 2.39996
+_APART_M, _GOLDEN_ANGLE = 12.0, 2.39996
 
 
 def vehicle_layer(vehicles: pd.DataFrame, title: str) -> Layer:
@@ -31,7 +32,8 @@ def vehicle_layer(vehicles: pd.DataFrame, title: str) -> Layer:
     ]
     kind = np.select(tests, range(len(tests)), len(tests))
     rows = rows.assign(state=[_KINDS[number].value for number in kind], charge=rows["charge"].round())
-    turn = rows.groupby(["lat", "lon"]).cumcount()
+    is_docked = ~rows["station_id"].str.startswith(SPOT_PREFIX, na=True)
+    turn = rows.groupby(["lat", "lon"]).cumcount() + 2 * is_docked
     lat, lon = moved_by(rows["lat"], rows["lon"], _APART_M * np.sqrt(turn), _GOLDEN_ANGLE * turn)
     tooltip = tuple(key for key in ("number", "bike_type", "charge", "state", "why") if key in rows)
     # The flattest are drawn last, and so on top.

@@ -50,7 +50,7 @@ class PlanEditor(QWidget):
         self.discard_button = button("Discard", self.leave, "link")
         head = column(
             row(label("Edit the routes", "title", wrap=False), None, self.discard_button),
-            label("Drag a stop up, down or to another truck. Double-click its number to change it.", "help"),
+            label("Drag a stop up, down or to another truck. Double-click its amount to change it.", "help"),
             self._note,
             row(self.undo_button, self.redo_button, None, self.truck_button, self.drop_button, spacing_px=6),
             row(self.search, self.add_button, spacing_px=6),

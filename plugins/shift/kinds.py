@@ -21,38 +21,42 @@ from evenride.plugins.shift.riders import Riders
 
 _PRIOR_TRIPS = 20
 _INTERVAL_S = 1800
+_WATCHED, _MOST_RIDERS = pd.Timedelta(days=14), 3
+_LAST_OF_A_KIND = 0.5
+"""In failures, for leaving none of a kind that all riders there take; half for one, and so on. The expected
+stock is no sure thing, and riders come after the next shift too.
+"""
 
 
 def ebike_shares(
     data: ProjectData, stations: pd.DataFrame, at: pd.Timestamp, history_days: int
 ) -> Floats | None:
-    """By [pick-ups or returns, station]. None unless the counts show both kinds."""
+    """By [pick-ups or returns, station]. None unless the counts show both kinds.
+
+    They are the trips', or else those of the changes in stock.
+    """
     counted = stations[stations["ebikes"].notna()]
     if not 0 < counted["ebikes"].sum() < counted["bikes"].sum():
         return None
     trips = data.trips()
     trips = trips[trips["bike_type"].notna() & (trips["start_time"] < at)]
     trips = trips[trips["start_time"] >= trips["start_time"].max() - pd.Timedelta(days=history_days)]
-    if trips.empty:
-        return np.full((2, len(stations)), _share_of_changes(data, at, counted))
-    is_electric, shares = (trips["bike_type"] == EBIKE).to_numpy(), []
-    for end in ("start", "end"):
-        codes = station_codes(trips[f"{end}_station"], stations) + 1
-        electric, every = (
-            np.bincount(own, minlength=len(stations) + 1)[1:] for own in (codes[is_electric], codes)
-        )
-        shares.append((electric + _PRIOR_TRIPS * is_electric.mean()) / (every + _PRIOR_TRIPS))
+    if len(trips):
+        is_electric = (trips["bike_type"] == EBIKE).to_numpy(float)
+        sides = [(trips[f"{end}_station"], is_electric, 1 - is_electric) for end in ("start", "end")]
+    else:
+        status = data.status()
+        status = status[status["time"].between(at - _WATCHED, at) & status["ebikes"].notna()]
+        kinds = pd.DataFrame({"electric": status["ebikes"], "plain": status["bikes"] - status["ebikes"]})
+        rises = kinds.groupby(status["station_id"], observed=True).diff().fillna(0).to_numpy(float).T
+        sides = [(status["station_id"], *(sign * rises).clip(0, _MOST_RIDERS)) for sign in (-1, 1)]
+    stocked, shares = counted["ebikes"].sum() / counted["bikes"].sum(), []
+    for ids, *rides in sides:
+        codes = station_codes(ids, stations) + 1
+        electric, plain = (np.bincount(codes, own, len(stations) + 1)[1:] for own in rides)
+        city = (electric.sum() + stocked) / (electric.sum() + plain.sum() + 1)
+        shares.append((electric + _PRIOR_TRIPS * city) / (electric + plain + _PRIOR_TRIPS))
     return np.array(shares)
-
-
-def _share_of_changes(data: ProjectData, at: pd.Timestamp, counted: pd.DataFrame) -> float:
-    """E-bikes are ridden more than their share of the stock, which serves where nothing has changed."""
-    status = data.status()
-    status = status[status["time"].between(at - pd.Timedelta(days=7), at) & status["ebikes"].notna()]
-    kinds = pd.DataFrame({"electric": status["ebikes"], "plain": status["bikes"] - status["ebikes"]})
-    moved = kinds.groupby(status["station_id"], observed=True).diff().abs().sum()
-    stocked = counted["ebikes"].sum() / counted["bikes"].sum()
-    return float((moved["electric"] + _PRIOR_TRIPS * stocked) / (moved.sum() + _PRIOR_TRIPS))
 
 
 def with_kinds(
@@ -70,7 +74,9 @@ def with_kinds(
     expected, share = expected_between(riders.rates, at, edges_s)[:, place], shares[:, place, None]
     is_later = ((edges_s[1:] - arrive_s[:, None]) / np.diff(edges_s)).clip(0, 1)
     electric, plain = (
-        expected_failures(riders.docks[place], *(expected * is_later * own))[0] for own in (share, 1 - share)
+        expected_failures(riders.docks[place], *(expected * is_later * own))[0]
+        + _LAST_OF_A_KIND * own[0] * 0.5 ** np.arange(riders.docks[place].max(initial=0) + 1)
+        for own in (share, 1 - share)
     )
     pickups, returns = (expected * share * (1 - is_later)).sum(axis=2)
     usual = stations["ebikes"].sum() / stations["bikes"][stations["ebikes"].notna()].sum()

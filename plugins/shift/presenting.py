@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,8 +61,8 @@ _LABELS = LABELS | {
     "ebike_load": "E-bikes aboard",
     "loose_fetched": "Loose bikes fetched",
     "loose_left": "Loose bikes still to fetch",
-    "cluttered_before": "Cluttered stations at the start",
-    "cluttered_after": "Cluttered stations at the end",
+    "cluttered_before": "Left cluttered with no truck",
+    "cluttered_after": "Left cluttered with this plan",
     "trucks": "Trucks sent out",
     "one_truck_fewer": "Failed riders with one truck fewer",
     "one_truck_more": "Failed riders with one truck more",
@@ -178,9 +179,9 @@ def _vehicle_figures(scenario: ShiftScenario, audit: Audit, stops: pd.DataFrame)
         fetched = int(stops["fetched_rows"].map(len).sum())
         figures |= {"loose_fetched": fetched, "loose_left": len(scenario.strays) - fetched}
     if stations["never_full"].any():
-        at_end = expected_stocks(scenario, audit)["bikes"][-len(stations) :].to_numpy()
-        for key, bikes in (("cluttered_before", stations["bikes"]), ("cluttered_after", at_end)):
-            figures[key] = int((stations["never_full"] & (bikes > stations["capacity"])).sum())
+        for key, own in (("cluttered_before", replace(audit, timelines=[])), ("cluttered_after", audit)):
+            at_end = expected_stocks(scenario, own)["bikes"][-len(stations) :].to_numpy()
+            figures[key] = int((stations["never_full"] & (at_end > stations["capacity"])).sum())
     return figures
 
 

@@ -206,6 +206,10 @@ def _low_batteries(
         return None
     low = low_batteries(data, at, edges_s, steps + 1, settings.history_days, feedback)
     ids = low.rows["station_id"]
+    if len(ids) and ids.isna().all():
+        feedback.warn(
+            "Every low battery is away from the stations, so none is swapped. Plan battery swaps too."
+        )
     return street.at_places(low, pd.Series(station_codes(ids.mask(ids.isin(progress.made)), stations)))
 
 

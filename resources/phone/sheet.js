@@ -152,7 +152,7 @@ function drawStep(index) {
   if (step.work) return step.work.stock === null ? drawSwaps(index) : drawWork(index);
   const next = () => performance.now() - turnedAt > DOUBLE_TAP_MS && goTo(index + 1);
   const order = make("div", { className: "order" }, make("b", {}, stepOrder(index)));
-  show(heading(index), order, button("Next", next, "primary"), theWay(index));
+  show(heading(index), order, text("", step.items.join(", ")), button("Next", next, "primary"), theWay(index));
 }
 
 // The plan's words for the start and the finish name the load that it expected, not the real one.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import small_town
-from made_up_vehicles import AT, QUICK, load_bikes, load_history, planned, swapped
+from made_up_vehicles import AT, QUICK, load_bikes, load_history, load_loose, planned, swapped
 from pypdf import PdfReader
 from support import data_of, load, shared
 
@@ -245,3 +245,14 @@ def test_a_real_snapshot_alone_gives_a_plan(project, feed):
     _, tables = planned(project, at="", depot="", iterations=20_000)
     charge = data_of(project).vehicles().set_index("vehicle_id")["charge"][swapped(tables)]
     assert len(charge) > 15 and charge.index.is_unique and charge.median() < 25
+
+
+def test_a_mixed_fleets_sheet_says_which_batteries_to_load(town):
+    load_loose(town, {"b1": (48.851, 2.302, 5), "b2": (48.853, 2.305, 5)}, kind="ebike")
+    load_loose(town, {"s1": (48.851, 2.3021, 8)}, kind="scooter")
+    start, *steps = planned(town)[0].sheets[0].steps
+    assert start.items == ["2 for e-bikes", "1 for scooters"]
+    assert sorted(sorted(step.items) for step in steps if step.items) == [
+        ["e-bike b1 (5%)", "scooter s1 (8%)"],
+        ["e-bike b2 (5%)"],
+    ]

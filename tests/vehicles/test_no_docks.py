@@ -37,7 +37,7 @@ def test_a_virtual_station_turns_nobody_away_and_its_clutter_is_cleared(project)
     result, tables = planned(virtual_town(project), "shift")
     assert tables["stations"]["failed_returns"].sum() == 0
     assert not any(step.caution for step in result.sheets[0].steps)
-    assert (result.summary["cluttered_before"], result.summary["cluttered_after"]) == (1, 0)
+    assert (result.summary["cluttered_before"], result.summary["cluttered_after"]) == (2, 0)
     assert station_overview(data_of(project)).summary["Cluttered"] == 1
 
 
@@ -141,6 +141,7 @@ def test_loose_bikes_are_fetched_for_each_of_three_reasons_and_no_other(project)
     ) and "48.87200, 2.31800" in far.place + far.detail
     assert steps["banned (no-parking zone)"].place == "180 m north-west of Home Square"
     assert result.summary["loose_fetched"] == 4 and tables["stops"]["load"].iloc[-1] == 0
+    assert (tables["stops"]["change"][1:-1] != 0).all(), "No stop is idle."
     assert not swapped(planned(project, "shift", collect_loose=False)[1])
     stale = api.run(project, "shift", {"at": "2024-03-19T04:00", "iterations": 100})
     assert any("No loose bike is fetched" in warning for warning in stale.warnings)

@@ -15,8 +15,6 @@ from evenride.core.readers.table.session import TableImport
 from evenride.core.readers.vehicles.rows import read_table, vehicle_roles
 from evenride.core.store import schemas
 
-_NOUNS = {schemas.EBIKE: "e-bike", schemas.OTHER_VEHICLE: "other vehicle"}
-
 
 def read(
     sources: list[str], settings: VehicleSettings, data: ProjectData, report: ImportReport, feedback: Feedback
@@ -80,7 +78,9 @@ def _describe(vehicles: pd.DataFrame, flat_below: float, report: ImportReport) -
         return
     last = vehicles[vehicles["time"] == vehicles["time"].iloc[-1]]
     kinds = last["bike_type"].astype("str").fillna(schemas.BIKE).value_counts()
-    told = ", ".join(counted(count, _NOUNS.get(kind, kind)) for kind, count in kinds.items() if count)
+    told = ", ".join(
+        counted(count, schemas.VEHICLE_NOUNS.get(kind, kind)) for kind, count in kinds.items() if count
+    )
     report.note(
         f"The project's vehicles cover {clock.describe_days(*vehicles['time'].iloc[[0, -1]])}. The last "
         f"poll has {told}. Of those, {last['station_id'].isna().sum():,} are at no station, and "
