@@ -51,7 +51,7 @@ class City:
         """The listed e-bikes, and the flat ones that are not: each where it was later seen swapped."""
         last = self.seen[self.seen["time"] <= at].drop_duplicates("bike", keep="last").set_index("bike")
         is_listed = last["time"] == last["time"].max()
-        flat = last[~is_listed & (last["charge"] <= 20) & (last["next_charge"] - last["charge"] >= 30)]
+        flat = last[~is_listed & (last["charge"] < LOW) & (last["next_charge"] - last["charge"] >= 30)]
         return last[is_listed], flat.assign(station=flat["next_station"].astype(int), charge=0.0)
 
     def departures(self, at: pd.Timestamp) -> list[tuple[float, float, int, int]]:

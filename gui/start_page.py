@@ -1,4 +1,4 @@
-"""The first screen: the three jobs, the demo, a new project, or one made before."""
+"""The first screen: the jobs, the demo, a new project, or one made before."""
 
 from functools import partial
 from pathlib import Path
