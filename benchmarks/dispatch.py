@@ -18,7 +18,7 @@ from evenride.plugins.dispatch.policies.lookahead import Lookahead
 from evenride.plugins.simulate.days import TrueRates
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day
 
-DAYS = {"san_francisco": ("2014-02-03", "2014-02-14"), "boston": ("2012-07-23", "2012-07-27")}
+DAYS = {"san_francisco": ("2014-02-03", "2014-02-14"), "boston": ("2012-06-01", "2012-09-30")}
 POLICIES = ["none", "threshold", "scheduled", "proactive", "survival", "grouped", "multiperiod", "lookahead"]
 
 
@@ -61,7 +61,7 @@ def speed(boston: Path, folder: Path) -> None:
             day = start_day(
                 rides, capacity // 2, capacity, nearest, (0, 86_400), np.zeros(len(start_s), bool)
             )
-            finish_day(day, 86_400, np.zeros((0, 3), np.int64))
+            finish_day(day, 86_400, np.zeros((0, 4), np.int64))
 
     replay(1)
     print(

@@ -1,93 +1,37 @@
-"""Regué's problem P3: which riders to ask to end their trips at a station nearby."""
+"""Rewards for riders who start or end their trip at a station nearby."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pyomo.core as pyo
 
-from evenride.core.base.basics import Floats, Ints
-from evenride.core.daytime.settings import OfferParameters
-from evenride.core.solving.solver import Status, solve_model
-
-_SECONDS = 10.0
+from evenride.core.base.basics import Ints
 
 
 @dataclass(frozen=True)
 class Offer:
-    """So many riders bound for `source` should end at `target`."""
+    """Up to so many riders who would end at `source`, or start there, should do so at `target`.
+
+    `expected` of them will come and accept. `gain` is the failures that they avoid, where that is known.
+    """
 
     source: int
     target: int
     riders: int
+    expected: float
+    at_start: bool = False
+    gain: float = 0.0
 
 
 @dataclass
 class Offers:
-    """`left` is what each station still needs from a truck."""
-
     offers: list[Offer]
-    left: Ints
     cut_short: bool = False
 
-
-def solve_offers(
-    need: Ints,
-    spare_bikes: Ints,
-    spare_docks: Ints,
-    arrivals: Floats,
-    walk_m: Floats,
-    settings: OfferParameters,
-    budget: float | None,
-) -> Offers:
-    """`need` is bikes to add. `walk_m` is infinite between stations that are too far apart."""
-    willing = np.floor(arrivals * settings.acceptance + 0.5).astype(np.int64)
-    gives, takes = (willing > 0) & ((need < 0) | (spare_bikes > 0)), (need > 0) | (spare_docks > 0)
-    useful = gives[:, None] & takes & ((need < 0)[:, None] | (need > 0)) & (walk_m <= settings.walk_metres)
-    np.fill_diagonal(useful, False)
-    pairs = [(int(source), int(target)) for source, target in np.argwhere(useful)]
-    if not pairs:
-        return Offers([], need.copy())
-    model = pyo.ConcreteModel()
-    model.riders = pyo.Var(pairs, domain=pyo.NonNegativeIntegers)
-    leaving: dict[int, list[pyo.Var]] = {station: [] for pair in pairs for station in pair}
-    coming: dict[int, list[pyo.Var]] = {station: [] for station in leaving}
-    for source, target in pairs:
-        leaving[source].append(model.riders[source, target])
-        coming[target].append(model.riders[source, target])
-    needy = [station for station in leaving if need[station]]
-    model.met = pyo.Var(needy, domain=pyo.Binary if settings.all_or_nothing else pyo.UnitInterval)
-    model.rules = pyo.ConstraintList()
-    for station, out in leaving.items():
-        gained = sum(coming[station]) - sum(out)
-        if out:
-            model.rules.add(sum(out) <= int(willing[station]))
-        if need[station]:
-            model.rules.add(gained == int(need[station]) * model.met[station])
-        else:
-            model.rules.add((-int(spare_bikes[station]), gained, int(spare_docks[station])))
-    if budget is not None and settings.reward:
-        model.rules.add(sum(model.riders.values()) <= int(budget / settings.reward + 1e-9))
-    # Among equal answers: the fewest riders, on the shortest walks.
-    slight = 0.1 / (1 + np.abs(need).sum())
-    model.goal = pyo.Objective(
-        expr=sum(
-            slight * (1 + float(walk_m[pair]) / settings.walk_metres) * model.riders[pair] for pair in pairs
-        )
-        - sum(abs(int(need[station])) * model.met[station] for station in needy)
-    )
-    outcome = solve_model(model, _SECONDS)
-    offers = [
-        Offer(*pair, round(model.riders[pair].value))
-        for pair in pairs
-        if outcome.found and model.riders[pair].value > 0.5
-    ]
-    left = np.where(need != 0, need - _net_gain(offers, len(need)), 0)
-    return Offers(offers, left, outcome.status != Status.OPTIMAL)
-
-
-def _net_gain(offers: list[Offer], stations: int) -> Ints:
-    gain = np.zeros(stations, np.int64)
-    for offer in offers:
-        gain[offer.source] -= offer.riders
-        gain[offer.target] += offer.riders
-    return gain
+    def left(self, need: Ints) -> Ints:
+        """What each station still needs from a truck, if all are taken up."""
+        gained = np.zeros(len(need), np.int64)
+        for offer in self.offers:
+            gained[[offer.source, offer.target]] += (
+                np.array([-1, 1]) * offer.riders * (1 - 2 * offer.at_start)
+            )
+        return np.sign(need) * np.maximum(np.abs(need) - np.sign(need) * gained, 0)

@@ -1,6 +1,6 @@
 """Parameters of daytime rebalancing. Light to import."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -33,7 +33,7 @@ class NeedsParameters(Parameters):
     )
 
 
-class OfferParameters(Parameters):
+class OfferParameters(NeedsParameters):
     acceptance: float = parameter(
         0.5, "Share who accept", "Of the riders offered a reward.", advanced=True, gt=0, le=1
     )
@@ -44,12 +44,21 @@ class OfferParameters(Parameters):
         None, "Budget", "For rewards; in a replay, each day's. Blank: none.", advanced=True, ge=0
     )
     walk_metres: float = parameter(500.0, "Longest walk", unit="m", advanced=True, gt=0, le=5000)
+    offers_for: Literal["failures", "needs"] = parameter(
+        "failures", "Offers are made", "By needs, as in the paper, only the ends of trips are moved.",
+        advanced=True, titles={"failures": "To avoid most failures", "needs": "To meet needs"},
+    )  # fmt: skip
     all_or_nothing: bool = parameter(
         True,
         "All or nothing",
-        "Make offers for a station only if they spare the truck its stop.",
+        "By needs: make offers for a station only if they spare the truck its stop.",
         advanced=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _needs_were_meant(cls, given: Any) -> Any:
+        return {"offers_for": "needs"} | given if "all_or_nothing" in given else given
 
 
 class PolicyParameters(NeedsParameters):
@@ -82,6 +91,31 @@ class PolicyParameters(NeedsParameters):
     buffer_penalty: float = parameter(
         1.0, "Penalty for buffer stations", "proactive: the paper's γ.", advanced=True, ge=0, le=1000
     )
+    least_need: int = parameter(
+        3,
+        "Least need",
+        "proactive: a smaller one is no reason to stop.",
+        unit="bikes",
+        advanced=True,
+        ge=1,
+        le=200,
+    )
+    when_idle: Literal["stay", "nearest"] = parameter(
+        "stay", "With no tour", "proactive: what a truck does then.", advanced=True,
+        titles={"stay": "Wait", "nearest": "Drive to the nearest station"},
+    )  # fmt: skip
+    need_minutes: int = parameter(
+        60, "Needs met for", "proactive: a stop also meets the station's later needs. The paper has 20.",
+        unit="min", advanced=True, ge=20, le=60,
+    )  # fmt: skip
+    bursts: float = parameter(
+        0.15,
+        "Allowance for bursts",
+        "lookahead: how much more stocks wander than the forecast says.",
+        advanced=True,
+        ge=0,
+        le=5,
+    )
     period_minutes: int = parameter(
         30,
         "Period",
@@ -92,7 +126,12 @@ class PolicyParameters(NeedsParameters):
         le=120,
     )
     periods: int | None = parameter(
-        None, "Periods planned", "Blank: 4 for multiperiod, 1 for grouped.", advanced=True, ge=1, le=12
+        None,
+        "Periods planned",
+        "Blank: 8 for multiperiod, 4 in its MIP; 1 for grouped.",
+        advanced=True,
+        ge=1,
+        le=12,
     )
     solver_seconds: float = parameter(
         2.0,
@@ -114,6 +153,14 @@ class PolicyParameters(NeedsParameters):
     )
     grouping: Literal["drpi", "leaders", "dr"] = parameter(
         "drpi", "Grouping", "grouped: with partial information, by leaders alone, or none.", advanced=True
+    )
+    most_groups: int = parameter(
+        9,
+        "Groups kept",
+        "grouped: two thirds are the neediest, the rest the nearest others.",
+        advanced=True,
+        ge=3,
+        le=60,
     )
     group_metres: float = parameter(
         400.0, "Size of a group", "grouped: from its leader.", unit="m", advanced=True, ge=0, le=5000
@@ -137,3 +184,6 @@ class PolicyParameters(NeedsParameters):
         if self.low >= self.high:
             raise ValueError(f"low={self.low} is not below high={self.high}")
         return self
+
+
+EARLIER_POLICY_VALUES = {"least_need": 1, "need_minutes": 20, "bursts": 0.05, "most_groups": 12}

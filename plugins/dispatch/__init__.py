@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from evenride.core.daytime.settings import PolicyParameters
+from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, PolicyParameters
 from evenride.core.plugin import LocalTime, Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.trucks.entries import entries, listed, whole
@@ -43,6 +43,7 @@ plugin = Plugin(
     parameters=DispatchSettings,
     run="evenride.plugins.dispatch.model:run",
     needs=("stations", "trips"),
+    earlier_values=EARLIER_POLICY_VALUES,
     order=55,
     provides={
         f"policy/{name}": f"evenride.plugins.dispatch.policies.{code}" for name, code in _POLICIES.items()

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from evenride.core.daytime.settings import OfferParameters, PolicyParameters
+from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, OfferParameters, PolicyParameters
 from evenride.core.plugin import LocalTime, Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
 
@@ -26,9 +26,10 @@ class IncentiveSettings(TravelParameters, PolicyParameters, OfferParameters):
 plugin = Plugin(
     name="incentives",
     title="Rider incentives",
-    description="Rewards for riders who end their trip nearby, so that a truck need not come.",
+    description="Rewards for riders who start or end their trip nearby, so that a truck need not come.",
     parameters=IncentiveSettings,
     run="evenride.plugins.incentives.model:run",
     needs=("stations", "trips"),
+    earlier_values=EARLIER_POLICY_VALUES,
     order=60,
 )

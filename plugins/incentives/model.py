@@ -7,8 +7,9 @@ import shapely
 
 from evenride.core.base import palette
 from evenride.core.base.basics import Ints
-from evenride.core.daytime.needs import WINDOW_S, needs_at
-from evenride.core.daytime.offers import solve_offers
+from evenride.core.daytime.needs import needs_at
+from evenride.core.daytime.offers import Offer
+from evenride.core.daytime.offers_by_failures import offers_at
 from evenride.core.daytime.policy import TruckState, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
 from evenride.core.daytime.present import Present, next_stops, present_at
@@ -23,7 +24,11 @@ _STATES = [
     Category(value="No need", color=palette.GREY),
 ]
 _LABELS = LABELS | {
-    "riders": "Riders to move",
+    "riders": "Riders to move, at most",
+    "trip": "Where the trip",
+    "expected": "Riders expected to accept",
+    "failures_avoided": "Failures avoided, expected",
+    "cost": "Cost, at most",
     "offers": "Offers to make",
     "walk_m": "Walk, metres",
     "need": "Bikes to add",
@@ -41,16 +46,15 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
     )
     needs = needs_at(bikes, present.capacity, present.demand, present.now_s, settings)
     walk_m = walking_metres(data, stations["lat"], stations["lon"], settings.walk_metres, feedback)
-    arrivals, need = present.demand.between(present.now_s, WINDOW_S, 1)[1][:, 0], needs.change[:, 0]
-    found = solve_offers(
-        need, needs.spare_bikes, needs.spare_docks, arrivals, walk_m, settings, settings.budget
-    )
+    need, span_s = needs.change[:, 0], (present.now_s, np.inf)
+    found = offers_at(bikes, present.capacity, present.demand, span_s, walk_m, settings, settings.budget)
+    left = found.left(need)
     if found.cut_short:
         feedback.warn("The solver's time ran out: better offers may exist.")
     if need.any() and not found.offers:
         feedback.warn(
             "No offer would help: too few riders are bound for stations within a walk of those in need, or "
-            "the budget is too small. A longer walk, or turning off “All or nothing”, may give some."
+            "the budget is too small. A longer walk may give some."
         )
     source, target, riders = (
         np.array([(o.source, o.target, o.riders) for o in found.offers], dtype=int).reshape(-1, 3).T
@@ -66,14 +70,17 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
             "offers": np.ceil(riders / settings.acceptance - 1e-9).astype(int),
             "walk_m": walk_m[source, target].round().astype(int),
             "cost": riders * settings.reward,
+            "trip": ["starts" if offer.at_start else "ends" for offer in found.offers],
+            "expected": [round(offer.expected, 2) for offer in found.offers],
         }
-    ).astype(dict.fromkeys(("from_station", "from_name", "to_station", "to_name"), "str"))
+    ).astype(
+        dict.fromkeys(("from_station", "from_name", "to_station", "to_name", "trip"), "str")
+        | {"expected": float}
+    )
     state = np.select(
-        [(need != 0) & (found.left == 0), need != 0], [s.value for s in _STATES[:2]], _STATES[2].value
+        [(need != 0) & (left == 0), need != 0], [s.value for s in _STATES[:2]], _STATES[2].value
     )
-    table = stations[["station_id", "name", "lat", "lon", "bikes"]].assign(
-        need=need, left=found.left, state=state
-    )
+    table = stations[["station_id", "name", "lat", "lon", "bikes"]].assign(need=need, left=left, state=state)
     places = stations[["lon", "lat"]].to_numpy()
     arrows = geopandas.GeoDataFrame(
         offers,
@@ -88,7 +95,8 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
             "riders": int(riders.sum()),
             "offers": int(offers["offers"].sum()),
             "cost": round(float(offers["cost"].sum()), 2),
-            "bikes_left": int(np.abs(found.left).sum()),
+            "bikes_left": int(np.abs(left).sum()),
+            **_worth(found.offers, settings),
             "basis": f"{present.basis} Offers hold for 20 minutes; {settings.acceptance:.0%} are assumed to "
             "accept.",
         },
@@ -109,7 +117,7 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
                 color=palette.PURPLE,
                 size=3,
                 arrows=True,
-                tooltip=("from_name", "to_name", "riders", "walk_m"),
+                tooltip=("from_name", "to_name", "trip", "riders", "walk_m"),
             ),
             Layer(
                 name="stations",
@@ -125,6 +133,14 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
         labels=_LABELS,
         resolved={"at": present.outlook.at.isoformat()},
     )
+
+
+def _worth(offers: list[Offer], settings: IncentiveSettings) -> dict[str, float]:
+    """Offers that meet needs do not know their gain."""
+    if not (gain := sum(offer.gain for offer in offers)):
+        return {}
+    cost = settings.reward * sum(offer.expected for offer in offers)
+    return {"failures_avoided": round(gain, 1), "cost_of_a_failure_avoided": round(cost / gain, 2)}
 
 
 def _after_the_trucks(

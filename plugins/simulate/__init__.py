@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
-from evenride.core.daytime.settings import OfferParameters, PolicyParameters
+from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, OfferParameters, PolicyParameters
 from evenride.core.plugin import Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.trucks.entries import clock_span, entries, listed
@@ -118,6 +118,7 @@ plugin = Plugin(
     parameters=SimulateSettings,
     run="evenride.plugins.simulate.model:run",
     needs=("stations", "trips"),
+    earlier_values=EARLIER_POLICY_VALUES,
     order=70,
     trade_off=("cost", "failures"),
 )

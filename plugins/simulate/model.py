@@ -85,20 +85,27 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
             continue
         willing = np.zeros(len(rides.start_s), np.bool_)
         alone = start_day(rides, bikes, world.capacity, nearest, window_s, willing, are_never_full(stations))
-        finish_day(alone, window_s[1], np.zeros((0, 3), np.int64))
+        finish_day(alone, window_s[1], np.zeros((0, 4), np.int64))
         if not settings.trucks and walk_m is None:
             played.append(Played(day, alone, alone))
             continue
         rates = days.rates(day, rides)
-        night = (
-            _overnight(world, bikes, rates, midnight, depot, settings, feedback)
-            if settings.overnight and settings.trucks
-            else (0.0, 0.0)
-        )
+        night, loads = (0.0, 0.0), [settings.capacity // 2] * settings.trucks
+        if settings.overnight and settings.trucks:
+            night, aboard = _overnight(world, bikes, rates, midnight, depot, settings, feedback)
+            loads = _still_aboard(aboard, bikes, world, depot, settings)
         willing = np.random.default_rng([settings.seed, day, 1]).random(len(willing)) < settings.acceptance
         state = start_day(rides, bikes, world.capacity, nearest, window_s, willing, are_never_full(stations))
         replay = Replay(
-            state, make_policy(world, settings, feedback), rates, midnight, depot, walk_m, settings, feedback
+            state,
+            make_policy(world, settings, feedback),
+            rates,
+            midnight,
+            depot,
+            walk_m,
+            settings,
+            feedback,
+            loads,
         ).play()
         played.append(
             Played(
@@ -154,8 +161,8 @@ def _overnight(
     depot: int,
     settings: SimulateSettings,
     feedback: Feedback,
-) -> tuple[float, float]:
-    """Change the stocks by a night's round, and return its metres and seconds. Bikes aboard are gone."""
+) -> tuple[tuple[float, float], Ints]:
+    """Change the stocks by a night's round. Returns its metres and seconds, and each truck's last load."""
     start_s = settings.window_s[0]
     trucks = [TruckState(depot, start_s, 0) for _ in range(settings.trucks)]
     situation = Situation(
@@ -163,13 +170,25 @@ def _overnight(
     )
     lasting_s = 60.0 * minutes_through_next_rush(midnight + pd.Timedelta(seconds=start_s))
     metres = seconds = 0.0
-    for tour in plan_round(
-        world, situation, 60.0 * settings.overnight_minutes, lasting_s, settings, feedback
-    ).values():
+    aboard, shift_s = np.zeros(settings.trucks, np.int64), 60.0 * settings.overnight_minutes
+    for truck, tour in plan_round(world, situation, shift_s, lasting_s, settings, feedback).items():
+        aboard[truck] = -sum(move.change for move in tour)
         legs = [depot, *(move.station for move in tour[:-1])], [move.station for move in tour]
         metres += world.metres[legs].sum()
         seconds += world.seconds[legs].sum() + sum(
             settings.stop_seconds + settings.bike_seconds * abs(move.change) for move in tour
         )
         np.add.at(bikes, legs[1], [move.change for move in tour])
-    return metres, seconds
+    return (metres, seconds), aboard
+
+
+def _still_aboard(
+    aboard: Ints, bikes: Ints, world: World, depot: int, settings: SimulateSettings
+) -> list[int]:
+    """The day's loads: the usual ones, and the night's as they fit. The rest go to docks near the depot."""
+    loads = np.minimum(settings.capacity // 2 + aboard * (settings.policy != "none"), settings.capacity)
+    left = int(aboard.sum() - (loads - settings.capacity // 2).sum())
+    for station in np.argsort(world.seconds[depot, : len(bikes)], kind="stable"):
+        docked = min(left, world.capacity[station] - bikes[station])
+        bikes[station], left = bikes[station] + docked, left - docked
+    return loads.tolist()

@@ -99,6 +99,8 @@ def present(
     summary: dict[str, Any] = {"days": len(days)} | {
         key: round(days[key].sum().item(), 2) for key in days.columns[1:]
     }
+    if (avoided := summary["failures_untouched"] - summary["failures"]) > 0:
+        summary["cost_of_a_failure_avoided"] = round(summary["cost"] / avoided, 2)
     summary |= regue_measures(played)
     if solves := sum(day.solves for day in played):
         summary |= {"solves": solves, "solves_cut_short": sum(day.solves_cut_short for day in played)}

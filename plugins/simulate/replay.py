@@ -2,13 +2,15 @@
 
 import heapq
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from evenride.core.base.basics import Floats
-from evenride.core.daytime.needs import WINDOW_S, needs_at
+from evenride.core.daytime.needs import WINDOW_S
+from evenride.core.daytime.offers_by_failures import HOURS_AHEAD, offers_at
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, possible_change
 from evenride.core.demand.rates import SLOT_S, Rates
 from evenride.core.plugin import Feedback, InputError
@@ -51,13 +53,14 @@ class Replay:
         walk_m: Floats | None,
         settings: SimulateSettings,
         feedback: Feedback,
+        loads: Sequence[int],
     ) -> None:
         self.day, self.policy, self.visits = day, policy, list[Visit]()
         self._rates, self._midnight, self._walk_m = rates, midnight, walk_m
         self._settings, self._feedback = settings, feedback
         self._start_s, self._end_s = settings.window_s
-        self.trucks = [_Truck(depot, settings.capacity // 2, self._start_s) for _ in range(settings.trucks)]
-        self._offers = np.zeros((0, 3), np.int64)
+        self.trucks = [_Truck(depot, load, self._start_s) for load in loads]
+        self._offers, self._expected = np.zeros((0, 4), np.int64), np.zeros(0)
         self._demand: Demand | None = None
         self._agenda = [(self._start_s, _FREE, number) for number in range(settings.trucks)]
 
@@ -88,14 +91,19 @@ class Replay:
         """What is known now. The moves of the trucks in `idle` are open to choice, and so not counted."""
         if self._demand is None or now_s >= self._demand.first_s + SLOT_S:
             self._demand = Demand(
-                self._rates, len(self.day.bikes), self._midnight, now_s, self.policy.hours_ahead
+                self._rates,
+                len(self.day.bikes),
+                self._midnight,
+                now_s,
+                max(self.policy.hours_ahead, HOURS_AHEAD * (self._walk_m is not None)),
             )
         capacity, seconds = self.day.listed_docks, self.policy.world.seconds
         bikes = np.minimum(self.day.bikes, capacity)
         if with_offers and self._settings.incentives == "before":
-            np.add.at(bikes, self._offers[:, 0], -self._offers[:, 2])
-            np.add.at(bikes, self._offers[:, 1], self._offers[:, 2])
-            bikes = bikes.clip(0, capacity)
+            source, target, left, at_start = self._offers.T
+            moved = np.minimum(left, self._expected) * (1 - 2 * at_start)
+            added = np.bincount(target, moved, len(bikes)) - np.bincount(source, moved, len(bikes))
+            bikes = (bikes + added.round().astype(np.int64)).clip(0, capacity)
         states, claimed = [], set()
         for number, truck in enumerate(self.trucks):
             state = TruckState(truck.place, truck.set_out_s if truck.moves else truck.free_s, truck.load)
@@ -169,21 +177,18 @@ class Replay:
         heapq.heappush(self._agenda, (truck.free_s, _FREE, number))
 
     def _make_offers(self, now_s: int) -> None:
-        from evenride.core.daytime.offers import solve_offers
-
         settings = self._settings
         assert self._walk_m is not None
         situation = self._situation(now_s, [], with_trucks=settings.incentives == "after", with_offers=False)
-        needs = needs_at(situation.bikes, self.day.listed_docks, situation.demand, now_s, settings)
-        arrivals = situation.demand.between(now_s, WINDOW_S, 1)[1][:, 0]
         budget = (
             None
             if settings.budget is None
             else settings.budget - settings.reward * int(self.day.counters[DIVERTED])
         )
-        found = solve_offers(
-            needs.change[:, 0], needs.spare_bikes, needs.spare_docks, arrivals, self._walk_m, settings, budget
+        span_s = now_s, self._end_s
+        found = offers_at(
+            situation.bikes, self.day.listed_docks, situation.demand, span_s, self._walk_m, settings, budget
         )
-        self._offers = np.array(
-            [(offer.source, offer.target, offer.riders) for offer in found.offers], np.int64
-        ).reshape(-1, 3)
+        offers = [(one.source, one.target, one.riders, one.at_start, one.expected) for one in found.offers]
+        table = np.array(offers, float).reshape(-1, 5)
+        self._offers, self._expected = table[:, :4].astype(np.int64), table[:, 4]

@@ -22,7 +22,10 @@ class Rides(NamedTuple):
 
 
 class Day(NamedTuple):
-    """`failed`, `blocked_s`, `spells`: by [empty or full, station]. An offer: (from, to, riders left)."""
+    """`failed`, `blocked_s`, `spells`: by [empty or full, station].
+
+    An offer is (from, to, riders left, whether it is for the start of a trip).
+    """
 
     rides: Rides
     events: Ints
@@ -126,6 +129,20 @@ def move_bikes(day: Day, station: int, change: int, time_s: int) -> None:
     _change(station, change, time_s, day.bikes, day.capacity, day.changed_s, day.blocked_s, day.spells)
 
 
+@njit(cache=True, inline="always")
+def _offered(day: Day, ride: int, station: int, offers: Ints, at_start: int) -> int:
+    """Where the rider goes."""
+    for offer in range(len(offers)):
+        source, target, riders = offers[offer, 0], offers[offer, 1], offers[offer, 2]
+        if source != station or not riders or offers[offer, 3] != at_start or not day.willing[ride]:
+            continue
+        if day.bikes[target] > 0 if at_start else day.bikes[target] < day.capacity[target]:
+            offers[offer, 2] -= 1
+            day.counters[DIVERTED] += 1
+            return target
+    return station
+
+
 @njit(cache=True)
 def advance(day: Day, until_s: int, offers: Ints) -> None:
     """Play the riders' events up to and including a second."""
@@ -153,26 +170,14 @@ def advance(day: Day, until_s: int, offers: Ints) -> None:
             counters[NEXT_EVENT] = index
             return
         if not returning:
-            station = origins[ride]
+            station = _offered(day, ride, origins[ride], offers, 1)
             riding[ride] = bikes[station] > 0
             if riding[ride]:
                 _change(station, -1, time_s, bikes, capacity, changed_s, blocked_s, spells)
             else:
                 failed[EMPTY, station] += 1
         elif riding[ride]:
-            station, riding[ride] = destinations[ride], False
-            for offer in range(len(offers)):
-                target = offers[offer, 1]
-                if (
-                    offers[offer, 0] == station
-                    and offers[offer, 2]
-                    and day.willing[ride]
-                    and bikes[target] < capacity[target]
-                ):
-                    station = target
-                    offers[offer, 2] -= 1
-                    counters[DIVERTED] += 1
-                    break
+            station, riding[ride] = _offered(day, ride, destinations[ride], offers, 0), False
             if bikes[station] >= capacity[station]:
                 failed[FULL, station] += 1
                 for other in day.nearest[station]:

@@ -26,7 +26,7 @@ from evenride.plugins.simulate.measures import Played
 from evenride.plugins.simulate.replay import Visit
 from evenride.plugins.simulate.riders import Day, Rides, advance, finish_day, move_bikes, start_day
 
-_NO_OFFERS = np.zeros((0, 3), np.int64)
+_NO_OFFERS = np.zeros((0, 4), np.int64)
 _STEPS_A_SECOND = 50_000
 """Plans are searched for a number of steps, so that a replay repeats exactly."""
 _SHARED_SETTINGS = {

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import norm
 
 from evenride.core.daytime.needs import Needs, Prospect, solve_needs
-from evenride.core.daytime.offers import solve_offers
+from evenride.core.daytime.offers_by_need import solve_offers
 from evenride.core.daytime.policy import Demand
 from evenride.core.daytime.settings import OfferParameters
 from evenride.core.daytime.survival import SLOT_S, survival_seconds
@@ -77,13 +77,13 @@ def p3(budget=None, **settings):
 
 def test_p3s_worked_example():
     found = p3()
-    assert (found.left[:3].tolist(), np.abs(found.left).sum()) == ([0, 0, 6], 6)
+    assert (found.left(NEED)[:3].tolist(), np.abs(found.left(NEED)).sum()) == ([0, 0, 6], 6)
     assert {(IDS[o.source], o.riders) for o in found.offers if IDS[o.target] == 46} == {(21, 2), (57, 2)}
 
 
 def test_p3_with_part_measures_a_budget_and_reluctant_riders():
-    assert p3(all_or_nothing=False).left[:3].tolist() == [0, 0, 4]
-    assert p3(budget=5).left[:3].tolist() == [-2, 0, 6]
+    assert p3(all_or_nothing=False).left(NEED)[:3].tolist() == [0, 0, 4]
+    assert p3(budget=5).left(NEED)[:3].tolist() == [-2, 0, 6]
     assert p3(acceptance=0.5).offers == []
 
 

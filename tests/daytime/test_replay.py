@@ -8,6 +8,7 @@ from support import shared
 
 from evenride.core import api
 from evenride.core.base.geo import great_circle_m
+from evenride.core.plugin import Move
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day
 
 DAY = {"first_day": "2024-04-16", "day_end": "11:00", "solver_seconds": 20}
@@ -90,7 +91,7 @@ def test_the_compiled_replay_agrees_with_a_naive_one_and_keeps_every_bike(drawn)
         (0, 10),
         np.zeros(len(rides), bool),
     )
-    finish_day(day, 10, np.zeros((0, 3), np.int64))
+    finish_day(day, 10, np.zeros((0, 4), np.int64))
     assert (day.failed.sum(axis=1).tolist(), day.bikes.tolist()) == naive_replay(
         ride_events(rides, 10), capacity // 2 + 1, capacity, nearest
     )
@@ -196,3 +197,24 @@ def test_real_days_with_no_policy(tmp_path, name, zone, first, last, trips, expe
         api.import_files(tmp_path, kind, shared("data", name, file))
     summary = failures(tmp_path, policy="none", first_day=first, last_day=last, days="weekdays")
     assert (summary["trips"], summary["failures"]) == (trips, pytest.approx(expected, rel=0.01))
+
+
+def test_a_night_round_loses_no_bike(city, monkeypatch):
+    rounds = {0: [Move(0, -4), Move(1, -3)], 1: [Move(2, -2), Move(3, 1)]}
+    monkeypatch.setattr("evenride.plugins.simulate.model.plan_round", lambda *_: rounds)
+    for policy, kept_aboard in (("none", 0), ("scheduled", 5 + 1)):
+        api.run(
+            city,
+            "simulate",
+            DAY | {"overnight": True, "trucks": 2, "capacity": 10, "policy": policy, "times": "23:00"},
+        )
+        assert tables_of(city)["stocks"]["bikes"][:6].sum() == 6 * (DOCKS // 2) - kept_aboard
+
+
+def test_offers_at_their_defaults_help_and_say_what_a_failure_costs(city):
+    offered = failures(city, policy="none", incentives="before", walk_metres=900, reward=2)
+    avoided = offered["failures_untouched"] - offered["failures"]
+    assert avoided > 0.1 * offered["failures_untouched"]
+    assert offered["cost_of_a_failure_avoided"] == pytest.approx(
+        2 * offered["riders_diverted"] / avoided, abs=0.01
+    )

@@ -13,37 +13,6 @@ _STATE = np.dtype(
 
 
 @njit(cache=True)
-def visit_gains(
-    failures: Floats,
-    drift: Floats,
-    bikes: Ints,
-    capacity: Ints,
-    position: Floats,
-    weight: Floats,
-    most: int,
-) -> Floats:
-    """By [station, moment, change + `most`]: the failures that a visit avoids; -inf where it is impossible.
-
-    `failures` is by [station, step, stock] and `drift` by [station, moment]; `position` is each moment in
-    steps.
-    """
-    gains = np.full((len(bikes), len(position), 2 * most + 1), -np.inf)
-    for station in range(len(bikes)):
-        top = capacity[station]
-        for moment in range(len(position)):
-            step = min(int(position[moment]), failures.shape[1] - 2)
-            later = min(position[moment] - step, 1.0)
-            stock = min(max(round(bikes[station] + drift[station, moment]), 0), top)
-            before = (1 - later) * failures[station, step, stock] + later * failures[station, step + 1, stock]
-            for change in range(max(-most, -stock), min(most, top - stock) + 1):
-                after = (1 - later) * failures[station, step, stock + change] + later * failures[
-                    station, step + 1, stock + change
-                ]
-                gains[station, moment, change + most] = weight[moment] * (before - after)
-    return gains
-
-
-@njit(cache=True)
 def _amounts_worth_trying(gains: Floats, bike_cost: float, slack: float) -> Ints:
     """The best change, a thrifty one, and the most that can be taken and left at little loss."""
     most = gains.shape[2] // 2
@@ -55,8 +24,9 @@ def _amounts_worth_trying(gains: Floats, bike_cost: float, slack: float) -> Ints
                 if row[change + most] - bike_cost * abs(change) > row[best + most] - bike_cost * abs(best):
                     best = change
             thrifty, low, high = best, best, best
-            while thrifty != 0 and row[thrifty - np.sign(best) + most] >= 0.75 * row[best + most]:
-                thrifty -= np.sign(best)
+            way = 1 if best > 0 else -1
+            while thrifty != 0 and row[thrifty - way + most] >= 0.75 * row[best + most]:
+                thrifty -= way
             while low > -most and row[low - 1 + most] >= row[best + most] - slack:
                 low -= 1
             while high < most and row[high + 1 + most] >= row[best + most] - slack:

@@ -14,7 +14,6 @@ from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, 
 from evenride.plugins.dispatch.policies.tour_model import Tours
 
 _PERIODS_AHEAD = 5
-_MOST_NEEDY, _MOST_NEUTRAL = 8, 4
 _TAKE, _GIVE = 0, 1
 
 
@@ -75,15 +74,15 @@ class Grouped(Periodic):
                 )
             ]
         groups = {int(leader): own[leaders == leader] for leader in np.unique(leaders)}
-        drive_s = self.world.seconds[truck.place]
+        drive_s, most_neutral = self.world.seconds[truck.place], self.settings.most_groups // 3
         need = {leader: have.needed[:, members].sum() for leader, members in groups.items()}
         needy = sorted((g for g in groups if need[g]), key=lambda g: -need[g] / (drive_s[g] + 600))[
-            :_MOST_NEEDY
+            : self.settings.most_groups - most_neutral
         ]
         neutral = sorted(
             (g for g in groups if not need[g]), key=lambda g: drive_s[g] + self.world.seconds[g, needy].min()
         )
-        return {leader: groups[leader] for leader in (*needy, *neutral[:_MOST_NEUTRAL])}
+        return {leader: groups[leader] for leader in (*needy, *neutral[:most_neutral])}
 
     def _plan_zone(self, truck: TruckState, own: Ints, have: list[Resources]) -> list[Move]:
         groups, steps = self._groups(truck, own, have[-1]), range(len(have))

@@ -1,38 +1,36 @@
 """The rolling multi-period MIP, and its three-step heuristic with beam search and station pruning."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
-from evenride.core.base.basics import Floats, Ints
+from evenride.core.base.basics import Floats
 from evenride.core.daytime.policy import Move, Situation
-from evenride.plugins.dispatch.policies.pair_routing import Pair, cluster_pairs, route_pairs
+from evenride.core.demand.birth_death import fading_failures
+from evenride.plugins.dispatch.policies.pair_routing import cluster_pairs, route_pairs
+from evenride.plugins.dispatch.policies.pairing import best_pairs
 from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic
 from evenride.plugins.dispatch.policies.tour_model import Tours
 
 _MOST_STATIONS_FOR_THE_MIP = 10
 _PARTNERS = 5
-
-
-def _imbalance(bikes: Ints, capacity: Ints, pickups: Floats, returns: Floats) -> Floats:
-    """The demand that each station would leave unmet with no truck."""
-    stock, unmet = bikes.astype(float), np.zeros(len(bikes))
-    for step in range(pickups.shape[1]):
-        wished = stock + returns[:, step] - pickups[:, step]
-        stock = np.clip(wished, 0, capacity)
-        unmet += np.abs(wished - stock)
-    return unmet
+_PERIODS, _PERIODS_IN_THE_MIP = 8, 4
+_FADING = 0.85
+"""Each later period counts this much of the one before, since it will be planned for again."""
 
 
 class Multiperiod(Periodic):
     hours_ahead = 25
+    eager = True
 
     def plan(self, situation: Situation, trucks: list[int]) -> dict[int, list[Move]]:
         world, settings = self.world, self.settings
-        demand = situation.demand.between(situation.now_s, self.period_s, settings.periods or 4)
-        unmet = _imbalance(situation.bikes, world.capacity, *demand)
+        demand = situation.demand.between(situation.now_s, self.period_s, settings.periods or _PERIODS)
+        by_stock = fading_failures(world.capacity, *demand, _FADING)[:, 0]
+        unmet = by_stock[np.arange(len(by_stock)), situation.bikes]
         usable = np.flatnonzero(np.any([self.open_to(truck, situation) for truck in trucks], axis=0))
         needy = usable[unmet[usable] > MINUTE_COST]
         if not len(needy):
@@ -43,7 +41,10 @@ class Multiperiod(Periodic):
         method = settings.multiperiod_method or (
             "mip" if len(kept) <= _MOST_STATIONS_FOR_THE_MIP else "heuristic"
         )
-        return (self._by_mip if method == "mip" else self._by_heuristic)(situation, trucks, kept, demand)
+        if method == "mip":
+            (pickups, returns), count = demand, settings.periods or _PERIODS_IN_THE_MIP
+            return self._by_mip(situation, trucks, kept, (pickups[:, :count], returns[:, :count]))
+        return self._by_heuristic(situation, trucks, kept, by_stock)
 
     def _unmet(
         self,
@@ -118,69 +119,35 @@ class Multiperiod(Periodic):
         return {truck: tour.first_moves() for truck, tour in tours.items()} if self.solve(model) else {}
 
     def _by_heuristic(
-        self, situation: Situation, trucks: list[int], stations: list[int], demand: tuple[Floats, Floats]
+        self, situation: Situation, trucks: list[int], stations: list[int], unmet: Floats
     ) -> dict[int, list[Move]]:
-        model, arcs = self._pair_model(situation, trucks, stations, demand)
-        best_ratio, best_tours = 0.0, {}
-        for _ in range(self.settings.beam):
-            if not arcs or not self.solve(model):
-                break
-            pairs = [
-                Pair(*arc, round(model.bikes[0, *arc].value))
-                for arc in arcs
-                if model.bikes[0, *arc].value > 0.5
-            ]
-            if not pairs:
-                break
-            clusters = cluster_pairs(
-                pairs, {truck: situation.trucks[truck].place for truck in trucks}, self.world.seconds
-            )
-            routed = {
-                truck: route_pairs(self, truck, situation.trucks[truck], own, self.period_s)
-                for truck, own in clusters.items()
-            }
-            bikes = sum(move.change for moves, _ in routed.values() for move in moves if move.change > 0)
-            ratio = bikes / max(sum(time_s for _, time_s in routed.values()), 1.0)
-            if ratio > best_ratio:
-                best_ratio, best_tours = ratio, {truck: moves for truck, (moves, _) in routed.items()}
-            model.rules.add(sum(model.used[pair.source, pair.target] for pair in pairs) <= len(pairs) - 1)
-        return best_tours
-
-    def _pair_model(
-        self, situation: Situation, trucks: list[int], stations: list[int], demand: tuple[Floats, Floats]
-    ) -> tuple[Any, list[tuple[int, int]]]:
-        """The source and demand pairs. Later periods' moves are continuous: only the first is carried out."""
-        seconds, steps = self.world.seconds, range(demand[0].shape[1])
-        room = max(self.settings.capacity - situation.trucks[truck].load for truck in trucks)
-        nearest = {
-            a: sorted((b for b in stations if b != a), key=lambda b: seconds[a, b])[:_PARTNERS]
+        """Each further set of pairs in the beam does without those that the last routes left out."""
+        states, seconds = {truck: situation.trucks[truck] for truck in trucks}, self.world.seconds
+        drives_s = {
+            arc: seconds[arc]
             for a in stations
+            for b in sorted(set(stations) - {a}, key=lambda b: seconds[a, b])[:_PARTNERS]
+            for arc in ((a, b), (b, a))
         }
-        arcs = sorted({arc for a in stations for b in nearest[a] for arc in ((a, b), (b, a))})
-        model = pyo.ConcreteModel()
-        model.bikes = pyo.Var(
-            steps, arcs, bounds=(0, room), domain=lambda _, step, *arc: pyo.Reals if step else pyo.Integers
+        for (truck, state), station in itertools.product(states.items(), stations):
+            if self.world.allowed[truck, station]:
+                drives_s[~truck, station] = drives_s[station, ~truck] = seconds[state.place, station]
+        costs = {arc: BIKE_COST + MINUTE_COST / 2 * drive_s / 60 for arc, drive_s in drives_s.items()}
+        loads, places = (
+            {truck: getattr(own, key) for truck, own in states.items()} for key in ("load", "place")
         )
-        model.used = pyo.Var(arcs, domain=pyo.Binary)
-        model.rules = pyo.ConstraintList()
-        for arc in arcs:
-            model.rules.add(model.bikes[0, *arc] <= room * model.used[arc])
-        ends = {
-            s: ([arc for arc in arcs if arc[0] == s], [arc for arc in arcs if arc[1] == s]) for s in stations
-        }
-
-        def moved(step: int, station: int) -> tuple[Any, Any]:
-            out, into = (sum(model.bikes[step, *arc] for arc in own) for own in ends[station])
-            return out, into
-
-        cost = self._unmet(model, situation, stations, demand, moved) + BIKE_COST * sum(model.bikes.values())
-        for arc in arcs:
-            # A later move is charged as a trip for each bike, so it is never put off only to seem cheaper.
-            cost += (
-                MINUTE_COST
-                * float(seconds[arc])
-                / 60
-                * (model.used[arc] + sum(model.bikes[step, *arc] for step in steps[1:]))
-            )
-        model.goal = pyo.Objective(expr=cost)
-        return model, arcs
+        best_gain, best_tours = 0.0, {}
+        for _ in range(self.settings.beam):
+            self.feedback.raise_if_cancelled()
+            pairs = best_pairs(unmet, situation.bikes, costs, loads, self.settings.capacity)
+            routed = {
+                truck: route_pairs(self, truck, states[truck], own, self.period_s)
+                for truck, own in cluster_pairs(pairs, places, seconds).items()
+            }
+            if (gain := sum(own[0] for own in routed.values())) > best_gain:
+                best_gain, best_tours = gain, {truck: own[1] for truck, own in routed.items()}
+            if not (left_out := set(pairs).difference(*(own[2] for own in routed.values()))):
+                break
+            for pair in left_out:
+                del costs[pair.source, pair.target]
+        return best_tours

@@ -11,9 +11,10 @@ _GAP = 0.02
 
 
 class Periodic(Policy):
-    """Each truck is planned for at most once a period, and waits when it is done early."""
+    """A truck with nothing to do waits for the next period, as does one done early, unless `eager`."""
 
     idle_s = 60.0
+    eager = False
     _planned: dict[int, int] | None = None
 
     @property
@@ -23,8 +24,9 @@ class Periodic(Policy):
     def decide(self, situation: Situation) -> dict[int, list[Move]]:
         period, planned = int(situation.now_s // self.period_s), self._planned or {}
         due = [truck for truck in situation.idle if planned.get(truck) != period]
-        self._planned = planned | dict.fromkeys(due, period)
-        return self.plan(situation, due) if due else {}
+        tours = self.plan(situation, due) if due else {}
+        self._planned = planned | {truck: period for truck in due if not (self.eager and tours.get(truck))}
+        return tours
 
     def plan(self, situation: Situation, trucks: list[int]) -> dict[int, list[Move]]:
         raise NotImplementedError

@@ -1,11 +1,11 @@
 """Regué's problem P2: one truck's next three stops within twenty minutes, by three utilities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evenride.core.base.basics import Floats, Ints
-from evenride.core.daytime.needs import Needs, needs_at
+from evenride.core.daytime.needs import WINDOW_S, Needs, needs_at
 from evenride.core.daytime.policy import Move, Policy, Situation
 
 _TOUR_S, _TOUR_STOPS = 1200, 3
@@ -91,6 +91,7 @@ class Proactive(Policy):
     def decide(self, situation: Situation) -> dict[int, list[Move]]:
         world, settings, count = self.world, self.settings, len(situation.bikes)
         needs = needs_at(situation.bikes, world.capacity, situation.demand, situation.now_s, settings)
+        needs = self._worth_a_stop(needs)
         neighbours = (world.metres[:count, :count] <= _NEIGHBOURHOOD_M) & ~np.eye(count, dtype=bool)
         usual_stop_s = self.stop_s(settings.capacity // 5)
         choice = Choice(
@@ -113,5 +114,27 @@ class Proactive(Policy):
                 *buffers[np.argsort(drive_s[buffers])[:_MOST_BUFFERS]],
             ]
             tours[truck] = choice.best_tour(state.place, state.load, [int(station) for station in candidates])
+            others = np.flatnonzero(free & self.open_to(truck, situation) & (drive_s > 0))
+            if not tours[truck] and settings.when_idle == "nearest" and len(others):
+                tours[truck] = [Move(int(others[drive_s[others].argmin()]), 0)]
             free[[move.station for move in tours[truck]]] = False
         return tours
+
+    def on_arrival(self, situation: Situation, truck: int, move: Move) -> int:
+        """Beyond the paper's twenty minutes, a need that has grown since the tour was planned is met too."""
+        settings, windows = self.settings, 60 * self.settings.need_minutes // WINDOW_S
+        if windows == 1:
+            return move.change
+        needs = needs_at(situation.bikes, self.world.capacity, situation.demand, situation.now_s, settings)
+        need = int(needs.change[move.station, :windows].sum())
+        return need if need * move.change > 0 and abs(need) > abs(move.change) else move.change
+
+    def _worth_a_stop(self, needs: Needs) -> Needs:
+        windows, change = 60 * self.settings.need_minutes // WINDOW_S, needs.change.copy()
+        later = change[:, 1:windows]
+        # A later need the other way is no part of this stop.
+        early = later * (later * change[:, :windows].sum(axis=1, keepdims=True) > 0)
+        change[:, 0] += early.sum(axis=1)
+        change[:, 1:windows] -= early
+        change[np.abs(change[:, 0]) < self.settings.least_need, 0] = 0
+        return replace(needs, change=change)
