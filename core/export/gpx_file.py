@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from evenride.core.contract.results import Layer, Sheet
-from evenride.core.export.job import ODBL_ADDRESS, OSM_CREDIT, Job, selected_features
+from evenride.core.export.job import ODBL_ADDRESS, OSM_CREDIT, Job
 from evenride.core.export.shapes import lines_of, points_of, polygons_of
 from evenride.core.export.values import one_line
 
@@ -27,7 +27,7 @@ def write_gpx(job: Job, path: Path) -> None:
         for sheet in job.result.sheets:
             _add_route(root, sheet, job)
         for sheet in job.result.sheets:
-            _add_sheet_track(root, sheet, job.result.layers)
+            _add_sheet_track(root, sheet, job)
     else:
         _add_layers(root, job)
     indent(root, " ")
@@ -45,8 +45,8 @@ def _add_route(root: Element, sheet: Sheet, job: Job) -> None:
         _describe(_point(route, "rtept", step.lon, step.lat), name, "; ".join(filter(None, facts)))
 
 
-def _add_sheet_track(root: Element, sheet: Sheet, layers: list[Layer]) -> None:
-    own = filter(None, (selected_features(layer, sheet) for layer in layers))
+def _add_sheet_track(root: Element, sheet: Sheet, job: Job) -> None:
+    own = filter(None, (job.selected_features(layer, sheet) for layer in job.result.layers))
     _add_track(root, sheet.title, [line for layer in own for line in lines_of(layer.frame.geometry)])
 
 

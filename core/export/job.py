@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from evenride.core.base.errors import InputError
 from evenride.core.base.wording import fold, unknown_name
@@ -28,6 +29,7 @@ class Job:
     feedback: Feedback
     from_roads: bool = False
     """Whether the result's shapes or figures may come from the project's roads."""
+    _rows_by_value: dict[tuple[str, str], Any] = field(default_factory=dict)
 
     @property
     def credit(self) -> str:
@@ -86,16 +88,18 @@ class Job:
         )
         return [note for note in sheet.notes if not any(note in warning for warning in unsaid)] + unsaid
 
+    def selected_features(self, layer: Layer, sheet: Sheet) -> Layer | None:
+        """The layer cut down to the sheet's own features; None if it does not tell sheets apart."""
+        frame, found = layer.frame, []
+        if not set(sheet.select) <= set(frame.columns):
+            return None
+        for column, value in sheet.select.items():
+            if (layer.name, column) not in self._rows_by_value:
+                self._rows_by_value[layer.name, column] = frame.groupby(column, observed=True).indices
+            by_value = self._rows_by_value[layer.name, column]
+            found.append({*by_value.get(value, ()), *by_value.get(str(value), ())})
+        return replace(layer, frame=frame.take(sorted(set.intersection(*found)))) if found else layer
+
     def report(self, done: int, total: int) -> None:
         self.feedback.raise_if_cancelled()
         self.feedback.progress(done / max(total, 1))
-
-
-def selected_features(layer: Layer, sheet: Sheet) -> Layer | None:
-    """The layer cut down to the sheet's own features; None if it does not tell sheets apart."""
-    frame = layer.frame
-    if not set(sheet.select) <= set(frame.columns):
-        return None
-    for column, value in sheet.select.items():
-        frame = frame[frame[column].isin([value, str(value)])]
-    return replace(layer, frame=frame)

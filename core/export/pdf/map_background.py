@@ -13,7 +13,7 @@ from evenride.core.export.pdf.map_view import View
 from evenride.core.export.pdf.pen import MUTED, Pen, Style
 from evenride.core.export.shapes import lines_of, polygons_of
 
-_LAND_COLORS = {"park": "#E6F0E2", "water": "#D9E8F2"}
+_LAND_COLORS = {"park": "#E6F0E2", "water": "#D9E8F2", "rail": "#C6CAD0"}
 # Minor classes first, so that major ones are drawn over them: colour, and width in points.
 _ROAD_STYLES = {
     "service": ("#DFE1E4", 0.4),
@@ -29,17 +29,35 @@ _FEW_ROADS = 4000
 _NAME_STYLE = Style(6.3, color=MUTED)
 _AREA_PER_NAME_PT2 = 5_500
 _TRIES_PER_NAME = 3
+_ASIDE_PT = np.array([0, 8.5, -8.5])
+_SHIFTS_PT = np.array(sorted(range(-132, 133, 12), key=abs))
 _TILE_DEG = 0.02
 _UNITS_PER_DEGREE = 100_000
 
 
-def draw_land(pen: Pen, view: View, land: Any) -> None:
-    land = view.visible(land)
-    for kind, color in _LAND_COLORS.items():
-        shapes = shapely.simplify(view.project(land.geometry[land["kind"] == kind]), 0.15)
-        pen.fill(polygons_of(shapes), color)
-        pen.stroke(lines_of(shapes), color, 2.5)
-    pen.stroke(lines_of(view.project(land.geometry[land["kind"] == "rail"])), "#C6CAD0", 0.6, (3, 2))
+class Land:
+    def __init__(self, land: Any) -> None:
+        shapes, kinds = land.geometry.to_numpy(), land["kind"].to_numpy()
+        self._parts = [
+            (color, is_area, own, shapely.bounds(own))
+            for kind, color in _LAND_COLORS.items()
+            for is_area, own in (
+                (True, polygons_of(shapes[kinds == kind])),
+                (False, lines_of(shapes[kinds == kind])),
+            )
+            if len(own) and not (is_area and kind == "rail")
+        ]
+
+    def draw(self, pen: Pen, view: View) -> None:
+        for color, is_area, shapes, boxes in self._parts:
+            shown = shapely.simplify(view.project(shapes[view.reaches(boxes)]), 0.15, preserve_topology=False)
+            shown = shown[~shapely.is_empty(shown)]
+            if is_area:
+                pen.fill(polygons_of(shown), color)
+            elif color == _LAND_COLORS["rail"]:
+                pen.stroke(shown, color, 0.6, (3, 2))
+            else:
+                pen.stroke(shown, color, 2.5)
 
 
 class Roads:
@@ -49,7 +67,8 @@ class Roads:
         self._lines = roads.geometry.to_numpy()
         self._boxes = shapely.bounds(self._lines)
         self._rank = pd.Index(list(_ROAD_STYLES)).get_indexer(roads["road_class"].astype(str))
-        self._name, self._names = roads["name"].astype("str").replace("", None).factorize()
+        self._name, names = roads["name"].astype("str").replace("", None).factorize()
+        self._names = names.tolist()
         self._lengths_deg = shapely.length(self._lines)
         self._corner = self._boxes[:, :2].min(axis=0)
         self._units = _UNITS_PER_DEGREE * np.array([max(math.cos(math.radians(self._corner[1])), 0.01), 1])
@@ -57,14 +76,13 @@ class Roads:
             np.c_[self._rank, self._boxes[:, :2] // _TILE_DEG], axis=0, return_inverse=True
         )[1]
         self._written: set[int] = set()
+        self._streets: dict[int, Any] = {}
 
     def draw(self, pen: Pen, view: View) -> None:
         # Far out, full widths would run together into a grey sheet.
         thinning = min(1.0, max(0.35, (12 / view.metres_per_pt) ** 0.5))
         shown = self._shown(view)
-        origin, unit = shapely.get_coordinates(
-            view.project(shapely.points([self._corner, self._corner + 1 / self._units]))
-        )
+        origin, unit = view.project_points(np.array([self._corner, self._corner + 1 / self._units]))
         for rank, (color, line_pt) in enumerate(_ROAD_STYLES.values()):
             tiles = np.unique(self._tile[shown & (self._rank == rank)]).tolist()
             for tile in set(tiles) - self._written:
@@ -80,17 +98,35 @@ class Roads:
     def draw_names(self, pen: Pen, view: View, route: Any) -> None:
         """Name the streets that `route` (on the page) follows, then major ones where there is room."""
         rows = np.flatnonzero(self._shown(view) & (self._name >= 0))
-        middles = view.project(shapely.points((self._boxes[rows, :2] + self._boxes[rows, 2:]) / 2))
+        middles = view.project_points((self._boxes[rows, :2] + self._boxes[rows, 2:]) / 2)
         shapely.prepare(route)
-        weights = self._lengths_deg[rows] * (self._rank[rows] + 1 + 60 * shapely.dwithin(route, middles, 1.5))
-        totals = np.bincount(self._name[rows], weights)
+        is_followed = np.zeros(len(rows), bool)
+        if not route.is_empty:
+            is_followed = shapely.intersects_xy(shapely.buffer(route, 1.5, quad_segs=1), *middles.T)
+        totals = np.bincount(
+            self._name[rows], self._lengths_deg[rows] * (self._rank[rows] + 1 + 60 * is_followed)
+        )
         room = int(view.width_pt * view.height_pt // _AREA_PER_NAME_PT2)
-        for code in np.argsort(-totals)[: room * _TRIES_PER_NAME]:
-            if room > 0 and totals[code] > 0 and _NAME_STYLE.can_print(name := self._names[code]):
-                lines = view.project(self._lines[rows[self._name[rows] == code]])
-                room -= _draw_name(
-                    pen, view, name, shapely.clip_by_rect(lines, 0, 0, view.width_pt, view.height_pt), route
-                )
+        codes = [
+            code
+            for code in np.argsort(-totals)[: room * _TRIES_PER_NAME].tolist()
+            if totals[code] > 0 and _NAME_STYLE.can_print(self._names[code])
+        ]
+        if codes:
+            streets = view.project([self._street(code) for code in codes])
+            streets = shapely.simplify(
+                shapely.clip_by_rect(streets, 0, 0, view.width_pt, view.height_pt),
+                2.0,
+                preserve_topology=False,
+            )
+            _draw_names(pen, view, [self._names[code] for code in codes], streets, route, room)
+
+    def _street(self, code: int) -> Any:
+        if code not in self._streets:
+            self._streets[code] = shapely.line_merge(
+                shapely.multilinestrings(lines_of(self._lines[self._name == code]))
+            )
+        return self._streets[code]
 
     def _shown(self, view: View) -> Any:
         shown = view.reaches(self._boxes)
@@ -98,38 +134,44 @@ class Roads:
         return shown & ~np.array(too_far)[self._rank] if shown.sum() > _FEW_ROADS else shown
 
 
-def _draw_name(pen: Pen, view: View, name: str, lines: Any, route: Any) -> bool:
-    half_pt = _NAME_STYLE.width(name) / 2 + 2
-    if shapely.length(lines).sum() < 1.5 * half_pt:
-        return False
-    spots = _straight_spots(lines, half_pt)
-    if not route.is_empty:
-        spots.sort(key=lambda spot: route.distance(shapely.Point(spot[0])) > 4)
-    for on_street, along in spots:
-        for aside_pt in (0, 8.5, -8.5):
-            centre = on_street + aside_pt * np.array([-along[1], along[0]])
-            baseline = shapely.LineString([centre - half_pt * along, centre + half_pt * along])
-            outline = baseline.buffer(3.6, cap_style="flat")
-            # Beside the street only where the route covers it: elsewhere it would name a neighbour.
-            if view.is_free(outline) and (aside_pt == 0 or route.distance(shapely.Point(on_street)) < 3):
-                view.reserve(outline)
-                with pen.at(centre[0], centre[1], math.degrees(math.atan2(along[1], along[0]))):
-                    pen.text(0, -2.2, name, _NAME_STYLE, 0.5, halo=True)
-                return True
-    return False
+def _draw_names(pen: Pen, view: View, names: list[str], streets: Any, route: Any, room: int) -> None:
+    """So many as there is `room` for, each at its street's first free spot. Those by the route come first."""
+    half_pt = np.array([_NAME_STYLE.width(name) / 2 + 2 for name in names])
+    street, centres, along = _straight_spots(streets, half_pt)
+    distance_pt = (
+        np.full(len(street), np.inf) if route.is_empty else shapely.distance(route, shapely.points(centres))
+    )
+    # Beside the street only where the route covers it: elsewhere it would name a neighbour.
+    spot, side = np.nonzero((distance_pt < 3)[:, None] | (_ASIDE_PT == 0))
+    order = np.lexsort((distance_pt[spot] > 4, street[spot]))
+    spot, side = spot[order], side[order]
+    street, along = street[spot], along[spot]
+    across = along[:, ::-1] * (-1, 1)
+    centres = centres[spot] + _ASIDE_PT[side, None] * across
+    reach = half_pt[street, None] * along
+    corners = [centres + way * reach + up * 3.6 * across for way, up in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    outlines = shapely.polygons(np.stack(corners, axis=1))
+    free = np.flatnonzero(view.are_free(outlines))
+    for _ in range(room):
+        if not len(free):
+            break
+        best, others = free[0], free[street[free] != street[free[0]]]
+        view.reserve(outlines[best])
+        with pen.at(*centres[best], math.degrees(math.atan2(along[best, 1], along[best, 0]))):
+            pen.text(0, -2.2, names[street[best]], _NAME_STYLE, 0.5, halo=True)
+        free = others[~shapely.intersects(outlines[best], outlines[others])]
 
 
-def _straight_spots(lines: Any, half_pt: float) -> list[tuple[Any, Any]]:
-    """Centres for a name on the street's straight stretches, each with its left-to-right direction."""
-    spots = []
-    merged = shapely.line_merge(shapely.multilinestrings(lines_of(lines)))
-    for line in lines_of([shapely.simplify(merged, 2.0)]):
-        points = shapely.get_coordinates(line)
-        for start, step in zip(points[:-1], np.diff(points, axis=0), strict=True):
-            length_pt = math.hypot(*step)
-            if length_pt < 1.5 * half_pt:
-                continue
-            along = step / length_pt * (1 if step[0] >= 0 else -1)
-            shifts = np.arange(0, max(length_pt / 2 - half_pt, 1), 12)
-            spots += [(start + step / 2 + way * shift * along, along) for shift in shifts for way in (1, -1)]
-    return spots[:24]
+def _straight_spots(streets: Any, half_pt: Any) -> tuple[Any, Any, Any]:
+    """Centres for names on straight stretches: each one's street, place, and left-to-right direction."""
+    lines, owner = shapely.get_parts(streets, return_index=True)
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    steps, street = np.diff(points, axis=0), owner[line[1:]]
+    length_pt = np.hypot(*steps.T)
+    fits = (line[1:] == line[:-1]) & (length_pt >= 1.5 * half_pt[street])
+    slack_pt = np.maximum(length_pt / 2 - half_pt[street], 1)
+    stretch, shift = np.nonzero(fits[:, None] & (np.abs(_SHIFTS_PT) < slack_pt[:, None]))
+    is_early = np.arange(len(stretch)) - np.searchsorted(street[stretch], street[stretch]) < len(_SHIFTS_PT)
+    stretch, shift = stretch[is_early], shift[is_early]
+    along = steps[stretch] / (length_pt * np.where(steps[:, 0] >= 0, 1, -1))[stretch, None]
+    return street[stretch], points[stretch] + steps[stretch] / 2 + _SHIFTS_PT[shift, None] * along, along

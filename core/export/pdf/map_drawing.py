@@ -44,13 +44,14 @@ def by_category(layer: Layer) -> Iterator[tuple[Category, Any]]:
     shapes = rest.geometry.to_numpy()
     if (blank := shapely.is_missing(shapes) | shapely.is_empty(shapes)).any():
         rest = rest[~blank]
+    is_left = np.ones(len(rest), bool)
+    values = rest[layer.color_by].astype(str).to_numpy() if layer.color_by else np.array([])
     for category in layer.categories if layer.color_by else []:
-        matches = rest[layer.color_by].astype(str) == category.value
-        if matches.any():
-            yield category, rest[matches]
-            rest = rest[~matches]
-    if len(rest):
-        yield Category(value=layer.title, color=layer.color), rest
+        if (matches := is_left & (values == category.value)).any():
+            yield category, rest if matches.all() else rest[matches]
+            is_left &= ~matches
+    if is_left.any():
+        yield Category(value=layer.title, color=layer.color), rest if is_left.all() else rest[is_left]
 
 
 def dashed_rows(layer: Layer, frame: Any) -> Any:
@@ -74,7 +75,7 @@ class Map:
 
     def draw(self, pen: Pen, x: float, y: float, width_pt: float, height_pt: float) -> None:
         view = View(self.focus or self.shapes, width_pt, height_pt)
-        roads, land = self.data.table("roads"), self.data.table("land")
+        land, roads = pen.background = pen.background or self._background()
         credit = OSM_CREDIT if roads is not None else ""
         credit = "Made-up city" if self.data.made_up else credit
         view.reserve(
@@ -85,16 +86,22 @@ class Map:
             outline.rect(0, 0, width_pt, height_pt)
             pen.canvas.clipPath(outline, stroke=0)
             if land is not None:
-                map_background.draw_land(pen, view, land)
-            if roads is not None and len(roads):
-                pen.roads = pen.roads or map_background.Roads(roads)
-                pen.roads.draw(pen, view)
+                land.draw(pen, view)
+            if roads is not None:
+                roads.draw(pen, view)
             route = self._draw_layers(pen, view)
-            if pen.roads is not None:
-                pen.roads.draw_names(pen, view, route)
+            if roads is not None:
+                roads.draw_names(pen, view, route)
             _draw_scale(pen, view)
             pen.text(width_pt - 4, 4, credit, _SMALL, 1, halo=True)
         pen.box(x, y, width_pt, height_pt, edge=RULE, line_pt=0.6)
+
+    def _background(self) -> tuple[map_background.Land | None, map_background.Roads | None]:
+        land, roads = self.data.table("land"), self.data.table("roads")
+        return (
+            None if land is None else map_background.Land(land),
+            None if roads is None or not len(roads) else map_background.Roads(roads),
+        )
 
     def _draw_layers(self, pen: Pen, view: View) -> Any:
         """Return the lines that have a direction, on the page."""

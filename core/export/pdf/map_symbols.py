@@ -66,7 +66,7 @@ class Badge:
 
 
 def draw_badge(pen: Pen, badge: Badge, radius_pt: float = _BADGE_RADIUS_PT) -> None:
-    pen.fill([shapely.Point(badge.x, badge.y).buffer(radius_pt)], badge.color, WHITE, 0.9)
+    pen.disc(badge.x, badge.y, radius_pt, badge.color, WHITE, 0.9)
     size_pt = radius_pt * min(1.1, 1.6 / max(Style(1, bold=True).width(badge.text), 0.1))
     style = Style(size_pt, bold=True, color=contrasting(badge.color))
     pen.text(badge.x, badge.y - 0.36 * size_pt, badge.text, style, 0.5)

@@ -29,12 +29,14 @@ class View:
         self.metres_per_pt = float((span_m / (self._size_pt - 2 * _PADDING_PT)).max())
         self._degree_pt = degree_m / self.metres_per_pt
         self._inside = shapely.box(2, 2, width_pt - 2, height_pt - 2)
+        shapely.prepare(self._inside)
         self._taken: list[Any] = []
 
     def project(self, shapes: Any) -> Shapes:
-        return shapely.transform(
-            np.asarray(shapes), lambda points: (points - self._centre) * self._degree_pt + self._size_pt / 2
-        )
+        return shapely.transform(np.asarray(shapes), self.project_points)
+
+    def project_points(self, points: Any) -> Any:
+        return (points - self._centre) * self._degree_pt + self._size_pt / 2
 
     def visible(self, frame: Any) -> Any:
         """The rows of a GeoDataFrame that reach into the view."""
@@ -51,3 +53,8 @@ class View:
 
     def is_free(self, shape: Any) -> bool:
         return bool(self._inside.contains(shape)) and not shapely.intersects(self._taken, shape).any()
+
+    def are_free(self, shapes: Shapes) -> Any:
+        is_free = shapely.contains(self._inside, shapes)
+        is_free[shapely.STRtree(shapes).query(np.array(self._taken, dtype=object), "intersects")[1]] = False
+        return is_free

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +11,12 @@ from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import shapely
+from reportlab import rl_config
 from reportlab.lib.colors import toColor
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
+from reportlab.pdfgen.pathobject import PDFPathObject
 
 from evenride.core.base.wording import some_of
 from evenride.core.contract.feedback import Feedback
@@ -25,7 +28,6 @@ MUTED = "#4A4F57"
 RULE = "#A9AEB5"
 SHADE = "#EFF1F3"
 WHITE = "#FFFFFF"
-_STROKED_TEXT = 1
 
 
 @functools.cache
@@ -48,31 +50,25 @@ class Style:
 
     def drawn(self, text: str) -> str:
         """The text with a mark in place of each character that the font lacks."""
-        glyphs = _font(self.bold).face.charToGlyph
-        return "".join(each if ord(each) in glyphs else "\ufffd" for each in _composed(text))
+        return _measured(text, self.bold)[0]
 
     def can_print(self, text: str) -> bool:
-        """Having the glyphs is not enough: right-to-left scripts would come out reversed and unjoined, and
-        marks that no precomposed letter carries, as in Lao, would be misplaced.
-        """
-        composed = _composed(text)
-        needs_shaping = any(unicodedata.bidirectional(each) in ("R", "AL", "NSM") for each in composed)
-        return not needs_shaping and self.drawn(text) == composed
+        return _measured(text, self.bold)[1]
 
     def width(self, text: str) -> float:
-        return float(_font(self.bold).stringWidth(self.drawn(text), self.size_pt))
+        return _measured(text, self.bold)[2] * self.size_pt
 
     def wrap(self, text: str, width_pt: float) -> list[str]:
         """Lines no wider than `width_pt`. A word that is wider by itself is broken."""
-        lines: list[str] = []
+        lines, used_pt = list[str](), 0.0
         for word in filter(None, _composed(text).split(" ")):
-            if lines and self.width(f"{lines[-1]} {word}") <= width_pt:
+            if lines and (used_pt := used_pt + self.width(f" {word}")) <= width_pt:
                 lines[-1] += f" {word}"
                 continue
             while word:
                 length = self._fitting(word, width_pt)
                 lines.append(word[:length])
-                word = word[length:]
+                word, used_pt = word[length:], self.width(lines[-1])
         return lines
 
     def shorten(self, text: str, width_pt: float) -> str:
@@ -81,6 +77,8 @@ class Style:
         return text[: self._fitting(text, width_pt - self.width("…"))] + "…"
 
     def _fitting(self, text: str, width_pt: float) -> int:
+        if self.width(text) <= width_pt:
+            return len(text)
         for length, character in enumerate(text):
             width_pt -= self.width(character)
             if width_pt < 0:
@@ -88,15 +86,37 @@ class Style:
         return len(text)
 
 
+@functools.lru_cache(maxsize=2**16)
+def _measured(text: str, bold: bool) -> tuple[str, bool, float]:
+    """The text as drawn, whether that is right, and its width at one point.
+
+    Having the glyphs is not enough: right-to-left scripts would come out reversed and unjoined, and marks
+    that no precomposed letter carries, as in Lao, would be misplaced.
+    """
+    font, drawn = _font(bold), (composed := _composed(text))
+    if not (is_right := composed.isascii() and composed.isprintable()):
+        drawn = "".join(each if ord(each) in font.face.charToGlyph else "\ufffd" for each in composed)
+        is_right = drawn == composed and not any(
+            unicodedata.bidirectional(each) in ("R", "AL", "NSM") for each in composed
+        )
+    return drawn, is_right, float(font.stringWidth(drawn, 1))
+
+
+@functools.cache
+def _rgb(color: str) -> str:
+    return " ".join(f"{part:.4f}" for part in toColor(color).rgb())
+
+
 def _composed(text: str) -> str:
     return unicodedata.normalize("NFC", one_line(text))
 
 
 class Pen:
-    """Units are points, from the bottom left."""
+    """Units are points, from the bottom left. It writes PDF operators itself where ReportLab is slow."""
 
     def __init__(self, file: BinaryIO, size_pt: tuple[float, float], title: str, miles: bool = False) -> None:
         self.miles = miles
+        rl_config.useA85 = 0  # It makes files larger, and takes a tenth of the time.
         self.canvas = Canvas(file, size_pt, pageCompression=1, initialFontName=_font(False).fontName)
         self.canvas.setTitle(one_line(title))
         self.canvas.setCreator("Evenride")
@@ -104,8 +124,9 @@ class Pen:
         self.canvas.setSubject("")
         self._unprintable: dict[str, None] = {}
         self._opacity = 1.0
-        self.roads: Any = None
-        """What the first map made of the roads, for the maps that follow."""
+        self._texts: dict[tuple[str, float, bool], str] = {}
+        self.background: Any = None
+        """What the first map made of the land and the roads, for the maps that follow."""
 
     def finish(self, feedback: Feedback) -> None:
         self.canvas.save()
@@ -119,8 +140,8 @@ class Pen:
     def at(self, x: float, y: float, angle_deg: float = 0.0) -> Iterator[None]:
         """Draw with another origin. Clipping ends with the block."""
         self.canvas.saveState()
-        self.canvas.translate(x, y)
-        self.canvas.rotate(angle_deg)
+        cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
+        self.canvas.transform(cos, sin, -sin, cos, x, y)
         yield
         self.canvas.restoreState()
 
@@ -128,22 +149,25 @@ class Pen:
     def faded(self, opacity: float) -> Iterator[None]:
         before = self._opacity
         self._opacity *= opacity
-        with self.at(0, 0):
-            yield
+        self.canvas.saveState()
+        self.canvas.setFillAlpha(self._opacity)
+        self.canvas.setStrokeAlpha(self._opacity)
+        yield
+        self.canvas.restoreState()
         self._opacity = before
 
     def text(self, x: float, y: float, text: str, style: Style, align: float = 0, halo: bool = False) -> None:
         """`y` is the baseline. `align` is 0 for left, 0.5 for centred and 1 for right."""
         if not style.can_print(text):
             self._unprintable[one_line(text)] = None
-        with self.at(x - align * style.width(text), y):
-            self.canvas.setFont(_font(style.bold).fontName, style.size_pt)
-            if halo:
-                with self.at(0, 0):
-                    self._set_stroke(WHITE, 2.2)
-                    self.canvas.drawString(0, 0, style.drawn(text), mode=_STROKED_TEXT)
-            self.canvas.setFillColor(style.color, self._opacity)
-            self.canvas.drawString(0, 0, style.drawn(text))
+        if (code := self._texts.get(key := (text, style.size_pt, style.bold))) is None:
+            line = self.canvas.beginText()
+            line.setFont(_font(style.bold).fontName, style.size_pt)
+            line.textLine(style.drawn(text))
+            code = self._texts[key] = line.getCode()
+        outline = f"q {_stroke_state(WHITE, 2.2)} 1 Tr {code} Q " if halo else ""
+        left = x - align * style.width(text)
+        self.canvas.addLiteral(f"q 1 0 0 1 {left:.2f} {y:.2f} cm {outline}{_rgb(style.color)} rg {code} Q")
 
     def lines(self, x: float, top: float, lines: list[str], style: Style, align: float = 0) -> float:
         """Draw lines of text downwards from `top`; return where they end."""
@@ -153,7 +177,15 @@ class Pen:
         return top
 
     def rule(self, x: float, y: float, width: float, color: str = RULE, line_pt: float = 0.5) -> None:
-        self.stroke([shapely.LineString([(x, y), (x + width, y)])], color, line_pt)
+        self.canvas.addLiteral(
+            f"{_stroke_state(color, line_pt)} {x:.2f} {y:.2f} m {x + width:.2f} {y:.2f} l S"
+        )
+
+    def disc(self, x: float, y: float, radius_pt: float, color: str, edge: str, line_pt: float) -> None:
+        self.canvas.addLiteral(
+            f"q 1 0 0 1 {x:.2f} {y:.2f} cm {_rgb(color)} rg {_stroke_state(edge, line_pt)} "
+            f"{_rounded(2 * radius_pt, 2 * radius_pt, radius_pt)} B Q"
+        )
 
     def box(
         self,
@@ -166,14 +198,15 @@ class Pen:
         line_pt: float = 0.8,
         radius_pt: float = 0.0,
     ) -> None:
-        self.canvas.setFillColor(fill or WHITE, self._opacity)
-        self._set_stroke(edge or WHITE, line_pt)
-        self.canvas.roundRect(x, y, width, height, radius_pt, stroke=bool(edge), fill=bool(fill))
+        paint = "B" if edge and fill else "S" if edge else "f" if fill else "n"
+        self.canvas.addLiteral(
+            f"q 1 0 0 1 {x + width / 2:.2f} {y + height / 2:.2f} cm {_rgb(fill or WHITE)} rg "
+            f"{_stroke_state(edge or WHITE, line_pt)} {_rounded(width, height, radius_pt)} {paint} Q"
+        )
 
     def stroke(self, lines: Any, color: str, line_pt: float, dash_pt: tuple[float, ...] = ()) -> None:
         if len(lines):
-            self._set_stroke(color, line_pt, dash_pt)
-            self.canvas.addLiteral(f"{_path(lines)} S")
+            self.canvas.addLiteral(f"{_stroke_state(color, line_pt, dash_pt)} {_path(lines)} S")
 
     def keep_lines(self, name: str, lines: Any) -> None:
         """Put lines in the file once, for `stroke_kept` to draw on any page."""
@@ -186,22 +219,32 @@ class Pen:
     def stroke_kept(self, names: list[str], origin: Any, scale: Any, color: str, line_pt: float) -> None:
         with self.at(*origin):
             self.canvas.addLiteral(f"{scale[0]:.10f} 0 0 {scale[1]:.10f} 0 0 cm")
-            self._set_stroke(color, line_pt / scale[1])
+            self.canvas.addLiteral(_stroke_state(color, line_pt / scale[1]))
             for name in names:
                 self.canvas.doForm(name)
 
     def fill(self, polygons: Any, color: str, edge: str | None = None, line_pt: float = 0.6) -> None:
-        self.canvas.setFillColor(color, self._opacity)
-        self._set_stroke(edge or color, line_pt)
+        if len(polygons):
+            self.canvas.addLiteral(f"{_rgb(color)} rg {_stroke_state(edge or color, line_pt)}")
         for polygon in polygons:
-            self.canvas.addLiteral(f"{_path(shapely.get_rings(polygon))} {'B*' if edge else 'f*'}")
+            rings = shapely.get_rings(polygon) if shapely.get_num_interior_rings(polygon) else [polygon]
+            self.canvas.addLiteral(f"{_path(rings)} {'B*' if edge else 'f*'}")
 
-    def _set_stroke(self, color: str, line_pt: float, dash_pt: tuple[float, ...] = ()) -> None:
-        self.canvas.setStrokeColor(color, self._opacity)
-        self.canvas.setLineWidth(line_pt)
-        self.canvas.setLineJoin(1)
-        self.canvas.setLineCap(0 if dash_pt else 1)
-        self.canvas.setDash(list(dash_pt))
+
+@functools.lru_cache(maxsize=1024)
+def _stroke_state(color: str, line_pt: float, dash_pt: tuple[float, ...] = ()) -> str:
+    return f"{_rgb(color)} RG {line_pt:.4f} w 1 j {int(not dash_pt)} J [{' '.join(map(str, dash_pt))}] 0 d"
+
+
+@functools.lru_cache(maxsize=1024)
+def _rounded(width: float, height: float, radius: float) -> str:
+    """A box around the origin."""
+    path = PDFPathObject()
+    if 2 * radius >= max(width, height):
+        path.circle(0, 0, radius)
+    else:
+        path.roundRect(-width / 2, -height / 2, width, height, radius)
+    return str(path.getCode())
 
 
 def _path(lines: Any) -> str:
@@ -212,6 +255,7 @@ def _path(lines: Any) -> str:
     return "\n".join(f"{x:.2f} {y:.2f} {'m' if start else 'l'}" for (x, y), start in steps)
 
 
+@functools.cache
 def contrasting(color: str) -> str:
     """Black or white, whichever reads better on the colour."""
     red, green, blue = toColor(color).rgb()

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
+import functools
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +11,7 @@ import segno
 import shapely
 
 from evenride.core.contract.results import Sheet, Step
-from evenride.core.export.job import Job, selected_features
+from evenride.core.export.job import Job
 from evenride.core.export.pdf.legend import legend_blocks
 from evenride.core.export.pdf.map_drawing import Map
 from evenride.core.export.pdf.map_symbols import Badge, draw_badge
@@ -38,6 +39,7 @@ _COMPACT_MAP_PT = 215.0
 _LEAST_MAP_PT = 100.0
 # 20 mm: a module is 0.6 mm or more, which phones read from an office printer's page.
 _QR_PT = 57.0
+_QR_MASK = 2
 _QUIET_PT = 9.5
 _BLANK_PT = 52.0
 _BLANKS_PER_ROW = 2
@@ -70,7 +72,7 @@ def _map_blocks(job: Job, sheet: Sheet, width_pt: float, free_pt: float) -> list
     shown = [
         each for each in job.result.layers if (each.name in sheet.layers if sheet.layers else each.visible)
     ]
-    pairs = [(layer, selected_features(layer, sheet)) for layer in shown]
+    pairs = [(layer, job.selected_features(layer, sheet)) for layer in shown]
     drawing = Map(job.data, [own for _, own in pairs if own], [layer for layer, own in pairs if not own])
     if not drawing.shapes:
         return []
@@ -148,16 +150,19 @@ def _draw_margins(step: Step, blanks_x: float, pen: Pen) -> None:
 
 
 def _draw_qr_code(pen: Pen, url: str, x: float, top: float) -> None:
-    matrix = segno.make_qr(url, error="l").matrix
-    module_pt = _QR_PT / len(matrix)
-    path = pen.canvas.beginPath()
-    for row, modules in enumerate(matrix):
-        column = 0
-        for dark, run in itertools.groupby(modules):
-            length = len(list(run))
-            if dark:
-                path.rect(x + column * module_pt, top - (row + 1) * module_pt, length * module_pt, module_pt)
-            column += length
-    pen.canvas.setFillGray(0)
-    pen.canvas.drawPath(path, stroke=0, fill=1)
+    size, squares = _qr_squares(url)
+    scale = _QR_PT / size
+    pen.canvas.addLiteral(f"q {scale:.5f} 0 0 {-scale:.5f} {x:.2f} {top:.2f} cm 0 g {squares} f Q")
     pen.canvas.linkURL(url, (x, top - _QR_PT, x + _QR_PT, top), relative=1)
+
+
+@functools.lru_cache(maxsize=4096)
+def _qr_squares(url: str) -> tuple[int, str]:
+    """Its modules a side, and the dark ones as rectangles. Any mask is valid; trying all eight is slow."""
+    matrix = segno.make_qr(url, error="l", mask=_QR_MASK).matrix
+    runs = (
+        f"{run.start()} {row} {len(run[0])} 1 re"
+        for row, modules in enumerate(matrix)
+        for run in re.finditer(b"\x01+", modules)
+    )
+    return len(matrix), " ".join(runs)
