@@ -7,7 +7,7 @@ import tempfile
 
 from common import timed
 
-TARGET_S = 60
+TARGET_S = 20
 
 
 def main() -> int:

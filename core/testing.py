@@ -22,8 +22,7 @@ from evenride.core.contract import registry
 from evenride.core.contract.describing import describe_parameters
 from evenride.core.contract.feedback import Feedback, Stoppable
 from evenride.core.contract.results import Result
-from evenride.core.demo.description import load_description
-from evenride.core.demo.files import write_demo_files
+from evenride.core.demo.sample import build_sample
 from evenride.core.export.settings import FORMATS
 from evenride.core.jobs.plugin_run import compute_result
 from evenride.core.store.project import Project
@@ -42,13 +41,7 @@ def sample_project(folder: str | Path) -> Path:
 def _sample() -> Path:
     scratch = Path(tempfile.mkdtemp(prefix="evenride-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    small = load_description().model_copy(
-        update={"days": 21, "stations": 10, "weekday_trips": 220, "commuters": 8}
-    )
-    Project.create(project := scratch / "sample", small.timezone, name="Sample (made up)", made_up=True)
-    for kind, path in write_demo_files(scratch, small).items():
-        api.import_files(project, kind, path)
-    return project
+    return build_sample(scratch).folder
 
 
 class PluginChecks:

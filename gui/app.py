@@ -10,6 +10,7 @@ from types import TracebackType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from evenride.core.base.processes import beside
 from evenride.gui import preferences
 from evenride.gui.state.interpreter import favouring_the_gui_thread
 from evenride.gui.state.tasks import explained
@@ -29,8 +30,21 @@ def application() -> Iterator[QApplication]:
 
 def run_window(folder: Path | None) -> int:
     """Show a project, or the start page, until the user closes the window. Return the exit status."""
-    with application() as app:
+    with application() as app, _compiling_ahead():
         return _run(app, folder)
+
+
+@contextlib.contextmanager
+def _compiling_ahead() -> Iterator[None]:
+    """From the first start after installing, until that has once been finished."""
+    installed = f"{Path(__file__).resolve()} {Path(__file__).stat().st_mtime_ns}"
+    if preferences.store().value("compiled") == installed:
+        yield
+        return
+    with beside("evenride.core.demo.sample:warm_up") as process:
+        yield
+        if process.poll() == 0:
+            preferences.store().setValue("compiled", installed)
 
 
 def _run(app: QApplication, folder: Path | None) -> int:

@@ -20,7 +20,10 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is called so often that passing it its arguments would cost more than its work."""
+    """A kernel that is called so often that passing it its arguments would cost more than its work.
+
+    What is called both from these and from plain kernels is compiled twice.
+    """
     compiled: Function = register_jitable(**_OPTIONS, forceinline=True)(function)
     return compiled
 

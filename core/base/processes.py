@@ -1,10 +1,32 @@
-"""Ending a process together with whatever it has started, on any system."""
+"""Work in other processes, and ending one together with whatever it has started, on any system."""
 
 import contextlib
 import os
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator
+
+
+@contextlib.contextmanager
+def beside(function: str) -> Iterator["subprocess.Popen[bytes]"]:
+    """Call `module:function` in a silent process, which ends with the block. It must not be needed."""
+    command = [sys.executable, "-P", "-c", f"import pkgutil; pkgutil.resolve_name({function!r})()"]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        command,
+        stdin=quiet,
+        stdout=quiet,
+        stderr=quiet,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.5)
+            process.kill()
 
 
 def lead_own_group() -> None:

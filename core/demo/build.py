@@ -1,8 +1,10 @@
 """From nothing to the demo's driver sheets, by the same steps that a user takes."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 from evenride.core.base.errors import InputError
+from evenride.core.base.processes import beside
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Result
@@ -12,6 +14,7 @@ from evenride.core.demo.visits import write_visits
 from evenride.core.export.formats import export_file
 from evenride.core.jobs.plugin_run import run_plugin
 from evenride.core.readers.kinds import import_sources
+from evenride.core.search import compiling
 from evenride.core.store.project import MANIFEST_NAME, Project
 from evenride.core.store.runs import list_runs, load_run
 from evenride.core.trucks.driven import load_plan
@@ -19,13 +22,14 @@ from evenride.core.trucks.driven import load_plan
 __all__ = ["build_demo", "write_demo_files"]
 
 SHEETS_NAME, VISITS_NAME = "sheets.pdf", "made-up-visits.csv"
+_COMPILE = "evenride.core.search.compiling:compile_search"
 
 
 def build_demo(folder: Path, feedback: Feedback) -> Path:
     """Make the demo project, or whatever an earlier attempt left unmade. Return the path of its sheets."""
     description = load_description()
     project = _demo_project(folder, description)
-    with project.writing():
+    with project.writing(), nullcontext() if compiling.is_on_disk() else beside(_COMPILE):
         if missing := [kind for kind in FILE_NAMES if kind not in project.manifest().tables]:
             feedback.progress(0.0, "Making up a city")
             files = write_demo_files(folder)

@@ -65,6 +65,7 @@ class Description(BaseModel):
     parks: dict[str, Park]
     towns: list[Town]
     plan: Plan
+    warm_ups: list[Plan]
     commuters: int
     train_kmh: float
     train_every_minutes: int

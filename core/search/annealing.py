@@ -3,7 +3,7 @@
 import math
 
 from evenride.core.base.basics import Ints
-from evenride.core.base.compiled import below, entry_point, inlined, kernel, uniform
+from evenride.core.base.compiled import below, entry_point, inlined, uniform
 from evenride.core.search.driving import begin_trial, drive, keep, value_of
 from evenride.core.search.moves import NONE, open_rows, propose
 from evenride.core.search.state import REFUSED, Search
@@ -32,7 +32,7 @@ def anneal(search: Search, trucks: Ints, steps: int) -> None:
             )
 
 
-@kernel
+@inlined
 def _settle(search: Search, truck: int) -> None:
     """Take out the stops that are missed least, until the route is allowed or only locked ones remain."""
     trial, locked, prices = len(search.trucks), search.trucks[truck].locked, search.prices[0]

@@ -14,8 +14,7 @@ import numpy as np
 from evenride.core.base.basics import Floats, Ints
 from evenride.core.base.compiled import random_state
 from evenride.core.contract.feedback import Feedback
-from evenride.core.search import cooling
-from evenride.core.search.annealing import anneal
+from evenride.core.search import compiling, cooling
 from evenride.core.search.building import (
     build_places,
     build_search,
@@ -124,9 +123,9 @@ class _Driver:
         self._began = self._next_show = self._rehearsal_s = 0.0
 
     def run(self) -> Found:
-        if not anneal.signatures:  # type: ignore[attr-defined]
-            self._feedback.progress(0.0, "Preparing the search; the first time takes half a minute")
-            within_shifts(self.search)
+        if not compiling.is_loaded():
+            self._feedback.progress(0.0, "Preparing the search; the first time takes a quarter of a minute")
+            compiling.load(self.search)
         self._feedback.raise_if_cancelled()
         self._began, counted = time.monotonic(), self._effort.iterations is not None
         whole = Budget(self._steps, self._began + self._effort.seconds, counted, self.stop)
