@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-BELOW_DEFAULTS = "--set solver_seconds=0.5 beam=2 --no-speed"
 # A script, its arguments, and whether it is held to one core.
 RUNS = [
     ("demo", "", False),
@@ -27,10 +26,9 @@ RUNS = [
     ("routing_paris", "", False),
     ("forecast", "--only real", False),
     ("forecast", "--only large", True),
-    ("dispatch", "--policies none scheduled threshold survival proactive lookahead", True),
-    ("dispatch", "--policies lookahead --trucks 3 --no-speed", True),
-    ("dispatch", f"--policies multiperiod grouped {BELOW_DEFAULTS}", True),
-    ("dispatch", "--policies grouped --cities boston --no-speed", True),
+    ("dispatch", "", True),
+    ("dispatch", "--policies none --set incentives=before --no-speed", True),
+    ("sheets", "", False),
     ("car2work", "", True),
     ("window", "", False),
     ("scaling", "", False),

@@ -1,13 +1,14 @@
 """Every dispatch policy on the reference days of San Francisco and Boston, and the speed of a replay."""
 
 import argparse
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import real_project, timed
+from common import DATA, measure_process, real_project, timed
 from forecast import large_project
 
 from evenride.core import api
@@ -42,6 +43,7 @@ def compare(
                 print(
                     f"{policy:12}{city:14}{trucks} trucks: {found['failures']:5} failures, "
                     f"{found['truck_km'] / found['days']:4.0f} km a day, "
+                    f"{found.get('cost_of_a_failure_avoided')} for a failure avoided, "
                     f"{run.duration_s / found['days']:.1f} s a day{solves}",
                     flush=True,
                 )
@@ -101,6 +103,24 @@ def speed(boston: Path, folder: Path) -> None:
     )
 
 
+def new_york(folder: Path) -> None:
+    """The whole, beside the tenth of its stations that is nearest the middle of its trips."""
+    files, took_s = DATA / "new_york", []
+    api.new(project := folder / "new_york", "America/New_York")
+    api.import_files(project, "stations", files / "station_information.json")
+    api.import_files(project, "trips", files / "trips.parquet")
+    api.export(project, "stations", listed := folder / "stations.csv")
+    stations = pd.read_csv(listed, dtype={"station_id": str})
+    distance_m = great_circle_m(stations["lat"], stations["lon"], 40.74, -73.99)
+    for count, trucks in ((len(stations) // 10, 2), (len(stations), 20)):
+        stations.iloc[distance_m.argsort()[:count]].to_csv(listed, index=False)
+        api.import_files(project, "stations", listed, {"replace": True})
+        words = ["run", project, "simulate", "--set", "first_day=2024-03-20", "--set", f"trucks={trucks}"]
+        label = f"A New York day, {count} stations, {trucks} trucks"
+        took_s.append(measure_process(label, [sys.executable, "-m", "evenride.cli", *words])[0])
+    print(f"Ten times the city takes {took_s[1] / took_s[0]:.1f} times as long.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--policies", nargs="*", default=POLICIES)
@@ -114,6 +134,7 @@ def main() -> None:
         compare(projects, options.policies, options.trucks, dict(pair.split("=", 1) for pair in options.set))
         if "boston" in projects and not options.no_speed:
             speed(projects["boston"], Path(folder))
+            new_york(Path(folder))
 
 
 if __name__ == "__main__":

@@ -177,6 +177,12 @@ class PolicyParameters(NeedsParameters):
     survival_hours: float = parameter(
         4.0, "Longest survival that counts", "survival: γ.", unit="h", advanced=True, gt=0, le=24
     )
+    survival_returns: bool = parameter(
+        False,
+        "Return after each tour",
+        "survival: to the station nearest the truck's start, as in the paper.",
+        advanced=True,
+    )
     seed: int = parameter(1, "Seed", advanced=True, ge=0, lt=2**32)
 
     @model_validator(mode="after")

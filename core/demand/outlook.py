@@ -6,14 +6,15 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from evenride.core.base.basics import Floats
 from evenride.core.base.errors import InputError
-from evenride.core.base.wording import counted
+from evenride.core.base.wording import counted, unknown_name
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.flags import flag_stations, warn_of_stand_in
 from evenride.core.demand.rates import Rates, rates_by_name
 from evenride.core.demand.service_levels import Bounds, fill_bounds, service_bounds, within_limits
-from evenride.core.demand.settings import BoundsParameters
+from evenride.core.demand.settings import BoundsParameters, read_levels
 from evenride.core.demand.stocks import Snapshot, Wanted, latest_moment, snapshot_at
 
 _RUSH_ENDS_H = (10, 20)
@@ -48,10 +49,22 @@ class Outlook:
             pickups, returns = self.rates.expected(self.period_start(period), self.minutes)
             # Where there is no limit, the room is so large that no return fails.
             docks, returns_first = np.maximum(docks, most), settings.priority == "returns"
-            bounds = service_bounds(
-                docks, pickups, returns, settings.service_level, returns_first=returns_first
-            )
+            bounds = service_bounds(docks, pickups, returns, self._levels(), returns_first=returns_first)
         return within_limits(bounds, docks, room, most, unlimited)
+
+    def _levels(self) -> Floats:
+        settings = self.parameters
+        known = pd.concat([self.stations, self.snapshot.left_out], ignore_index=True)
+        levels = np.tile(
+            [[settings.service_level], [settings.return_level or settings.service_level]], len(known)
+        )
+        for name, own in read_levels(settings.station_levels).items():
+            if not (is_meant := known["station_id"] == name).any():
+                is_meant = known["name"].str.casefold() == name.casefold()
+            if not is_meant.any():
+                raise InputError(f"station_levels: {unknown_name('station', name, known['name'])}")
+            levels[:, is_meant] = np.array(own)[:, None]
+        return levels[:, : len(self.stations)]
 
     @property
     def basis(self) -> str:
@@ -61,10 +74,11 @@ class Outlook:
                 f"Bounds are {settings.min_fill:.0%} to "
                 f"{settings.max_fill:.0%} of the docks, whatever the demand."
             )
-        return (
-            f"Bounds serve {100 * settings.service_level:g}% of riders until "
-            f"{self.period_start(1):%a %H:%M}. {self.rates.basis}"
-        )
+        served = f"{100 * settings.service_level:g}% of riders"
+        if settings.return_level:
+            served = f"{served.replace('riders', 'pick-ups')} and {100 * settings.return_level:g}% of returns"
+        others = ", but for the stations with levels of their own" * bool(settings.station_levels)
+        return f"Bounds serve {served} until {self.period_start(1):%a %H:%M}{others}. {self.rates.basis}"
 
 
 def minutes_through_next_rush(at: pd.Timestamp) -> int:

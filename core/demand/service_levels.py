@@ -30,16 +30,20 @@ class Bounds:
 
 
 def service_bounds(
-    capacity: Ints, pickups: Floats, returns: Floats, level: float, *, returns_first: bool = True
+    capacity: Ints, pickups: Floats, returns: Floats, level: float | Floats, *, returns_first: bool = True
 ) -> Bounds:
-    """`pickups` and `returns` are the riders expected in each [station, interval] of the period."""
+    """`pickups` and `returns` are the riders expected in each [station, interval] of the period.
+
+    `level` is one for all, or by [pick-ups or returns, station].
+    """
+    may_fail = 1 - np.broadcast_to(level, (2, len(capacity)))[:, :, None]
     failed_pickups, failed_returns = expected_failures(capacity, pickups, returns)
     failures = failed_pickups + failed_returns
     stocks = np.arange(failures.shape[1])
     is_best = failures <= np.nanmin(failures, axis=1, keepdims=True) + 1e-13
     target = np.where(is_best, np.abs(stocks - capacity[:, None] // 2), np.inf).argmin(axis=1)
-    enough_bikes = failed_pickups <= (1 - level) * pickups.sum(axis=1, keepdims=True) + _TOLERANCE
-    enough_docks = failed_returns <= (1 - level) * returns.sum(axis=1, keepdims=True) + _TOLERANCE
+    enough_bikes = failed_pickups <= may_fail[0] * pickups.sum(axis=1, keepdims=True) + _TOLERANCE
+    enough_docks = failed_returns <= may_fail[1] * returns.sum(axis=1, keepdims=True) + _TOLERANCE
     has_minimum, has_maximum = enough_bikes.any(axis=1), enough_docks.any(axis=1)
     minimum = np.where(has_minimum, enough_bikes.argmax(axis=1), target)
     maximum = np.where(has_maximum, stocks[-1] - enough_docks[:, ::-1].argmax(axis=1), target)

@@ -1,12 +1,29 @@
 """The parameters of demand and of bounds. Light to import."""
 
-from typing import Literal, Self
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from evenride.core.contract.parameters import Parameters, parameter
 
 _WEEK_MINUTES = 7 * 24 * 60
+_LEVELS = re.compile(r"(.+?)\s*=\s*(0?\.\d*[1-9]\d*)(?:\s*/\s*(0?\.\d*[1-9]\d*))?")
+
+
+def read_levels(text: str | None) -> dict[str, tuple[float, float]]:
+    """By a station's id or name: for pick-ups, and for returns."""
+    levels = {}
+    for entry in filter(None, map(str.strip, re.split(r"[;\n]", text or ""))):
+        if not (match := _LEVELS.fullmatch(entry)):
+            raise ValueError(f"'{entry}' is not understood. Write it like Zoo=0.99 or Pier=0.8/0.95")
+        levels[match[1]] = float(match[2]), float(match[3] or match[2])
+    return levels
+
+
+def _checked_levels(text: str) -> str:
+    read_levels(text)
+    return text
 
 
 class BoundsParameters(Parameters):
@@ -20,6 +37,15 @@ class BoundsParameters(Parameters):
     )
     service_level: float = parameter(
         0.95, "Service level", "The share of riders who should find a bike, and a dock.", gt=0, lt=1
+    )
+    return_level: float | None = parameter(
+        None, "Service level for returns", "Blank: the same as for pick-ups.", advanced=True, gt=0, lt=1
+    )
+    station_levels: Annotated[str, AfterValidator(_checked_levels)] | None = parameter(
+        None,
+        "Levels by station",
+        "One for both, or pick-ups/returns: Zoo=0.99; Pier=0.8/0.95.",
+        advanced=True,
     )
     priority: Literal["returns", "pickups"] = parameter(
         "returns",
@@ -39,7 +65,8 @@ class BoundsParameters(Parameters):
     rates: str = parameter(
         "usual",
         "Demand",
-        "usual: past means. forecast: the demand forecast. corrected: past means with lost riders.",
+        "usual: past means. weekday: those of each day of the week. forecast: the demand forecast. "
+        "corrected: past means with lost riders.",
         advanced=True,
     )
     bounds_from: Literal["demand", "fill"] | None = parameter(

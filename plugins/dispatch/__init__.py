@@ -33,7 +33,7 @@ class DispatchSettings(TravelParameters, SizeParameters, OverrideParameters, Pol
     loads: Annotated[str | None, listed(read_loads)] = parameter(
         None, "Bikes aboard", "For each truck: 4; 12. Blank: half full."
     )
-    rates: str = parameter("usual", "Demand", "usual, forecast or corrected.", advanced=True)
+    rates: str = parameter("usual", "Demand", "usual, weekday, forecast or corrected.", advanced=True)
 
 
 plugin = Plugin(
@@ -47,5 +47,6 @@ plugin = Plugin(
     order=55,
     provides={
         f"policy/{name}": f"evenride.plugins.dispatch.policies.{code}" for name, code in _POLICIES.items()
-    },
+    }
+    | {"rates/weekday": "evenride.core.demand.weekday_rates:weekday_rates"},
 )

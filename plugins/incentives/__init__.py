@@ -20,7 +20,7 @@ class IncentiveSettings(TravelParameters, PolicyParameters, OfferParameters):
     positions: str | None = parameter(
         None, "Where the trucks are", "For after: a station for each, such as Zoo; Pier.", advanced=True
     )
-    rates: str = parameter("usual", "Demand", "usual, forecast or corrected.", advanced=True)
+    rates: str = parameter("usual", "Demand", "usual, weekday, forecast or corrected.", advanced=True)
 
 
 plugin = Plugin(

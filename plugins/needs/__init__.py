@@ -6,7 +6,7 @@ from evenride.core.plugin import LocalTime, Plugin, parameter
 
 class NeedsSettings(NeedsParameters):
     at: LocalTime | None = parameter(None, "Now", "Blank: where the data ends.")
-    rates: str = parameter("usual", "Demand", "usual, forecast or corrected.")
+    rates: str = parameter("usual", "Demand", "usual, weekday, forecast or corrected.")
 
 
 plugin = Plugin(

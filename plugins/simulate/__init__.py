@@ -57,10 +57,10 @@ class SimulateSettings(TravelParameters, SizeParameters, OfferParameters, Policy
         "The day's own trips; a draw from earlier days like it; or its own with the lost riders.",
         advanced=True,
     )
-    forecast: Literal["real", "naive", "perfect"] = parameter(
+    forecast: Literal["real", "naive", "perfect", "weekday"] = parameter(
         "naive",
         "What the policy foresees",
-        "The learnt forecast; past means; or the day's true counts.",
+        "The learnt forecast; past means; the day's true counts; or means by the day of the week.",
         advanced=True,
     )
     depot: str | None = parameter(

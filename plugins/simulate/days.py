@@ -20,6 +20,7 @@ from evenride.core.demand.rates import (
     usual_rates,
     wall_seconds,
 )
+from evenride.core.demand.weekday_rates import weekday_rates
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import Rides
@@ -165,7 +166,9 @@ class Days:
         rates = (
             self._learnt
             if forecast == "real"
-            else usual_rates(data, stations, midnight, _HISTORY_DAYS, self._feedback)
+            else (weekday_rates if forecast == "weekday" else usual_rates)(
+                data, stations, midnight, _HISTORY_DAYS, self._feedback
+            )
         )
         if rates is None:
             self._feedback.warn(

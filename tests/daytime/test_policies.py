@@ -194,11 +194,21 @@ def test_drpi_allows_for_the_drives_within_a_group(reach_m, stops):
     assert len(policy._plan_zone(TruckState(3, 0, 6), np.arange(3), [Resources(needed, needed)])) == stops
 
 
+@pytest.mark.parametrize("returns", [False, True])
 @pytest.mark.parametrize("seed", range(8))
-def test_survivals_stations_are_the_best_of_all_sets(seed):
+def test_survivals_stations_are_the_best_of_all_sets(seed, returns):
     """The paper's Theorem 1, for a truck that holds enough."""
     rng = np.random.default_rng(seed)
-    policy = town(Survival, rng, 4, 2, capacity=200, survival_metre_seconds=0.5, survival_truck_seconds=600)
+    policy = town(
+        Survival,
+        rng,
+        4,
+        2,
+        capacity=200,
+        survival_metre_seconds=0.5,
+        survival_truck_seconds=600,
+        survival_returns=returns,
+    )
     lasts_s = np.c_[rng.uniform(0, 9000, 4), rng.uniform(8000, 14_400, 4), np.zeros(4)]
 
     def value(stations):
@@ -206,6 +216,7 @@ def test_survivals_stations_are_the_best_of_all_sets(seed):
         while left:
             left.remove(there := min(left, key=lambda station: policy.world.metres[here, station]))
             here, metres = there, metres + policy.world.metres[here, there]
+        metres += returns * bool(stations) * policy.world.metres[here, policy.world.metres[4, :4].argmin()]
         after = lasts_s[range(4), np.isin(range(4), stations).astype(int)]
         return after.min() - lasts_s[:, 0].min() - 600 * bool(stations) - 0.5 * metres
 

@@ -157,7 +157,9 @@ def _draw_names(pen: Pen, view: View, names: list[str], streets: Any, route: Any
             break
         best, others = free[0], free[street[free] != street[free[0]]]
         view.reserve(outlines[best])
-        with pen.at(*centres[best], math.degrees(math.atan2(along[best, 1], along[best, 0]))):
+        with pen.at(
+            centres[best, 0], centres[best, 1], math.degrees(math.atan2(along[best, 1], along[best, 0]))
+        ):
             pen.text(0, -2.2, names[street[best]], _NAME_STYLE, 0.5, halo=True)
         free = others[~shapely.intersects(outlines[best], outlines[others])]
 

@@ -18,6 +18,7 @@ Tours = dict[int, list[Move]]
 class Survival(Periodic):
     hours_ahead = 25
     eager = True
+    _homes: list[int] | None = None
     _known: tuple[Demand, Floats] | None = None
 
     def plan(self, situation: Situation, trucks: list[int]) -> Tours:
@@ -29,9 +30,23 @@ class Survival(Periodic):
         wanted = self._best_stocks(lasts_s, situation.bikes) - situation.bikes
         lasts_s = np.minimum(lasts_s, 3600 * self.settings.survival_hours)
         tours = self.best_tours(situation, trucks, reachable, lasts_s, wanted)
-        return tours | self._most_urgent(situation, trucks, tours, lasts_s, wanted)
+        tours |= self._most_urgent(situation, trucks, tours, lasts_s, wanted)
+        return {
+            truck: tour + self._way_home(situation, truck, tour[-1].station) for truck, tour in tours.items()
+        }
+
+    def _way_home(self, situation: Situation, truck: int, station: int) -> list[Move]:
+        if not self.settings.survival_returns:
+            return []
+        if self._homes is None:
+            starts = [state.place for state in situation.trucks]
+            metres = self.world.metres[starts, : len(self.world.capacity)]
+            self._homes = np.where(self.world.allowed, metres, np.inf).argmin(axis=1).tolist()
+        return [Move(self._homes[truck], 0)] * (station != self._homes[truck])
 
     def on_arrival(self, situation: Situation, truck: int, move: Move) -> int:
+        if not move.change:
+            return 0
         best = self._best_stocks(self._lasts_s(situation), situation.bikes)
         return int(best[move.station] - situation.bikes[move.station])
 
@@ -150,4 +165,7 @@ class Survival(Periodic):
             state.free_s += world.seconds[state.place, move.station] + self.stop_s(move.change)
             state.place, state.load = move.station, state.load - move.change
             longest_s = max(longest_s, state.free_s - situation.now_s)
+        for truck, tour in tours.items():
+            for home in self._way_home(situation, truck, tour[-1].station):
+                metres += world.metres[tour[-1].station, home.station]
         return tours, metres, longest_s
