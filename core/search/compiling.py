@@ -10,10 +10,9 @@ import numpy as np
 
 from evenride.core.search.annealing import anneal
 from evenride.core.search.building import build_places, build_search
-from evenride.core.search.lanes import LANES
 from evenride.core.search.prices import prices_for
 from evenride.core.search.state import Search
-from evenride.core.search.tables import build_tables
+from evenride.core.search.tables import empty_tables
 from evenride.core.trucks.problem import Place, StreetProblem, Truck
 
 _LONGEST_WAIT_S = 120
@@ -46,9 +45,7 @@ def compile_search() -> None:
         road_part=np.zeros(1, np.int64),
     )
     places, allowed = build_places(problem, 0, 1, position_km := np.zeros((1, 2)))
-    tables = build_tables(
-        places, problem, np.zeros((LANES, 0), np.int64), np.zeros((0, 1, 1)), np.zeros((0, 1))
-    )
+    tables = empty_tables(places, problem.drift)
     load(
         build_search(problem, places, allowed, tables, prices_for(problem, 0, position_km), np.zeros((0, 2)))
     )

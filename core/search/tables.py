@@ -12,18 +12,9 @@ from evenride.core.search.state import ADDED, BLOCK_STEPS, HIGHEST, LOWEST, WORT
 from evenride.core.trucks.problem import StreetProblem
 
 
-def build_tables(places: Any, problem: StreetProblem, stocks: Ints, flow: Any, at_end: Floats) -> Tables:
-    """`stocks` are by [lane, station], `flow` by [station, step, day], and `at_end` is what each
-    [station, stock] costs after the last step. The stations are the first places.
-    """
-    drift = problem.drift
-    count, stations, steps = len(places), len(flow), drift.shape[1]
-    costs = np.zeros((count, places["docks"].max() + 1))
-    costs[:stations, : at_end.shape[1]] = np.nan_to_num(at_end - np.nanmin(at_end, axis=1, keepdims=True))
-    for index in np.flatnonzero(places["is_loose"]):
-        by_stock = problem.places[places["site"][index]].failures or []
-        costs[index, : len(by_stock)] = by_stock
-    tables = Tables(
+def empty_tables(places: Any, drift: Ints) -> Tables:
+    count, steps = len(places), drift.shape[1]
+    return Tables(
         worth=np.zeros((steps + 1) * int((places["docks"] + 1).sum()), np.int32),
         usual=np.empty((count, steps + 1), np.int16),
         drift=drift[places["site"]].astype(np.int16),
@@ -33,6 +24,19 @@ def build_tables(places: Any, problem: StreetProblem, stocks: Ints, flow: Any, a
         blocks=np.zeros((count, steps // BLOCK_STEPS, 3, LANES), np.int16),
         certain=np.zeros((count, steps // BLOCK_STEPS)),
     )
+
+
+def build_tables(places: Any, problem: StreetProblem, stocks: Ints, flow: Any, at_end: Floats) -> Tables:
+    """`stocks` are by [lane, station], `flow` by [station, step, day], and `at_end` is what each
+    [station, stock] costs after the last step. The stations are the first places.
+    """
+    count, stations, steps = len(places), len(flow), problem.drift.shape[1]
+    costs = np.zeros((count, places["docks"].max() + 1))
+    costs[:stations, : at_end.shape[1]] = np.nan_to_num(at_end - np.nanmin(at_end, axis=1, keepdims=True))
+    for index in np.flatnonzero(places["is_loose"]):
+        by_stock = problem.places[places["site"][index]].failures or []
+        costs[index, : len(by_stock)] = by_stock
+    tables = empty_tables(places, problem.drift)
     tables.flow[:stations] = np.tile(flow[:, :steps], LANES // flow.shape[2])
     tables.usual[:, 0], tables.untouched[:, 0] = places["bikes"], places["bikes"][:, None]
     tables.untouched[:stations, 0] = stocks.T
