@@ -125,14 +125,24 @@ class ProjectData:
             )
         return self._loaded["listed vehicles"]
 
+    def _has_stations_status(self) -> bool:
+        """Counts that were typed for zones are not that."""
+        if self.has("vehicle_counts") or poll_names(self.project):
+            return True
+        if "status" not in self.manifest.tables:
+            return False
+        ids = read_arrow(self._table_path("status"), ["station_id"])["station_id"].unique().cast(pa.string())
+        return not zones.are_zones(pd.DataFrame({"station_id": ids.to_pandas()}))
+
     def _counts_by_position(self) -> pd.DataFrame:
         """Where nothing else gives stocks. With no bike in the fleet, its scooters stand for them."""
 
         def load() -> pd.DataFrame:
-            is_told = (
-                self.has("vehicle_counts") or "status" in self.manifest.tables or poll_names(self.project)
-            )
-            if is_told or not self.has("vehicles") or not len(stations := self.placed_stations()):
+            if (
+                not self.has("vehicles")
+                or self._has_stations_status()
+                or not len(stations := self.placed_stations())
+            ):
                 return pd.DataFrame()
             vehicles = self.vehicles()
             is_virtual = np.append(stations["virtual"].fillna(False).to_numpy(bool), False)
@@ -166,9 +176,9 @@ class ProjectData:
         return self._frame("visits", load)
 
     def _readings(self) -> pa.Table:
-        if len(counts := self._counts_by_position()):
-            return schemas.conform("status", counts, self.timezone)
         status = readings.with_polls(self.stored("status"), read_polls(self.project), self.timezone)
+        if len(counts := self._counts_by_position()):
+            return readings.with_vehicle_counts(status, schemas.conform("status", counts, self.timezone))
         return readings.with_vehicle_counts(status, self.stored("vehicle_counts"))
 
     def _visit_readings(self) -> pa.Table:
@@ -236,8 +246,7 @@ class ProjectData:
         names_stations = (
             vehicles["station_id"].null_count < len(vehicles)
             or len(self.trip_places())
-            or "status" in self.manifest.tables
-            or poll_names(self.project)
+            or self._has_stations_status()
         )
         if names_stations:
             return np.empty(0), np.empty(0)
@@ -275,7 +284,7 @@ class ProjectData:
             self.has("visits")
             or self.has("vehicle_counts")
             or poll_names(self.project)
-            or name not in self.manifest.tables
+            or len(self._counts_by_position())
         ):
             if "readings" not in self._loaded:
                 parts = (

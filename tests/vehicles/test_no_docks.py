@@ -217,6 +217,14 @@ def test_every_plugin_works_on_zones(free_floating, plugin, settings):
     assert any(len(table.frame) for table in result.tables)
 
 
+def test_a_count_typed_for_a_zone_keeps_the_zones(project):
+    load_loose(project, {"a": BY_HOME, "b": FAR_OUT})
+    one, other = data_of(project).stations()["station_id"]
+    load(project, "status", f"time,station_id,bikes\n2024-03-18 05:00,{one},3\n")
+    latest = data_of(project).status().groupby("station_id")["bikes"].last()
+    assert latest.to_dict() == {one: 3, other: 1} and len(data_of(project).stations()) == 2
+
+
 def test_zones_give_way_to_stations(project):
     load_loose(project, {"a": BY_HOME})
     assert data_of(project).stations()["name"].str.startswith("Zone").all()
