@@ -184,14 +184,19 @@ def test_dr_and_drpi_agree_with_enumeration_where_each_station_is_a_group(seed, 
     assert value(moves, minutes_of(policy, moves)) == pytest.approx(best) and best > 1
 
 
-@pytest.mark.parametrize(("reach_m", "stops"), [(200, 3), (500, 2)])
-def test_drpi_allows_for_the_drives_within_a_group(reach_m, stops):
-    """A leader and two others so far from it each need two bikes, and the period is ten minutes."""
-    metres = np.abs(np.subtract.outer(*[np.array([0.0, reach_m, -reach_m, 0])] * 2))
-    world = World(pd.DataFrame(), np.full(3, 10), metres / 3, metres, np.ones((1, 3), bool), np.inf)
-    policy = Grouped(world, PolicyParameters(period_minutes=10, group_metres=600), Feedback())
-    needed = np.array([[0, 0, 0], [2, 2, 2]])
-    assert len(policy._plan_zone(TruckState(3, 0, 6), np.arange(3), [Resources(needed, needed)])) == stops
+@pytest.mark.parametrize("grouping", ["drpi", "leaders"])
+def test_drpi_allows_for_the_drives_within_a_group(grouping):
+    """Three stations to the east need two bikes each, and one to the west five. Ten minutes are too few for
+    the three.
+    """
+    metres = np.abs(np.subtract.outer(*[np.array([500.0, 1000, 1500, -1000, 0])] * 2))
+    world = World(pd.DataFrame(), np.full(4, 10), metres / 6, metres, np.ones((1, 4), bool), np.inf)
+    settings = PolicyParameters(period_minutes=10, group_metres=600, grouping=grouping, stop_seconds=100)
+    needed = np.array([[0, 0, 0, 0], [2, 2, 2, 5]])
+    moves = Grouped(world, settings, Feedback())._plan_zone(
+        TruckState(4, 0, 6), np.arange(4), [Resources(needed, needed)]
+    )
+    assert (moves == [Move(3, 5)]) == (grouping == "drpi") and moves
 
 
 @pytest.mark.parametrize("returns", [False, True])
@@ -205,8 +210,8 @@ def test_survivals_stations_are_the_best_of_all_sets(seed, returns):
         4,
         2,
         capacity=200,
-        survival_metre_seconds=0.5,
-        survival_truck_seconds=600,
+        survival_metre_seconds=1.0,
+        survival_truck_seconds=3000,
         survival_returns=returns,
     )
     lasts_s = np.c_[rng.uniform(0, 9000, 4), rng.uniform(8000, 14_400, 4), np.zeros(4)]
@@ -218,7 +223,7 @@ def test_survivals_stations_are_the_best_of_all_sets(seed, returns):
             here, metres = there, metres + policy.world.metres[here, there]
         metres += returns * bool(stations) * policy.world.metres[here, policy.world.metres[4, :4].argmin()]
         after = lasts_s[range(4), np.isin(range(4), stations).astype(int)]
-        return after.min() - lasts_s[:, 0].min() - 600 * bool(stations) - 0.5 * metres
+        return after.min() - lasts_s[:, 0].min() - 3000 * bool(stations) - metres
 
     situation = situation_of([0] * 4, 100, [1] * 4, [1] * 4)
     tours = policy.best_tours(situation, [0], np.ones(4, bool), lasts_s, np.ones(4, int))
