@@ -1,8 +1,13 @@
+import numpy as np
 import pytest
 from routing_cases import enumerate_optimum, plan_of, random_problem, rank
 
 from evenride.core import api
 from evenride.core.trucks.problem import Problem
+from evenride.plugins.routing.search.annealing import anneal
+from evenride.plugins.routing.search.building import build_search, fork
+from evenride.plugins.routing.search.routes import conclude
+from evenride.plugins.routing.search.stretches import turn_stretches
 
 QUICK = {"iterations": 20_000, "seconds": 60}
 
@@ -141,3 +146,34 @@ def test_a_tour_is_found_although_no_stop_alone_fits_the_shift():
         ]
         == 180
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_turning_stretches_keeps_the_stops_and_costs_what_it_said(seed):
+    rng = np.random.default_rng(seed)
+    places = [station(str(n), 2 * (n % 2), 1, 1) for n in range(10)]
+    problem = on_a_line(range(11), places, [{"capacity": 20, "load": 10}], split=False)
+    search = fork(build_search(Problem(**problem | {"travel": rng.integers(50, 100, (11, 11))})), seed, 0)
+    anneal(search, 1, False)
+    turned = 0
+    for place in [*range(1, 11)] * 6:
+        before, most_cost = search.trucks["duration"][0], rng.uniform(0, 60)
+        turned += turn_once(search, place, most_cost)
+        assert sorted(search.stops["place"][0, 1:11]) == list(range(1, 11))
+        assert search.trucks["duration"][0] - before < most_cost
+    assert turned > 10
+
+
+def turn_once(search, place, most_cost):
+    """As plain Python, since a kernel is compiled only within the search."""
+    search = search._replace(
+        **{
+            name: getattr(search, name).view(np.recarray)
+            for name in search._fields
+            if getattr(search, name).dtype.names
+        }
+    )
+    with np.errstate(over="ignore"):
+        turned = turn_stretches(search, place, most_cost)
+    conclude(search, True)
+    return turned

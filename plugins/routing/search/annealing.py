@@ -8,11 +8,11 @@ from evenride.plugins.routing.search.recreate import recreate
 from evenride.plugins.routing.search.routes import book_route, conclude, refresh, touch
 from evenride.plugins.routing.search.ruin import enqueue, enqueue_needy, remove_strings
 from evenride.plugins.routing.search.state import NEVER, SLACK, Search, time_cost
-from evenride.plugins.routing.search.stretches import exchange_stretches, reverse_stretch
+from evenride.plugins.routing.search.stretches import exchange_stretches, turn_stretches
 
 ADAPT_EVERY = 50
 PRICE_UP = 1.02
-EXCHANGE_TRIES = 4
+EXCHANGE_TRIES = 6
 
 
 @kernel
@@ -80,12 +80,14 @@ def _ruin(search: Search, allowance: float) -> None:
     if draw < control.exchange_share:
         # A swap that is good as it is, or a worse one that the ruin around it may make good.
         repair = uniform(random) < control.repair_share
+        most_cost = allowance + (3 * control.unit if repair else 0.0)
         for _ in range(EXCHANGE_TRIES):
-            if exchange_stretches(search, seed, allowance + (4 * control.unit if repair else 0.0)):
+            if uniform(random) < control.turn_share:
+                if turn_stretches(search, seed, most_cost):
+                    break
+            elif exchange_stretches(search, seed, most_cost):
                 break
             seed = below(random, count)
-    elif draw < control.exchange_share + 0.03:
-        reverse_stretch(search, seed)
     if repair or control.touched_count == 0:
         remove_strings(search, seed)
     if control.penalty > 0:

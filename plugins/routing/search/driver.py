@@ -20,15 +20,23 @@ from evenride.plugins.routing.search.state import Search
 
 _STREAMS = 2
 """Fixed, so that a seed gives the same plan on any machine."""
-_HOT, _COLD = 1.5, 0.04
-"""Temperatures at the start and end of a round, in typical legs."""
 _QUIET_ROUNDS = 150
 _LARGE = 150
 """From this many places to serve, one slow cooling with small steps beats many quick ones."""
-_MANNER = ["strings", "longest_string", "longest_stretch", "exchange_share", "repair_share", "price_down"]
-# No one manner suits every city, so the rounds take turns.
-_MANNERS = ((6, 6, 30, 0.4, 0.7, 0.99), (4, 12, 30, 0.4, 0.7, 0.993), (4, 6, 30, 0.4, 0.7, 0.97))
-_LARGE_MANNER = (3, 4, 10, 0.7, 0.3, 0.97)
+_HEAT, _LARGE_HEAT = (0.65, 0.09), (1.5, 0.06)
+"""Temperatures at the start and end of a round, in typical legs."""
+_MANNER = [
+    "strings",
+    "longest_string",
+    "longest_stretch",
+    "exchange_share",
+    "repair_share",
+    "price_down",
+    "turn_share",
+]
+# No one manner suits every city, so the rounds take turns. Where streets are one-way, few turns pay.
+_MANNERS = ((2, 5, 60, 0.9, 0.9, 0.98, 0.03), (3, 8, 30, 0.8, 0.7, 0.985, 0.15))
+_LARGE_MANNER = (3, 4, 10, 0.75, 0.3, 0.975, 0.25)
 _AMOUNTS_SHARE = 0.03
 _SLICES_PER_ROUND = 25
 _LEAST_SLICE_ITERATIONS, _MOST_SLICE_ITERATIONS = 20, 300
@@ -57,8 +65,9 @@ class _Stream:
             | (places["broken"] > 0)
         )
         size = int(wanted.sum()) + 6
-        self.round_iterations = round(3 * size**2 * max(size / 100, 1) ** 3)
+        self.round_iterations = round(3 * size**2 * ((size / 100) ** 3 if size > _LARGE else 1))
         self.manners = itertools.cycle([_LARGE_MANNER] if size > _LARGE else _MANNERS)
+        self.hot, self.cold = _LARGE_HEAT if size > _LARGE else _HEAT
         self.start_price = float(self.control["price"])
 
     @property
@@ -68,7 +77,7 @@ class _Stream:
 
     def step(self, iterations: int, progress: float, *, from_best: bool = False) -> None:
         control = self.control
-        control["temperature"] = control["unit"] * _HOT * (_COLD / _HOT) ** progress
+        control["temperature"] = control["unit"] * self.hot * (self.cold / self.hot) ** progress
         # While some places cannot be served, too high a price would freeze the choice of which.
         control["highest_price"] = self.start_price * (
             1e4 if control["best_penalty"] <= control["least_penalty"] else 3 * 300**progress**2

@@ -35,7 +35,7 @@ STOP = record(
 CONTROL = record(
     "stop_time bike_time handling unit bike_value temperature price lowest_price highest_price "
     "time_weight over_weight target penalty energy best_penalty best_cost best_total guide_price "
-    "give_up_at least_penalty leeway exchange_share repair_share price_down",
+    "give_up_at least_penalty leeway exchange_share repair_share price_down turn_share",
     "split soft makespan rigid timed coupled strings longest_string longest_stretch touched_count "
     "queue_length stamp improved depot_count failed",
 )

@@ -11,6 +11,8 @@ from evenride.plugins.routing.search.ruin import locate
 from evenride.plugins.routing.search.state import NEVER, Search, time_cost
 
 NEAR = 8
+_TURNS = ((1, 0, 1), (1, 1, 0), (0, 1, 1), (1, 1, 1))
+"""Whether two parts swap, the first turns, the second turns. The last is the same wherever they are cut."""
 
 
 @kernel
@@ -212,15 +214,96 @@ def exchange_stretches(search: Search, seed: int, most_cost: float) -> bool:
 
 
 @kernel
-def reverse_stretch(search: Search, seed: int) -> None:
+def _best_turn(search: Search, number: int, first: int, last: int) -> tuple[float, int, int]:
+    """Cut the stops from `first` to `last` in two, and drive one part or both backwards.
+
+    Return the cost, the first stop of the second part, and which of `_TURNS` it is.
+    """
+    control, truck, stops, travel = (
+        search.control[0],
+        search.trucks[number],
+        search.stops[number],
+        search.travel_from,
+    )
+    heads, tail, turned = search.profiles[0], search.profiles[1, 0], search.profiles[2]
+    _profile_prefixes(stops, first, last + 1 - first, heads)
+    before, after, opening, closing = stops[first - 1], stops[last + 1], stops[first], stops[last]
+    rate = control.time_weight + (control.over_weight if truck.duration > control.target else 0.0)
+    head_back = tail_back = 0.0  # How much longer each part takes backwards.
+    for position in range(first + 1, last + 1):
+        head_back += travel[stops[position].place, stops[position - 1].place] - stops[position].leg
+    best, best_cut, best_turn = NEVER, 0, 0
+    tail[0] = tail[1] = tail[2] = 0
+    for cut in range(last, first, -1):
+        stop, earlier = stops[cut], stops[cut - 1]
+        tail[0], tail[1], tail[2] = (
+            tail[0] + stop.amount,
+            min(tail[1] + stop.amount, 0),
+            max(tail[2] + stop.amount, 0),
+        )
+        leg_back = travel[stop.place, earlier.place] - stop.leg
+        head_back -= leg_back
+        for turn in range(len(_TURNS) if cut == last else len(_TURNS) - 1):
+            swapped, head_turns, tail_turns = _TURNS[turn]
+            head_in, head_out = (
+                (earlier.place, opening.place) if head_turns else (opening.place, earlier.place)
+            )
+            tail_in, tail_out = (closing.place, stop.place) if tail_turns else (stop.place, closing.place)
+            if swapped:
+                cost = (
+                    travel[before.place, tail_in] + travel[tail_out, head_in] + travel[head_out, after.place]
+                )
+            else:
+                cost = (
+                    travel[before.place, head_in] + travel[head_out, tail_in] + travel[tail_out, after.place]
+                )
+            cost += head_turns * head_back + tail_turns * tail_back - opening.leg - stop.leg - after.leg
+            cost *= rate
+            if cost < best:
+                _profile_driven(heads[cut - first], head_turns, turned[swapped])
+                _profile_driven(tail, tail_turns, turned[1 - swapped])
+                low, high, clash = _pass_stretch(
+                    before.after_low, before.after_high, turned[0], truck.capacity
+                )
+                low, high, more = _pass_stretch(low, high, turned[1], truck.capacity)
+                clash += more + max(low - after.before_high, after.before_low - high, 0)
+                cost += control.guide_price * clash
+                if cost < best and uniform(search.random) > 0.1:
+                    best, best_cut, best_turn = cost, cut, turn
+        tail_back += leg_back
+    return best, best_cut, best_turn
+
+
+@kernel
+def _profile_driven(forwards: Any, backwards: int, profile: Any) -> None:
+    net = profile[0] = forwards[0]
+    profile[1], profile[2] = (
+        (net - forwards[2], net - forwards[1]) if backwards else (forwards[1], forwards[2])
+    )
+
+
+@kernel
+def turn_stretches(search: Search, seed: int, most_cost: float) -> bool:
+    """Bring the seed and a neighbour on its route together, by driving stops between them backwards."""
     number, first = locate(search, seed)
     other, last = locate(
         search, search.neighbours[seed, below(search.random, min(NEAR, search.neighbours.shape[1]))]
     )
     if first == 0 or last == 0 or number != other:
-        return
-    first, last = min(first, last) + below(search.random, 2), max(first, last)
+        return False
+    shift = below(search.random, 2)
+    first, last = min(first, last) + shift, max(first, last) - 1 + shift
+    cost, cut, turn = _best_turn(search, number, first, last)
+    if cost >= most_cost:
+        return False
     touch(search, number)
+    swapped, head_turns, tail_turns = _TURNS[turn]
+    head_to, tail_to = (first + last + 1 - cut, first) if swapped else (first, cut)
     for position in range(first, last + 1):
-        search.stops[number, position] = search.saved_stops[number, first + last - position]
+        if position < cut:
+            to = head_to + (cut - 1 - position if head_turns else position - first)
+        else:
+            to = tail_to + (last - position if tail_turns else position - cut)
+        search.stops[number, to] = search.saved_stops[number, position]
     refresh(search, number)
+    return True
