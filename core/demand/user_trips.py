@@ -23,7 +23,15 @@ class Service:
     stocks: Floats
 
 
-def _program(demand: pd.DataFrame, capacity: Floats, periods: int, weights: Floats) -> Program:
+def held_per_rider(own: Floats, opposite: Floats, reuse: bool) -> Floats:
+    """The bikes that a station must hold for each pick-up, or the docks for each return.
+
+    With `reuse`, the paper's appendix A, riders who come the other way in the same period supply the rest.
+    """
+    return (own - opposite).clip(min=0) / np.maximum(own, 1e-12) if reuse else np.ones_like(own)
+
+
+def _program(demand: pd.DataFrame, capacity: Floats, periods: int, weights: Floats, reuse: bool) -> Program:
     """Columns: a flow for each row of the demand, then the stocks at each period's start and at the end."""
     flows, count = len(demand), len(capacity)
     cells, size = count * periods, len(demand) + count * (periods + 1)
@@ -41,11 +49,15 @@ def _program(demand: pd.DataFrame, capacity: Floats, periods: int, weights: Floa
     out, into = entries(leaves, each, 1.0, cells), entries(arrives, each, 1.0, cells)
     now, later = entries(cell, flows + cell, 1.0, cells), entries(cell, flows + count + cell, 1.0, cells)
     # Each destination gets at most its share of a station's bikes; together that is at most all of them.
-    share = riders / np.bincount(leaves, riders, cells)[leaves]
-    fair = entries(each, each, 1.0, flows) - entries(each, flows + leaves, share, flows)
+    pickups, returns = (np.bincount(ends, riders, cells).astype(float) for ends in (leaves, arrives))
+    bikes, docks = held_per_rider(pickups, returns, reuse), held_per_rider(returns, pickups, reuse)
+    fair = entries(each, each, bikes[leaves], flows) - entries(
+        each, flows + leaves, riders / pickups[leaves], flows
+    )
+    room = entries(arrives, each, docks[arrives], cells) + now
     return Program(
         cost=np.concatenate([-weights, np.zeros(size - flows)]),
-        matrix=sparse.vstack([fair, into + now, later - now + out - into], format="csr"),
+        matrix=sparse.vstack([fair, room, later - now + out - into], format="csr"),
         row_low=np.concatenate([np.full(flows + cells, -np.inf), np.zeros(cells)]),
         row_high=np.concatenate([np.zeros(flows), np.tile(capacity, periods), np.zeros(cells)]),
         low=np.zeros(size),
@@ -54,7 +66,9 @@ def _program(demand: pd.DataFrame, capacity: Floats, periods: int, weights: Floa
     )
 
 
-def serve_in_order(demand: pd.DataFrame, capacity: Floats, start: Floats, periods: int) -> Service:
+def serve_in_order(
+    demand: pd.DataFrame, capacity: Floats, start: Floats, periods: int, reuse: bool = False
+) -> Service:
     """First come, first served. `demand` has `period`, `origin`, `destination` and `riders`, above zero.
 
     The paper weights period t by 3^(T-t), which overflows; solving one period at a time does the same.
@@ -67,7 +81,7 @@ def serve_in_order(demand: pd.DataFrame, capacity: Floats, start: Floats, period
         rows = np.flatnonzero(demand["period"].to_numpy() == period)
         stocks[period + 1] = stocks[period]
         if len(rows):
-            program = _program(demand.iloc[rows].assign(period=0), capacity, 1, np.ones(len(rows)))
+            program = _program(demand.iloc[rows].assign(period=0), capacity, 1, np.ones(len(rows)), reuse)
             first = slice(len(rows), len(rows) + len(capacity))
             program.low[first] = program.high[first] = stocks[period]
             _, solution = solve_program(program, _STAGE_SECONDS)
@@ -78,11 +92,17 @@ def serve_in_order(demand: pd.DataFrame, capacity: Floats, start: Floats, period
 
 
 def best_start(
-    demand: pd.DataFrame, capacity: Floats, bikes: int, periods: int, seconds: float, feedback: Feedback
+    demand: pd.DataFrame,
+    capacity: Floats,
+    bikes: int,
+    periods: int,
+    seconds: float,
+    feedback: Feedback,
+    reuse: bool = False,
 ) -> NDArray[np.int64] | None:
     """Whole morning stocks, `bikes` in all, that serve most trips over the day. None if time ran out."""
     weights = 1 + 0.02 * (periods - demand["period"].to_numpy(float))
-    program = _program(demand, capacity, periods, weights)
+    program = _program(demand, capacity, periods, weights, reuse)
     first = slice(len(demand), len(demand) + len(capacity))
     total = np.zeros((1, len(program.cost)))
     total[0, first] = 1

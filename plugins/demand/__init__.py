@@ -29,6 +29,10 @@ class DemandSettings(Parameters):
         ge=0,
         le=120,
     )
+    reuse: bool = parameter(
+        False, "Use bikes again", "For morning stocks: one may serve several riders in a half hour.",
+        advanced=True,
+    )  # fmt: skip
     seconds: float = parameter(60.0, "Time for morning stocks", unit="s", advanced=True, gt=0, le=86_400)
     seed: int = parameter(1, "Seed", advanced=True, ge=0, lt=2**32)
 

@@ -49,14 +49,18 @@ def plan_morning(
         stocks["bikes"].to_numpy(),
         SLOTS - _FIRST_SLOT,
     )
-    served = at_best = float(serve_in_order(demand, capacity, real.astype(float), periods).served.sum())
-    best = best_start(demand, capacity, int(real.sum()), periods, settings.seconds, feedback)
+    served = at_best = float(
+        serve_in_order(demand, capacity, real.astype(float), periods, settings.reuse).served.sum()
+    )
+    best = best_start(demand, capacity, int(real.sum()), periods, settings.seconds, feedback, settings.reuse)
     if best is None:
         feedback.warn(
             f"The best morning stocks were not found within {settings.seconds:g} s; the real ones are shown."
         )
     else:
-        at_best = float(serve_in_order(demand, capacity, best.astype(float), periods).served.sum())
+        at_best = float(
+            serve_in_order(demand, capacity, best.astype(float), periods, settings.reuse).served.sum()
+        )
     if best is None or at_best <= served:
         best, at_best = real, served
     return Morning(

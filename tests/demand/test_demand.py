@@ -130,3 +130,16 @@ def test_the_best_morning_stocks_agree_with_enumeration():
     most = max(serve_in_order(EXAMPLE_1, capacity, start, 3).served.sum() for start in starts)
     best = best_start(EXAMPLE_1, capacity, 2, 3, 60, Feedback())
     assert serve_in_order(EXAMPLE_1, capacity, best, 3).served.sum() == pytest.approx(most) == 3
+
+
+def test_with_appendix_a_bikes_that_come_back_serve_again():
+    # Six leave and four come, so two bikes last for 2 × 6 / (6 - 4) pick-ups, and one for half as many.
+    riders, docks = demand((0, 0, 1, 6.0), (0, 2, 0, 4.0)), np.full(3, 20.0)
+    served = [
+        serve_in_order(riders, docks, np.array([bikes, 0, 9.0]), 1, reuse).served[0]
+        for bikes, reuse in ((2, False), (2, True), (1, True))
+    ]
+    assert served == pytest.approx([2, 6, 3])
+    # The same for docks: one is free, six come and four leave.
+    riders = demand((0, 1, 0, 6.0), (0, 0, 2, 4.0))
+    assert serve_in_order(riders, docks, np.array([19, 9, 0.0]), 1, True).served == pytest.approx([3, 4])
