@@ -21,6 +21,7 @@ MEMBERS = {
     "ProjectData": ["has", "stations", "trips", "status", "weather", "localize"],
     "Policy": ["__init__", "decide", "on_arrival", "open_to", "stop_s"],
     "Result": ["label"],
+    "World": [],
     "Travel": ["legs"],
     "Timetable": [],
 }

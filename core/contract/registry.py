@@ -30,6 +30,7 @@ class Plugin:
     `"section/parameter"`, with the other parameters that say the same thing and so must be blank too.
 
     `earlier_values` are for parameters that came later: what a stored run that lacks them had in effect.
+    One may be a function of the parameters that the run has.
     """
 
     name: str

@@ -43,11 +43,12 @@ def prospect(bikes: Ints, capacity: Ints, demand: Demand, now_s: float, level: f
     deviation = np.minimum(
         np.sqrt((pickups + returns).cumsum(axis=1)[:, :WINDOWS]), capacity[:, None] / np.sqrt(12)
     )
+    expected = demand.stocks_ahead(bikes, now_s) or (np.column_stack(stocks), deviation)
     bounds = [
         service_bounds(capacity, pickups[:, [w + 1]], returns[:, [w + 1]], level) for w in range(WINDOWS)
     ]
     limits = (np.column_stack([getattr(b, end) for b in bounds]) for end in ("minimum", "maximum"))
-    return Prospect(np.column_stack(stocks), deviation, *limits)
+    return Prospect(*expected, *limits)
 
 
 def solve_needs(ahead: Prospect, capacity: Ints, confidence: float) -> Needs:

@@ -11,7 +11,8 @@ from evenride.core.base.basics import Floats, Ints
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.registry import find_service
 from evenride.core.daytime.settings import PolicyParameters
-from evenride.core.demand.rates import SLOT_S, Rates
+from evenride.core.demand.rates import SLOT_S, Rates, StockForecast
+from evenride.core.roads.traffic import traffic_at
 
 
 @dataclass
@@ -25,6 +26,32 @@ class World:
     allowed: NDArray[np.bool_]
     ends_s: float
     """Nothing after this counts."""
+
+    def set_clock(self, now_s: float) -> None:
+        """Make `seconds` those of this half hour."""
+
+    def slowing(self, later_s: float) -> float:
+        """How many times as long as now a drive takes so much later."""
+        return 1.0
+
+
+@dataclass
+class WorldInTraffic(World):
+    """`factors` are as in the setting `traffic`. They multiply the `plain_s` of the legs `on_roads`."""
+
+    factors: str
+    plain_s: Floats
+    on_roads: NDArray[np.bool_]
+    hour: float = -1.0
+
+    def set_clock(self, now_s: float) -> None:
+        if self.hour != (hour := (now_s // SLOT_S + 0.5) * SLOT_S / 3600):
+            factors = np.where(self.on_roads, traffic_at(self.factors, hour), 1)
+            self.hour, self.seconds = hour, np.ceil(self.plain_s * factors)
+
+    def slowing(self, later_s: float) -> float:
+        now, later = traffic_at(self.factors, [self.hour, self.hour + later_s / 3600])
+        return float(later / now)
 
 
 @dataclass(frozen=True)
@@ -73,6 +100,12 @@ class Demand:
         )
         pickups, returns = np.maximum(np.diff(totals, axis=2), 0)
         return pickups, returns
+
+    def stocks_ahead(self, bikes: Ints, now_s: float) -> tuple[Floats, Floats] | None:
+        """Only where the stocks have a forecast of their own."""
+        if not isinstance(self._rates, StockForecast):
+            return None
+        return self._rates.stocks_ahead(self._start + pd.Timedelta(seconds=now_s - self.first_s), bikes)
 
 
 @dataclass

@@ -8,9 +8,10 @@ import pandas as pd
 from evenride.core.base.errors import InputError
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
-from evenride.core.daytime.policy import World
+from evenride.core.daytime.policy import World, WorldInTraffic
 from evenride.core.roads.hours import Span
 from evenride.core.roads.settings import TravelParameters, Vehicle
+from evenride.core.roads.traffic import NO_TRAFFIC
 from evenride.core.roads.travel import Travel, travel_between
 from evenride.core.trucks.depots import Depot, locate_depot, most_central
 from evenride.core.trucks.entries import entries
@@ -37,6 +38,7 @@ def travel_world(
     feedback: Feedback,
     vehicles: Sequence[Vehicle] = (),
     during: Sequence[Span] = (),
+    traffic: str = NO_TRAFFIC,
 ) -> tuple[pd.DataFrame, Travel, World]:
     """The places (the stations, then `starts`), the travel between them, and a world that allows all."""
     rows = pd.DataFrame(
@@ -58,4 +60,9 @@ def travel_world(
     )
     capacity = stations.get("room", stations["capacity"]).to_numpy(np.int64)
     allowed = np.ones((trucks, len(stations)), dtype=bool)
-    return places, travel, World(stations, capacity, np.ceil(travel.seconds), travel.metres, allowed, np.inf)
+    world = World(stations, capacity, np.ceil(travel.seconds), travel.metres, allowed, np.inf)
+    if travel.mode == "roads" and traffic != NO_TRAFFIC:
+        on_roads = (travel.part[:, None] == travel.part) & (travel.part >= 0)
+        world = WorldInTraffic(**vars(world), factors=traffic, plain_s=travel.seconds, on_roads=on_roads)
+        travel.basis += " Those on roads follow the hour's traffic."
+    return places, travel, world

@@ -6,13 +6,16 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from evenride.core.base.basics import Ints
+from evenride.core.base.basics import DAY_S, Ints
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.daytime.policy import Demand, Move, Policy, Situation, TruckState, possible_change
 from evenride.core.demand.outlook import Outlook, outlook_at
+from evenride.core.demand.rates import wall_seconds
 from evenride.core.demand.settings import BoundsParameters
 from evenride.core.demand.stocks import Wanted
+
+_DAYS_TO_LEARN_FROM = 42
 
 
 @dataclass
@@ -32,6 +35,13 @@ class Present:
         return (
             f"{self.outlook.snapshot.basis} {self.outlook.rates.basis if self.outlook.rates else ''}".strip()
         )
+
+
+def learning_helps(policy: str, data: ProjectData, at: pd.Timestamp) -> bool:
+    """Whether the learnt forecast decides better than past means, as measured in docs/benchmarks.md."""
+    starts = data.trips()["start_time"]
+    days = pd.unique(wall_seconds(starts[starts < at]) // DAY_S)
+    return policy == "lookahead" and len(days) >= _DAYS_TO_LEARN_FROM
 
 
 def present_at(

@@ -154,6 +154,16 @@ class PolicyParameters(NeedsParameters):
     grouping: Literal["drpi", "leaders", "dr"] = parameter(
         "drpi", "Grouping", "grouped: with partial information, by leaders alone, or none.", advanced=True
     )
+    needs_from: Literal["flows", "trips"] = parameter(
+        "flows", "Needs from", "grouped: each station's riders, or the trips that the system can serve.",
+        advanced=True,
+    )  # fmt: skip
+    reuse: bool = parameter(
+        False,
+        "Use bikes again",
+        "grouped: a bike or dock may serve several riders in a period.",
+        advanced=True,
+    )
     most_groups: int = parameter(
         9,
         "Groups kept",

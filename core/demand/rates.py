@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from evenride.core.base.basics import DAY_S, Floats
+from evenride.core.base.basics import DAY_S, Floats, Ints
 from evenride.core.base.geo import great_circle_m
 from evenride.core.base.wording import counted
 from evenride.core.city.data import ProjectData
@@ -31,6 +31,12 @@ class Rates(Protocol):
 
     def expected(self, start: pd.Timestamp, minutes: float) -> tuple[Floats, Floats]:
         """Pick-ups and returns expected in each [station, interval] of a period."""
+
+
+@runtime_checkable
+class StockForecast(Protocol):
+    def stocks_ahead(self, at: pd.Timestamp, bikes: Ints) -> tuple[Floats, Floats]:
+        """By [station, in 20, 40 or 60 minutes]: the bikes expected with no truck, and their deviation."""
 
 
 def wall_seconds(times: pd.Series | pd.DatetimeIndex) -> NDArray[np.int64]:

@@ -7,6 +7,10 @@ from pydantic import AfterValidator, model_validator
 
 from evenride.core.contract.parameters import Parameters, parameter
 
+RATES_HELP = (
+    "usual: past means. weekday: those of each day of the week. forecast: the learnt forecast. stocks: that, "
+    "with the forecast of the stocks. corrected: past means with lost riders."
+)
 _WEEK_MINUTES = 7 * 24 * 60
 _LEVELS = re.compile(r"(.+?)\s*=\s*(0?\.\d*[1-9]\d*)(?:\s*/\s*(0?\.\d*[1-9]\d*))?")
 
@@ -62,13 +66,7 @@ class BoundsParameters(Parameters):
         ge=1,
         le=3660,
     )
-    rates: str = parameter(
-        "usual",
-        "Demand",
-        "usual: past means. weekday: those of each day of the week. forecast: the demand forecast. "
-        "corrected: past means with lost riders.",
-        advanced=True,
-    )
+    rates: str = parameter("usual", "Demand", RATES_HELP, advanced=True)
     bounds_from: Literal["demand", "fill"] | None = parameter(
         None,
         "Bounds from",

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 USUAL_TRAFFIC = "0=0.97; 5=0.97; 8=1.34; 12=1.32; 17=1.5; 22=1.09"
 """Real time over Evenride's, for taxi rides in San Francisco."""
+NO_TRAFFIC = "0=1"
 _ENTRY = re.compile(r"(\d{1,2})(?::([0-5]\d))?\s*=\s*(\d{1,2}(?:[.,]\d{1,6})?)")
 
 

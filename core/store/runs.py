@@ -111,9 +111,11 @@ def _number(run_id: str) -> int:
 def _read_record(project: Project, run_id: str) -> Run:
     run = read_json(project.path("runs", run_id, "run.json"), Run)
     plugin = registry.installed().plugins.get(run.plugin)
-    earlier = (
-        {key: value for key, value in plugin.earlier_values.items() if key not in run.vary} if plugin else {}
-    )
+    earlier = {
+        key: value(run.parameters) if callable(value) else value
+        for key, value in (plugin.earlier_values if plugin else {}).items()
+        if key not in run.vary
+    }
     return run.model_copy(update={"id": run_id, "parameters": run.parameters | earlier | run.parameters})
 
 

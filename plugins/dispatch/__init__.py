@@ -3,8 +3,10 @@
 from typing import Annotated
 
 from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, PolicyParameters
+from evenride.core.demand.settings import RATES_HELP
 from evenride.core.plugin import LocalTime, Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
+from evenride.core.roads.traffic import NO_TRAFFIC, TrafficParameters
 from evenride.core.trucks.entries import entries, listed, whole
 from evenride.core.trucks.fleet import SizeParameters
 from evenride.core.trucks.overrides import OverrideParameters
@@ -25,7 +27,9 @@ def read_loads(text: str | None) -> list[int]:
     return [whole(word, "a load", 0, 200) for entry in entries(text) for word in entry.split(",")]
 
 
-class DispatchSettings(TravelParameters, SizeParameters, OverrideParameters, PolicyParameters):
+class DispatchSettings(
+    TrafficParameters, TravelParameters, SizeParameters, OverrideParameters, PolicyParameters
+):
     at: LocalTime | None = parameter(None, "Now", "Blank: where the data ends.")
     positions: Annotated[str | None, listed(entries)] = parameter(
         None, "Where the trucks are", "A station, or a latitude and longitude, for each: Zoo; 48.85 2.31."
@@ -33,7 +37,9 @@ class DispatchSettings(TravelParameters, SizeParameters, OverrideParameters, Pol
     loads: Annotated[str | None, listed(read_loads)] = parameter(
         None, "Bikes aboard", "For each truck: 4; 12. Blank: half full."
     )
-    rates: str = parameter("usual", "Demand", "usual, weekday, forecast or corrected.", advanced=True)
+    rates: str | None = parameter(
+        None, "Demand", f"{RATES_HELP} Blank: whichever of usual and forecast decides better.", advanced=True
+    )
 
 
 plugin = Plugin(
@@ -43,7 +49,7 @@ plugin = Plugin(
     parameters=DispatchSettings,
     run="evenride.plugins.dispatch.model:run",
     needs=("stations", "trips"),
-    earlier_values=EARLIER_POLICY_VALUES,
+    earlier_values=EARLIER_POLICY_VALUES | {"traffic": NO_TRAFFIC},
     order=55,
     provides={
         f"policy/{name}": f"evenride.plugins.dispatch.policies.{code}" for name, code in _POLICIES.items()

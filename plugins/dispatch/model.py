@@ -9,8 +9,9 @@ from evenride.core.base.wording import counted
 from evenride.core.contract.registry import find_service
 from evenride.core.daytime.policy import TruckState, World, policy_by_name
 from evenride.core.daytime.positions import find_positions, travel_world
-from evenride.core.daytime.present import Present, next_stops, present_at
+from evenride.core.daytime.present import Present, learning_helps, next_stops, present_at
 from evenride.core.demand.service_levels import Bounds
+from evenride.core.demand.stocks import latest_moment
 from evenride.core.plugin import Feedback, InputError, ProjectData, Result
 from evenride.core.trucks.checking import audit_plan
 from evenride.core.trucks.locks import asked_for
@@ -23,13 +24,16 @@ from evenride.plugins.dispatch.presenting import present_stops
 
 _TOUR_S = 3 * 3600
 """No decision reaches further."""
+_HALF_A_TOUR_S = 1200
 
 
 def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Result:
     make_policy = policy_by_name(settings.policy)
     loads = _loads(settings, feedback)
+    at = latest_moment(data) if settings.at is None else data.localize(settings.at)
+    rates = settings.rates or ("forecast" if learning_helps(settings.policy, data, at) else "usual")
     present = present_at(
-        data, settings.at, settings.rates, settings.service_level, feedback, partial(asked_for, settings)
+        data, settings.at, rates, settings.service_level, feedback, partial(asked_for, settings)
     )
     outlook, count = present.outlook, len(present.bikes)
     starts = find_positions(settings.positions, settings.trucks, data, present.stations, feedback)
@@ -38,8 +42,17 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
         (outlook.at, outlook.at + pd.Timedelta(seconds=_TOUR_S)),
     )
     places, travel, world = travel_world(
-        data, present.stations, starts, settings.trucks, settings, feedback, vehicles, [tour]
+        data,
+        present.stations,
+        starts,
+        settings.trucks,
+        settings,
+        feedback,
+        vehicles,
+        [tour],
+        settings.traffic,
     )
+    world.set_clock(present.now_s + _HALF_A_TOUR_S)
     orders = read_orders(settings, outlook.snapshot, settings.trucks, feedback)
     keep_away(orders, travel, count)
     if orders.broken:
@@ -72,7 +85,7 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
             f"{policy.solves_cut_short} of {counted(policy.solves, 'solve')} ran out of time: better stops "
             "may exist."
         )
-    resolved: dict[str, object] = {"at": outlook.at.isoformat()}
+    resolved: dict[str, object] = {"at": outlook.at.isoformat(), "rates": rates}
     scenario = BoundedScenario(
         outlook.at,
         outlook.snapshot,

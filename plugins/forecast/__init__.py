@@ -11,5 +11,8 @@ plugin = Plugin(
     run="evenride.plugins.forecast.model:run",
     needs=("stations",),
     order=30,
-    provides={"rates/forecast": "evenride.plugins.forecast.service:forecast_rates"},
+    provides={
+        "rates/forecast": "evenride.plugins.forecast.service:forecast_rates",
+        "rates/stocks": "evenride.plugins.forecast.service:rates_and_stocks",
+    },
 )

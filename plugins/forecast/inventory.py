@@ -1,5 +1,8 @@
 """The target `inventory`: the bikes at a station at an instant."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import pandas as pd
 
@@ -12,10 +15,16 @@ from evenride.plugins.forecast.grid import Grid, Profile, Running, Values, neare
 from evenride.plugins.forecast.surroundings import Features, Surroundings
 
 STEP_MINUTES = 10
+_LAG_STEPS = (1, 2, 4, 9, 24)
+_NIGHT_STEPS = range(12, 18)
 
 
 class InventoryDesign:
-    """The model learns the change in stock, as a share of the docks."""
+    """The model learns the change in stock, as a share of the docks.
+
+    With `riders_only`, the stocks are not the status, which holds the trucks' moves, but what the trips would
+    have made of each night's.
+    """
 
     quantities: tuple[str, ...] = ("bikes",)
     is_count, lag = False, 0
@@ -28,11 +37,19 @@ class InventoryDesign:
         around: Surroundings,
         learnt_until: int,
         horizons: list[int],
+        riders_only: bool = False,
     ) -> None:
         self.grid, self.stations, self._around, self._horizons = grid, stations, around, horizons
         self._capacity = np.maximum(stations["capacity"].to_numpy(np.float32), 1)
-        neighbours = nearest_stations(stations)
-        self._bikes, self._docks = _stocks_on_grid(data, stations, grid)
+        self._neighbours = neighbours = nearest_stations(stations)
+        self._flows = None
+        if data.has("trips"):
+            self._flows = Flows(data.trips(), stations, grid, around.day_off, neighbours, learnt_until)
+        if riders_only and self._flows:
+            self._bikes = _stocks_by_riders(self._flows, self._capacity, grid)
+            self._docks = self._capacity[:, None] - self._bikes
+        else:
+            self._bikes, self._docks = _stocks_on_grid(data, stations, grid)
         known = ~np.isnan(self._bikes)
         self.usable = known & grid.times(np.arange(grid.steps)).notna()
         # The change in a step is known only at its end, which for a day's last step is the next midnight.
@@ -47,9 +64,21 @@ class InventoryDesign:
         self._moved, self._due = Running(churn), Running(usual_churn)
         self._all_moved, self._all_due = (Running(v.sum(axis=0, keepdims=True)) for v in (churn, usual_churn))
         self._fill_around = neighbours @ np.nan_to_num(self._bikes / self._capacity[:, None], nan=0.5)
-        self._flows = None
-        if data.has("trips"):
-            self._flows = Flows(data.trips(), stations, grid, around.day_off, neighbours, learnt_until)
+
+    @contextmanager
+    def supposing(self, origin: int, bikes: Ints) -> Iterator[None]:
+        """For a while, the stocks at an origin are these, reached by the same changes as before."""
+        steps = slice(max(origin - _LAG_STEPS[-1], 0), origin + 1)
+        arrays = self._bikes, self._docks, self._fill_around
+        kept = [array[:, steps].copy() for array in arrays]
+        self._bikes[:, steps] += (bikes - self._bikes[:, origin])[:, None]
+        self._bikes[:, origin], self._docks[:, origin] = bikes, (self._capacity - bikes).clip(min=0)
+        self._fill_around[:, origin] = self._neighbours @ (bikes / self._capacity)
+        try:
+            yield
+        finally:
+            for array, values in zip(arrays, kept, strict=True):
+                array[:, steps] = values
 
     def actual(self, cases: Cases) -> Values:
         return self._bikes[cases.row, cases.origin + cases.ahead]
@@ -114,7 +143,7 @@ class InventoryDesign:
                 (self._all_moved.before(0, origin, 9) + 5) / (self._all_due.before(0, origin, 9) + 5)
             ),
         }
-        for steps in (1, 2, 4, 9, 24):
+        for steps in _LAG_STEPS:
             found[f"lags: {steps * STEP_MINUTES} minutes"] = (
                 bikes - self._bikes[row, np.maximum(origin - steps, 0)]
             ) / capacity
@@ -172,6 +201,19 @@ class InventoryDesign:
         cases = Cases(row[drawn], step[drawn] - ahead, ahead)
         sound = (cases.origin >= 0) & self.usable[cases.row, np.maximum(cases.origin, 0)]
         return cases[sound], (1 / chance[drawn][sound]).astype(np.float32)
+
+
+def _stocks_by_riders(flows: Flows, capacity: Values, grid: Grid) -> Values:
+    """Each night a station gets a random stock, after an hour with none, so that no lesson spans the jump."""
+    rng, stock = np.random.default_rng(0), capacity // 2
+    added = (flows.counts[flows.stations :] - flows.counts[: flows.stations]).T
+    stocks = np.full(added.shape, np.nan, np.float32)
+    for step in range(min(grid.known + 1, grid.steps)):
+        if step % grid.per_day == _NIGHT_STEPS[-1]:
+            stock = (rng.beta(2, 2, len(capacity)) * capacity).round().astype(np.float32)
+        elif step % grid.per_day not in _NIGHT_STEPS:
+            stocks[step], stock = stock, np.minimum(np.maximum(stock + added[step], 0), capacity)
+    return np.where(np.repeat(flows.is_open, grid.per_day, axis=1), stocks.T, np.nan)
 
 
 def _stocks_on_grid(data: ProjectData, stations: pd.DataFrame, grid: Grid) -> tuple[Values, Values]:

@@ -7,6 +7,7 @@ from evenride.core.base.basics import DAY_S
 from evenride.core.base.wording import counted, some_of
 from evenride.core.plugin import Feedback, InputError, ProjectData, Result
 from evenride.plugins.forecast.design import BASELINES, Cases, Design, cases_between, step_of
+from evenride.plugins.forecast.fine_tuning import predict_while_learning
 from evenride.plugins.forecast.grid import Grid, Values
 from evenride.plugins.forecast.preparing import horizons_in_steps, make_design, make_grid
 from evenride.plugins.forecast.presenting import present
@@ -20,6 +21,8 @@ _TEST_DAYS = 14
 
 def run(data: ProjectData, settings: ForecastSettings, feedback: Feedback) -> Result:
     target = settings.target or ("trips" if data.has("trips") or not data.has("status") else "inventory")
+    if (target, settings.model) == ("inventory", "dynamic"):
+        raise InputError("Dynamic regression forecasts trips only. Choose another model for the stocks.")
     stations = _chosen_stations(data, settings)
     horizons = horizons_in_steps(target, settings)
     until = data.localize(settings.test_until) if settings.test_until else None
@@ -88,7 +91,18 @@ def _backtest(
         feedback.warn(f"To save time, the test takes one step in {stride}.")
     # A model may serve only the origins from its own last lesson on.
     cases = cases[cases.origin >= first]
-    predicted = np.zeros(len(cases), np.float32)
+    if settings.fine_tune != "off" and trained.learner.name == "network" and len(cases):
+        predicted = predict_while_learning(design, trained, first, cases, settings, feedback)
+    else:
+        predicted = _predict_and_refit(design, trained, first, cases, settings, feedback)
+    frame = _frame(design, trained, cases, predicted, design.actual(cases))
+    return frame.assign(**{name: design.baseline(name, cases).astype(float).round(4) for name in BASELINES})
+
+
+def _predict_and_refit(
+    design: Design, trained: Trained, first: int, cases: Cases, settings: ForecastSettings, feedback: Feedback
+) -> Values:
+    grid, predicted = design.grid, np.zeros(len(cases), np.float32)
     span = (settings.refit_days or grid.days) * grid.per_day
     for start in range(first, grid.known, span):
         feedback.raise_if_cancelled()
@@ -97,8 +111,7 @@ def _backtest(
             trained.learner = refit(design, trained.learner, start, settings.seed)
         rows = (cases.origin >= start) & (cases.origin < start + span)
         predicted[rows] = trained.learner.predict(cases[rows])
-    frame = _frame(design, trained, cases, predicted, design.actual(cases))
-    return frame.assign(**{name: design.baseline(name, cases).astype(float).round(4) for name in BASELINES})
+    return predicted
 
 
 def _future_cases(

@@ -30,6 +30,10 @@ class Ranges:
         horizon = np.minimum(np.searchsorted(self._horizons, cases.ahead), len(self._horizons) - 1)
         return horizon * (len(_SPREAD_EDGES) + 1) + np.searchsorted(_SPREAD_EDGES, spread)
 
+    def width(self, cases: Cases, predicted: Values) -> Values:
+        spread = self._design.spread(cases, predicted)
+        return np.asarray(spread * np.ptp(self._spans[self._group(cases, spread)], axis=1), np.float32)
+
     def around(self, cases: Cases, predicted: Values) -> tuple[Ints, Ints]:
         """Whole numbers, which always include the one nearest to the forecast."""
         spread = self._design.spread(cases, predicted)

@@ -1,13 +1,24 @@
 """The forecast plugin's parameters."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from evenride.core.plugin import LocalTime, Parameters, parameter
 
-ModelName = Literal["best", "no_change", "week_before", "mean", "linear", "forest", "boosting", "network"]
+ModelName = Literal[
+    "best",
+    "no_change",
+    "week_before",
+    "mean",
+    "linear",
+    "forest",
+    "boosting",
+    "network",
+    "dynamic",
+    "by_station",
+]
 
 
 class ForecastSettings(Parameters):
@@ -47,6 +58,11 @@ class ForecastSettings(Parameters):
         ge=1,
         le=366,
     )
+    fine_tune: Literal["off", "reloading", "resetting"] = parameter(
+        "off", "Fine-tuning",
+        "The network learns on after each interval of the test: from its last weights, or its first.",
+        advanced=True,
+    )  # fmt: skip
     tune_generations: int = parameter(
         0,
         "Tuning",
@@ -85,6 +101,12 @@ class ForecastSettings(Parameters):
         ):
             raise ValueError("it should be minutes from 1 to 2880, separated by commas")
         return text
+
+    @model_validator(mode="after")
+    def _only_the_network_is_fine_tuned(self) -> Self:
+        if self.fine_tune != "off" and (self.model != "network" or self.refit_days):
+            raise ValueError("fine_tune needs model=network, and refit_days left blank")
+        return self
 
 
 def words_of(text: str | None) -> list[str]:

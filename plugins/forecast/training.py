@@ -9,13 +9,15 @@ from scipy.optimize import differential_evolution
 from evenride.core.base.wording import counted
 from evenride.core.plugin import Feedback
 from evenride.plugins.forecast.design import BASELINES, Cases, Design, cases_between
+from evenride.plugins.forecast.dynamic import DynamicRegression
 from evenride.plugins.forecast.grid import Values
-from evenride.plugins.forecast.learners import SPACES, Learner, Lessons, as_matrix
+from evenride.plugins.forecast.learners import SPACES, ByStation, Learner, Lessons, as_matrix
 from evenride.plugins.forecast.ranges import Ranges
 from evenride.plugins.forecast.settings import ForecastSettings
 
 _FEWEST_DAYS = 10
-_TRIAL_CASES, _FINAL_CASES, HELD_OUT_CASES = 40_000, 300_000, 80_000
+TRIAL_CASES, _FINAL_CASES, HELD_OUT_CASES = 40_000, 300_000, 80_000
+_HURRIED_CASES = 100_000
 _WARM_UP_DAYS = 7
 """Profiles need some days before they say anything."""
 _FEWEST_LESSONS = 500
@@ -37,6 +39,7 @@ class _Trial:
 
     def __init__(self, design: Design, cases: Cases) -> None:
         self.cases, self._actual, self._unit = cases, design.actual(cases), design.error_unit(cases)
+        self._stations = len(design.stations)
         self.names, self.matrix = (
             as_matrix(design, cases, learning=False) if len(cases) else ([], np.empty((0, 0), np.float32))
         )
@@ -45,8 +48,12 @@ class _Trial:
         predicted = learner.predict_from(self.cases[rows], self.matrix[rows] if matrix is None else matrix)
         return float(np.sqrt(np.mean(((predicted - self._actual[rows]) / self._unit[rows]) ** 2)))
 
+    def errors_by_station(self, learner: Learner) -> np.ndarray:
+        misses = learner.predict_from(self.cases, self.matrix) - self._actual
+        return np.bincount(self.cases.row % self._stations, misses**2, self._stations)
 
-def _lessons_before(design: Design, until: int, most: int, seed: int) -> Lessons | None:
+
+def lessons_before(design: Design, until: int, most: int, seed: int) -> Lessons | None:
     days = np.flatnonzero(_days_with_data(design, until))
     first = int(days[min(_WARM_UP_DAYS, len(days) // 3)]) * design.grid.per_day if len(days) else 0
     cases, stands_for = design.lessons(first, until, most, np.random.default_rng(seed))
@@ -59,16 +66,22 @@ def _days_with_data(design: Design, until: int) -> np.ndarray:
 
 
 def train(
-    design: Design, until: int, horizons: list[int], settings: ForecastSettings, feedback: Feedback
+    design: Design,
+    until: int,
+    horizons: list[int],
+    settings: ForecastSettings,
+    feedback: Feedback,
+    *,
+    in_a_hurry: bool = False,
 ) -> Trained:
+    """`in_a_hurry`, for a decision that waits: only boosting is tried against the mean, on fewer cases."""
     days = np.flatnonzero(_days_with_data(design, until))
     held_out_days = min(max(len(days) // 5, 1), 21)
     split = int(days[-held_out_days]) * design.grid.per_day if len(days) > 1 else until
     trial = _Trial(design, cases_between(design, split, until, horizons, HELD_OUT_CASES, staggered=True)[0])
-    lessons = (
-        _lessons_before(design, split, _TRIAL_CASES, settings.seed) if len(days) >= _FEWEST_DAYS else None
-    )
-    names = [*BASELINES, *SPACES] if settings.model == "best" else [settings.model]
+    lessons = lessons_before(design, split, TRIAL_CASES, settings.seed) if len(days) >= _FEWEST_DAYS else None
+    names = [*BASELINES, *SPACES] if settings.model in ("best", "by_station") else [settings.model]
+    names = ["mean", "boosting"] if in_a_hurry else names
     if (lessons is None or not len(trial.cases)) and settings.model not in BASELINES:
         names = ["mean" if design.is_count and len(days) > 1 else "no_change"]
         feedback.warn(
@@ -79,17 +92,21 @@ def train(
     for index, name in enumerate(names):
         feedback.raise_if_cancelled()
         feedback.progress(0.1 + 0.35 * index / len(names), f"Trying the model '{name}'")
-        learner = Learner(name, design, settings.seed)
+        learner = (DynamicRegression if name == "dynamic" else Learner)(name, design, settings.seed)
         candidates.append(learner if lessons is None else learner.fit(lessons))
     errors = [trial.error(learner) if len(trial.cases) else np.nan for learner in candidates]
     best = candidates[int(np.argmin(errors))]
     importance = pd.DataFrame(
         {"features": pd.Series(dtype="str"), "error_increase_pct": pd.Series(dtype=float)}
     )
-    if lessons is not None and best.name in SPACES:
+    if lessons is not None and best.name in SPACES and not in_a_hurry:
         if settings.tune_generations:
             best = _tune(design, best, lessons, trial, settings, feedback)
         importance = _importance(best, trial, settings.seed)
+    if settings.model == "by_station" and len(candidates) > 1:
+        candidates[int(np.argmin(errors))] = best
+        candidates.insert(0, candidates.pop(candidates.index(best)))  # For ties, and stations with no case.
+        best = ByStation(candidates, np.argmin([trial.errors_by_station(one) for one in candidates], axis=0))
     ranges = Ranges(design, trial.cases, best.predict_from(trial.cases, trial.matrix), settings.coverage)
     if not ranges.measured:
         feedback.warn(
@@ -98,12 +115,13 @@ def train(
     feedback.raise_if_cancelled()
     feedback.progress(0.5, f"Fitting the model '{best.name}'")
     validation = pd.DataFrame({"model": names, "validation_rmse": np.round(errors, 5)})
-    return Trained(refit(design, best, until, settings.seed), ranges, validation, importance, len(days))
+    final = refit(design, best, until, settings.seed, _HURRIED_CASES if in_a_hurry else _FINAL_CASES)
+    return Trained(final, ranges, validation, importance, len(days))
 
 
-def refit(design: Design, learner: Learner, until: int, seed: int) -> Learner:
-    lessons = _lessons_before(design, until, _FINAL_CASES, seed) if learner.name in SPACES else None
-    return learner if lessons is None else Learner(learner.name, design, seed, learner.tuned).fit(lessons)
+def refit(design: Design, learner: Learner, until: int, seed: int, most: int = _FINAL_CASES) -> Learner:
+    lessons = lessons_before(design, until, most, seed) if learner.name not in BASELINES else None
+    return learner if lessons is None else learner.unfitted().fit(lessons)
 
 
 def _tune(

@@ -1,5 +1,7 @@
 """The target `trips`: pick-ups and returns in an interval."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,18 @@ from evenride.plugins.forecast.grid import Grid, Values, nearest_stations
 from evenride.plugins.forecast.surroundings import Features, Surroundings
 
 OUTAGE = "outages: share of the interval"
+_SIGNS_OF_RIDERS = re.compile(
+    "lags: (?!balance)|recent activity|neighbours|bikes under|usual: (lately|own|steps)"
+)
 _LONGEST_LESSON_DAYS = 7
+_ONE_VALUE_A_DAY = ("calendar: weekday", "recent activity: system, day", "recent activity: system, week")
+_DAYS_TO_TELL_THEM = 42
+"""With fewer, one wet Tuesday would teach that nobody rides on Tuesdays."""
+
+
+def direction_of(feature: str) -> int:
+    """1 if more of it can only mean more riders, -1 if only fewer, else 0."""
+    return -1 if feature == OUTAGE else int(bool(_SIGNS_OF_RIDERS.match(feature)))
 
 
 class TripsDesign:
@@ -31,6 +44,8 @@ class TripsDesign:
         steps = np.arange(grid.steps)
         self.usable = np.repeat(np.tile(flows.is_open, (2, 1)), grid.per_day, axis=1)
         self.usable &= grid.times(steps).notna() & (steps < grid.known)
+        days = int(flows.is_open[:, : learnt_until // grid.per_day].any(axis=0).sum())
+        self._untold = _ONE_VALUE_A_DAY if days < _DAYS_TO_TELL_THEM else ()
         spells = outage_spells(data, stations)
         self._out = np.concatenate(
             [
@@ -116,7 +131,8 @@ class TripsDesign:
             if name not in ("day", "week"):
                 found[f"lags: other side, {name}"] = flows.surprise(other, origin, steps)
         found["lags: balance today"] = flows.excess(other, origin, today) - flows.excess(row, origin, today)
-        return found | self._around.features(station, origin, step)
+        found |= self._around.features(station, origin, step)
+        return {name: values for name, values in found.items() if name not in self._untold}
 
     def spread(self, cases: Cases, predicted: Values) -> Values:
         return np.sqrt(predicted + np.float32(0.05))

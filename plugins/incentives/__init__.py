@@ -3,6 +3,7 @@
 from typing import Literal
 
 from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, OfferParameters, PolicyParameters
+from evenride.core.demand.settings import RATES_HELP
 from evenride.core.plugin import LocalTime, Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
 
@@ -20,7 +21,7 @@ class IncentiveSettings(TravelParameters, PolicyParameters, OfferParameters):
     positions: str | None = parameter(
         None, "Where the trucks are", "For after: a station for each, such as Zoo; Pier.", advanced=True
     )
-    rates: str = parameter("usual", "Demand", "usual, weekday, forecast or corrected.", advanced=True)
+    rates: str = parameter("usual", "Demand", RATES_HELP, advanced=True)
 
 
 plugin = Plugin(

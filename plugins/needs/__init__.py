@@ -1,12 +1,13 @@
 """What each station needs within the hour."""
 
 from evenride.core.daytime.settings import NeedsParameters
+from evenride.core.demand.settings import RATES_HELP
 from evenride.core.plugin import LocalTime, Plugin, parameter
 
 
 class NeedsSettings(NeedsParameters):
     at: LocalTime | None = parameter(None, "Now", "Blank: where the data ends.")
-    rates: str = parameter("usual", "Demand", "usual, weekday, forecast or corrected.")
+    rates: str = parameter("usual", "Demand", RATES_HELP)
 
 
 plugin = Plugin(

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, OfferParameters, PolicyParameters
 from evenride.core.plugin import Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
+from evenride.core.roads.traffic import NO_TRAFFIC, USUAL_TRAFFIC, TrafficParameters
 from evenride.core.trucks.entries import clock_span, entries, listed
 from evenride.core.trucks.fleet import STREET_BIKE_S, STREET_STOP_S, SizeParameters
 
@@ -25,7 +26,9 @@ def read_shifts(text: str | None) -> list[tuple[int, int]]:
     return shifts
 
 
-class SimulateSettings(TravelParameters, SizeParameters, OfferParameters, PolicyParameters):
+class SimulateSettings(
+    TrafficParameters, TravelParameters, SizeParameters, OfferParameters, PolicyParameters
+):
     first_day: date | None = parameter(None, "First day", "Blank: six days before the last.")
     last_day: date | None = parameter(
         None, "Last day", "Blank: the first day if that is given, else the last whole day with trips."
@@ -57,10 +60,11 @@ class SimulateSettings(TravelParameters, SizeParameters, OfferParameters, Policy
         "The day's own trips; a draw from earlier days like it; or its own with the lost riders.",
         advanced=True,
     )
-    forecast: Literal["real", "naive", "perfect", "weekday"] = parameter(
-        "naive",
+    forecast: Literal["real", "naive", "perfect", "weekday", "stocks"] | None = parameter(
+        None,
         "What the policy foresees",
-        "The learnt forecast; past means; the day's true counts; or means by the day of the week.",
+        "The learnt forecast; past means; the day's true counts; means by the day of the week; or the learnt "
+        "forecast with that of the stocks. Blank: whichever of the first two decides better.",
         advanced=True,
     )
     depot: str | None = parameter(
@@ -118,7 +122,8 @@ plugin = Plugin(
     parameters=SimulateSettings,
     run="evenride.plugins.simulate.model:run",
     needs=("stations", "trips"),
-    earlier_values=EARLIER_POLICY_VALUES,
+    earlier_values=EARLIER_POLICY_VALUES
+    | {"traffic": lambda had: USUAL_TRAFFIC if had.get("shifts") else NO_TRAFFIC},
     order=70,
     trade_off=("cost", "failures"),
 )

@@ -9,6 +9,7 @@ import pandas as pd
 from evenride.core.base.basics import DAY_S, Floats
 from evenride.core.base.wording import counted, some_of
 from evenride.core.contract.registry import find_service
+from evenride.core.daytime.present import learning_helps
 from evenride.core.demand.counts import station_codes
 from evenride.core.demand.rates import (
     SLOT_S,
@@ -85,6 +86,9 @@ class Days:
                 find_service("trips", "lost")(data, stations, first, until, settings.seed, feedback), stations
             )
         self._learnt: Rates | None = None
+        learns = settings.trucks and not settings.shifts and settings.demand != "sampled"
+        helps = learns and learning_helps(settings.policy, data, midnight_of(data, self.numbers[0]))
+        self.forecast = settings.forecast or ("real" if helps else "naive")
 
     def _choose(self) -> list[int]:
         settings, start_s = self._settings, self._real.start_s
@@ -148,7 +152,7 @@ class Days:
         )
 
     def rates(self, day: int, rides: Rides) -> Rates | None:
-        data, stations, forecast = self._data, self._stations, self._settings.forecast
+        data, stations, forecast = self._data, self._stations, self.forecast
         if forecast == "perfect":
             counts = np.zeros((2, len(stations), SLOTS + 1))
             for side, (codes, times_s) in enumerate(
@@ -157,15 +161,16 @@ class Days:
                 np.add.at(counts[side], (codes, np.minimum(times_s // SLOT_S, SLOTS)), times_s < DAY_S)
             return TrueRates(counts, day * DAY_S)
         midnight = midnight_of(data, day)
-        if forecast == "real" and self._learnt is None:
+        service = {"real": "forecast", "stocks": "stocks"}.get(forecast)
+        if service and self._learnt is None:
             # Sampled riders are not the recorded ones, whose counts would only mislead.
             until = None if self._settings.demand == "sampled" else midnight_of(data, self.numbers[-1] + 1)
-            self._learnt = find_service("rates", "forecast")(
+            self._learnt = find_service("rates", service)(
                 data, stations, midnight, _HISTORY_DAYS, self._feedback, observed_until=until
             )
         rates = (
             self._learnt
-            if forecast == "real"
+            if service
             else (weekday_rates if forecast == "weekday" else usual_rates)(
                 data, stations, midnight, _HISTORY_DAYS, self._feedback
             )

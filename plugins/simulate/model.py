@@ -54,6 +54,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
         feedback if settings.trucks else Feedback(),
         settings.vehicles(data.manifest.settings),
         _working_hours(days.numbers, settings, data.timezone),
+        settings.traffic,
     )
     if not settings.shifts:
         whole.allowed[:, out_of_reach(travel, len(stations))] = False
@@ -120,6 +121,7 @@ def run(data: ProjectData, settings: SimulateSettings, feedback: Feedback) -> Re
     result.resolved = {
         "first_day": as_date(days.numbers[0]).isoformat(),
         "last_day": as_date(days.numbers[-1]).isoformat(),
+        "forecast": days.forecast,
     }
     return result
 
@@ -164,6 +166,7 @@ def _overnight(
 ) -> tuple[tuple[float, float], Ints]:
     """Change the stocks by a night's round. Returns its metres and seconds, and each truck's last load."""
     start_s = settings.window_s[0]
+    world.set_clock(start_s - 30 * settings.overnight_minutes)
     trucks = [TruckState(depot, start_s, 0) for _ in range(settings.trucks)]
     situation = Situation(
         start_s, bikes, trucks, list(range(len(trucks))), Demand(rates, len(bikes), midnight, start_s, 25)

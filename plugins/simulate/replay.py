@@ -73,6 +73,7 @@ class Replay:
             self._feedback.raise_if_cancelled()
             now_s, kind, number = heapq.heappop(agenda)
             advance(self.day, now_s, self._offers)
+            self.policy.world.set_clock(now_s)
             if kind == _OFFER:
                 self._make_offers(now_s)
             elif kind == _ARRIVE:

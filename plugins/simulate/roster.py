@@ -38,6 +38,7 @@ _SHARED_SETTINGS = {
     "stop_seconds",
     "bike_seconds",
     "seed",
+    "traffic",
 }
 
 

@@ -4,21 +4,24 @@ import itertools
 
 import numpy as np
 import pandas as pd
+import pyomo.core as pyo
 import pytest
 
 from evenride.core.contract.feedback import Feedback
 from evenride.core.daytime.offers_by_failures import LEAST_GAIN, best_offers
-from evenride.core.daytime.policy import Demand, Move, Situation, TruckState, World
+from evenride.core.daytime.policy import Demand, Move, Situation, TruckState, World, WorldInTraffic
 from evenride.core.daytime.settings import PolicyParameters
 from evenride.core.demand.birth_death import expected_failures
 from evenride.plugins.dispatch.policies.gains import Ahead, expected_stocks, highest, most_gained, visit_gains
-from evenride.plugins.dispatch.policies.grouped import Grouped, Resources
+from evenride.plugins.dispatch.policies.grouped import Grouped
 from evenride.plugins.dispatch.policies.multiperiod import Multiperiod
 from evenride.plugins.dispatch.policies.pair_routing import route_pairs
 from evenride.plugins.dispatch.policies.pairing import Pair, best_pairs
 from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST
 from evenride.plugins.dispatch.policies.proactive import Proactive
+from evenride.plugins.dispatch.policies.resources import Resources, by_flows, by_trips, likely_trips
 from evenride.plugins.dispatch.policies.survival import Survival
+from evenride.plugins.dispatch.policies.tour_model import Tours
 from evenride.plugins.simulate.days import TrueRates
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day
 
@@ -301,3 +304,45 @@ def test_only_willing_riders_start_elsewhere_and_no_more_than_were_asked():
         [0, 3],
         [False, True, True, False],
     )
+
+
+def test_likely_trips_add_up_to_the_forecast():
+    rng = np.random.default_rng(0)
+    pickups, metres = rng.uniform(0, 5, (40, 2)), town(Grouped, rng, 39, 10).world.metres
+    trips = likely_trips(pickups, pickups[::-1], metres)
+    for end, counts, slack in (("origin", pickups, 0.01), ("destination", pickups[::-1], 0.1)):
+        found = np.bincount(2 * trips[end] + trips["period"], trips["riders"], 80)
+        assert found == pytest.approx(counts.ravel(), abs=slack)
+
+
+def test_by_the_user_trips_program_riders_who_find_no_bike_fill_no_station():
+    # Three a half hour ride from the first station, which has two bikes, to the second, with five free docks.
+    pickups = np.array([[3.0] * 3, [0] * 3])
+    given = np.array([2, 15]), np.array([20, 20]), pickups, pickups[::-1], False
+    assert by_flows(*given).needed.tolist() == [[0, 4], [7, 0]]
+    assert by_trips(*given, 900 - 900 * np.eye(2)).needed.tolist() == [[0, 0], [7, 0]]
+
+
+def test_with_reuse_a_station_whose_riders_balance_needs_nothing():
+    riders = np.full((1, 3), 6.0)
+    needed = [
+        by_flows(np.array([2]), np.array([20]), riders, riders, reuse).needed[1, 0] for reuse in (False, True)
+    ]
+    assert needed == [4, 0]
+
+
+def test_the_mip_sets_out_early_where_the_later_period_is_too_slow():
+    # The station runs dry in the second half hour, and lies twenty minutes away until the jam.
+    moves = {}
+    for factors in ("0=1", "0=1; 0:15=1; 0:45=3"):
+        policy = town(Multiperiod, np.random.default_rng(0), 1, 20, multiperiod_method="mip", periods=2)
+        policy.world = WorldInTraffic(*vars(policy.world).values(), factors, 1200 - 1200 * np.eye(2), True)
+        policy.world.set_clock(0)
+        model = pyo.ConcreteModel()
+        tours = Tours(model, policy, TruckState(1, 0, 10), [0], 2, 1800)
+        model.goal = pyo.Objective(
+            expr=5 * model.drives[0, -1, 0] + sum(tours.take.values()) - tours.give[1, 0]
+        )
+        assert policy.solve(model)
+        moves[factors] = tours.first_stops()
+    assert list(moves.values()) == [[], [0]]

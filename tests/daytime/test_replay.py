@@ -9,6 +9,7 @@ from support import shared
 from evenride.core import api
 from evenride.core.base.geo import great_circle_m
 from evenride.core.plugin import Move
+from evenride.core.testing import sample_project
 from evenride.plugins.simulate.riders import Rides, finish_day, start_day
 
 DAY = {"first_day": "2024-04-16", "day_end": "11:00", "solver_seconds": 20}
@@ -24,7 +25,7 @@ POLICIES = [
     {"policy": "multiperiod", "multiperiod_method": "mip", "periods": 2, "most_stations": 4, "trucks": 1},
     {"policy": "grouped"},
     {"policy": "grouped", "grouping": "dr", "periods": 2},
-    {"policy": "grouped", "grouping": "leaders"},
+    {"policy": "grouped", "grouping": "leaders", "needs_from": "trips", "reuse": True},
 ]
 
 
@@ -129,7 +130,15 @@ def test_every_policy_keeps_the_rules_and_its_moves_explain_its_result(city, tru
 
 
 @pytest.mark.parametrize(
-    "settings", [*POLICIES[2:7], POLICIES[8], {"forecast": "real", "incentives": "before"}, {}], ids=str
+    "settings",
+    [
+        *POLICIES[2:7],
+        POLICIES[8],
+        {"forecast": "real", "incentives": "before"},
+        {"policy": "proactive", "forecast": "stocks"},
+        {},
+    ],
+    ids=str,
 )
 def test_no_policy_sees_a_later_trip(city, other_future, settings):
     found = []
@@ -218,3 +227,25 @@ def test_offers_at_their_defaults_help_and_say_what_a_failure_costs(city):
     assert offered["cost_of_a_failure_avoided"] == pytest.approx(
         2 * offered["riders_diverted"] / avoided, abs=0.01
     )
+
+
+def test_on_roads_drives_take_as_long_as_the_hour_says(tmp_path):
+    project, paces = sample_project(tmp_path / "city"), {}
+    for traffic in ("0=1", "0=1; 11=1; 12=3; 23=3"):
+        api.run(
+            project, "simulate", {"policy": "threshold", "low": 0.4, "traffic": traffic, "forecast": "naive"}
+        )
+        moves = tables_of(project)["moves"]
+        pace = (moves["arrive"] - moves["set_out"]).dt.total_seconds() / moves["km"]
+        hour = moves["set_out"].dt.hour
+        paces[traffic] = pace[hour >= 12].median() / pace[hour < 11].median()
+    assert list(paces.values()) == pytest.approx([1, 3], rel=0.2)
+    first_s = []
+    for traffic in ("0=1", "0=2"):
+        api.run(
+            project,
+            "dispatch",
+            {"policy": "threshold", "positions": "106", "targets": "101=9", "traffic": traffic},
+        )
+        first_s.append(tables_of(project)["stops"]["arrive"].diff().dt.total_seconds()[1])
+    assert first_s[1] == pytest.approx(2 * first_s[0], abs=2) and first_s[0] > 10

@@ -1,7 +1,7 @@
 """Mellou and Jaillet, section 5: a zone for each truck, and DR or DRPI over one period or several."""
 
 import itertools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,27 +11,11 @@ from evenride.core.base.basics import Floats, Ints
 from evenride.core.daytime.policy import Move, Situation, TruckState
 from evenride.plugins.dispatch.policies.groups import balanced_zones, greedy_pieces, leader_of_each
 from evenride.plugins.dispatch.policies.periodic import BIKE_COST, MINUTE_COST, Periodic
+from evenride.plugins.dispatch.policies.resources import Resources, by_flows, by_trips
 from evenride.plugins.dispatch.policies.tour_model import Tours
 
 _PERIODS_AHEAD = 5
 _TAKE, _GIVE = 0, 1
-
-
-@dataclass
-class Resources:
-    """By [take or give, station]: moves that serve riders, and all that can be made without hindering any."""
-
-    needed: Ints
-    unused: Ints
-
-
-def resources(bikes: Ints, capacity: Ints, pickups: Floats, returns: Floats) -> Resources:
-    path = np.column_stack([bikes, bikes[:, None] + (returns - pickups).cumsum(axis=1)])
-    # Within a period, a bike or a dock serves one rider at most.
-    fewest, most = (path[:, :-1] - pickups).min(axis=1), (path[:, :-1] + returns).max(axis=1)
-    needed = np.ceil(np.array([most - capacity, -fewest]) - 0.25).clip(min=0).astype(np.int64)
-    unused = np.floor(np.array([fewest, capacity - most])).clip(min=0).astype(np.int64)
-    return Resources(np.minimum(needed, unused), unused)
 
 
 class Grouped(Periodic):
@@ -48,7 +32,7 @@ class Grouped(Periodic):
         demand = situation.demand.between(situation.now_s, self.period_s, _PERIODS_AHEAD + periods - 1)
         # What later periods may do is all that is needed by then, less what was done before.
         have = [
-            resources(situation.bikes, world.capacity, *(d[:, : _PERIODS_AHEAD + p] for d in demand))
+            self._resources(situation.bikes, *(d[:, : _PERIODS_AHEAD + p] for d in demand))
             for p in range(periods)
         ]
         tours = {}
@@ -61,6 +45,12 @@ class Grouped(Periodic):
             if have[-1].needed[:, own].any():
                 tours[truck] = self._plan_zone(situation.trucks[truck], own, have)
         return tours
+
+    def _resources(self, bikes: Ints, pickups: Floats, returns: Floats) -> Resources:
+        given = bikes, self.world.capacity, pickups, returns, self.settings.reuse
+        if self.settings.needs_from == "flows":
+            return by_flows(*given)
+        return by_trips(*given, self.world.metres[: len(bikes), : len(bikes)])
 
     def _groups(self, truck: TruckState, own: Ints, have: Resources) -> dict[int, Ints]:
         """Members by leader: the neediest groups for their distance, and the nearest others."""

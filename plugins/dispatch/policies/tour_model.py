@@ -65,7 +65,10 @@ class Tours:
                         >= block.rank[step, a] + 1 - (len(nodes) + 1) * (1 - block.drives[step, a, b])
                     )
             handled = sum(self.take[step, s] + self.give[step, s] for s in stations)
-            moving_s = sum((drive_s[arc] + settings.stop_seconds) * block.drives[step, *arc] for arc in arcs)
+            slowing = policy.world.slowing(step * period_s)
+            moving_s = sum(
+                (slowing * drive_s[arc] + settings.stop_seconds) * block.drives[step, *arc] for arc in arcs
+            )
             rules.add(
                 moving_s + settings.bike_seconds * handled + sum(self.extra_s[step, s] for s in stations)
                 <= period_s
