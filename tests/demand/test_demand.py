@@ -11,7 +11,10 @@ from evenride.core import api
 from evenride.core.contract.feedback import Feedback
 from evenride.core.demand.outages import merge_spells, outage_spells, share_of_steps
 from evenride.core.demand.user_trips import best_start, serve_in_order
-from evenride.plugins.demand.shifted import least_deviation
+from evenride.plugins.demand import DemandSettings
+from evenride.plugins.demand.correcting import correct
+from evenride.plugins.demand.observed import Side
+from evenride.plugins.demand.shifted import least_deviation, shifting
 
 
 @pytest.mark.parametrize(("walking", "seed"), [(0.0, 1), (0.3, 2), (0.6, 3), (0.9, 4)])
@@ -143,3 +146,44 @@ def test_with_appendix_a_bikes_that_come_back_serve_again():
     # The same for docks: one is free, six come and four leave.
     riders = demand((0, 1, 0, 6.0), (0, 0, 2, 4.0))
     assert serve_in_order(riders, docks, np.array([19, 9, 0.0]), 1, True).served == pytest.approx([3, 4])
+
+
+def watched(counts, blocked):
+    """By [station, slot] from a Monday on; each slot's riders come at its middle."""
+    days = 19_814 + np.arange(counts.shape[1] // 48)
+    code, slot = np.nonzero(blocked)
+    spells = pd.DataFrame({"code": code, "side": 0, "start_s": 1800 * slot, "end_s": 1800 * slot + 1800})
+    events = np.repeat(1800 * np.arange(counts.size) + 900, counts.ravel())
+    return Side(
+        days, counts.astype(float), np.ones(counts.shape, bool), blocked.astype(float), spells, events
+    )
+
+
+def in_a_row(*metres):
+    return pd.DataFrame({"lat": 48 + np.array(metres) / 111_195, "lon": 2.0})
+
+
+def test_an_outage_on_a_busy_day_turns_more_riders_away():
+    rng = np.random.default_rng(0)
+    wanted = np.tile(np.repeat(rng.choice([2, 12], 28), 48), (8, 1))
+    blocked = rng.random(wanted.shape) < 0.05
+    side = watched(rng.poisson(wanted) * ~blocked, blocked)
+    found = correct(side, in_a_row(*range(0, 40_000, 5000)), DemandSettings())
+    assert found.blend.usual_weight < 0.2 and found.blend.error < 0.7 * found.blend.usual_error
+    for level in (2, 12):
+        assert found.turned_away[blocked & (wanted == level)].mean() == pytest.approx(level, abs=1.5)
+
+
+def test_walkers_favour_the_near_and_skip_the_far():
+    blocked = np.zeros((4, 48), bool)
+    blocked[0, 0] = True
+    shares = shifting(watched(np.zeros((4, 48), int), blocked), in_a_row(0, 100, -150, 300), 500, 2)
+    assert shares.toarray()[::48, 0] == pytest.approx([0, 0.6, 0.4, 0], abs=0.001)
+
+
+def test_riders_who_walk_on_are_not_lost():
+    rng = np.random.default_rng(0)
+    wanted, blocked = rng.poisson(6, (2, 28 * 48)), rng.random((2, 28 * 48)) < [[0.2], [0]]
+    walkers = rng.binomial(wanted * blocked, 0.75)
+    found = correct(watched(wanted * ~blocked + walkers[::-1], blocked), in_a_row(0, 100), DemandSettings())
+    assert found.lost.sum() / (wanted * blocked).sum() == pytest.approx(0.25, abs=0.1)

@@ -8,11 +8,12 @@ from support import data_of, load, snapshot
 from evenride.core import api
 from evenride.core.contract.feedback import Feedback
 from evenride.plugins.forecast.dynamic import carried_error, fit_arma
-from evenride.plugins.forecast.learners import SPACES
+from evenride.plugins.forecast.learners import SPACES, Learner
 from evenride.plugins.forecast.preparing import make_design, make_grid
-from evenride.plugins.forecast.service import rates_and_stocks
+from evenride.plugins.forecast.service import ForecastRates, rates_and_stocks
 from evenride.plugins.forecast.settings import ForecastSettings
 from evenride.plugins.forecast.training import lessons_before
+from evenride.plugins.forecast.trips import OUTAGE
 
 TEST_FROM = "2024-04-22T00:00"
 KEYS = ["station_id", "time", "minutes_ahead", "quantity"]
@@ -330,12 +331,35 @@ def test_decisions_use_the_learnt_forecast_where_it_helps(six_weeks, day, policy
     assert ("learnt from" in advice.summary["basis"]) == learns
 
 
+def design_of(project, days):
+    data, settings = data_of(project), ForecastSettings()
+    grid = make_grid(
+        data, data.stations(), "trips", settings, data.localize(FIRST_DAY + pd.Timedelta(days=days))
+    )
+    return make_design(data, data.stations(), "trips", grid, grid.known, settings, Feedback())
+
+
 def test_a_short_history_teaches_nothing_about_the_days_of_the_week(six_weeks):
-    data, settings, told = data_of(six_weeks), ForecastSettings(), []
-    for days in (16, 43):
-        grid = make_grid(
-            data, data.stations(), "trips", settings, data.localize(FIRST_DAY + pd.Timedelta(days=days))
-        )
-        design = make_design(data, data.stations(), "trips", grid, grid.known, settings, Feedback())
-        told.append(set(lessons_before(design, grid.known, 2000, 1).names))
+    told = [set(lessons_before(design_of(six_weeks, days), 48 * days, 2000, 1).names) for days in (16, 43)]
     assert told[0] < told[1] and "calendar: weekday" in told[1] - told[0]
+
+
+@pytest.mark.parametrize("model", ["linear", "boosting"])
+def test_a_lesson_counts_for_as_many_as_it_stands_for(six_weeks, model):
+    design = design_of(six_weeks, 43)
+    lessons = lessons_before(design, design.grid.known, 2000, 1)
+    lessons.response = np.random.default_rng(0).choice(np.float32([1, 3]), len(lessons.response))
+    lessons.weight = np.where(lessons.response == 3, np.float32(9), np.float32(1))
+    factors = Learner(model, design, 1).fit(lessons).predict(lessons.cases) / design.terms(lessons.cases)[1]
+    assert factors.mean() == pytest.approx(2.8, abs=0.1)
+
+
+def test_the_forecast_is_of_riders_and_not_of_what_an_empty_station_sold(city):
+    design = design_of(city, 27)
+    lessons = lessons_before(design, design.grid.known, 20_000, 1)
+    was_out = lessons.matrix[:, lessons.names.index(OUTAGE)] > 0.9
+    learner, cases = Learner("boosting", design, 1).fit(lessons), lessons.cases[was_out]
+    assert learner.predict(cases).sum() > 2 * learner.predict_from(cases, lessons.matrix[was_out]).sum()
+    rates = ForecastRates(design, learner, "")
+    at = pd.Timestamp("2024-04-28 08:00", tz="Europe/Paris")
+    assert rates.expected(at, 10)[0] == pytest.approx(rates.expected(at, 30)[0] / 3)
