@@ -1,6 +1,7 @@
 """Forecast errors on three real cities with the same settings, lost demand, and a large made-up city."""
 
 import argparse
+import itertools
 import sys
 import tempfile
 from pathlib import Path
@@ -16,6 +17,14 @@ TESTS = (
     ("san_francisco", {"target": "inventory", "test_from": "2014-02-01", "skip": "82"}),
     ("boston", {"target": "trips", "test_from": "2012-07-01", "test_until": "2012-08-01"}),
     ("oslo", {"target": "inventory"}),
+)
+VARIANTS = (
+    {"model": "boosting"},
+    {"model": "by_station"},
+    {"model": "dynamic"},
+    {"model": "network"},
+    {"model": "network", "fine_tune": "reloading"},
+    {"model": "network", "fine_tune": "resetting"},
 )
 
 
@@ -62,18 +71,22 @@ def large_project(folder: Path, stations: int = 2000, days: int = 90, trips: int
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["real", "large"])
+    parser.add_argument("--only", choices=["real", "variants", "large"])
     only = parser.parse_args().only
     with tempfile.TemporaryDirectory() as folder:
-        if only != "large":
-            projects = {city: real_project(folder, city) for city in dict(TESTS)}
+        projects = {city: real_project(folder, city) for city in dict(TESTS) if only != "large"}
+        if only in (None, "real"):
             for city, settings in TESTS:
                 run_forecast(f"{city}, {settings['target']}, whole run", projects[city], settings)
             print(
                 "Lost demand in san_francisco:",
                 api.run(projects["san_francisco"], "demand", {"days": 200}).summary,
             )
-        if only != "real":
+        if only in (None, "variants"):
+            for (city, settings), variant in itertools.product(TESTS[::2], VARIANTS):
+                summary = api.run(projects[city], "forecast", settings | variant).summary
+                print(city, *variant.values(), "RMSE at 30 minutes:", summary["rmse_30"], flush=True)
+        if only in (None, "large"):
             run_forecast("Made up, 2,000 stations x 90 days, whole run", large_project(Path(folder)), {})
 
 
