@@ -102,12 +102,16 @@ def main(source: str) -> None:
         )
         sheets = Path(evenride("demo", "city", "--no-window")["sheets"])
         assert sheets.read_bytes().startswith(b"%PDF")
+        assert [one["plugin"] for one in evenride("runs", "city")["runs"]] == ["shift"]
         run(*pip, "install", copy / "examples" / "plugin", "pytest")
         listed = evenride("plugins")
         assert "busiest" in [plugin["name"] for plugin in listed["plugins"]] and not listed["failures"], (
             listed
         )
         assert evenride("run", "city", "busiest", "--set", "top=3")["summary"]["trips"] > 0
+        assert evenride("run", "city", "top_up")["summary"]["stops"] > 0
+        evenride("export", "city", "latest", "--to", "route.pdf", "--set", "language=es")
+        assert (scratch / "route.pdf").read_bytes().startswith(b"%PDF")
         run(
             python,
             "-m",

@@ -14,6 +14,7 @@ QUICK = {
     "routing": {"iterations": 50},
     "forecast": {"model": "linear", "test_from": "2025-05-10T00:00"},
     "demand": {},
+    "docks": {"moves": 10},
     "needs": {"at": "2025-05-12T08:00"},
     "incentives": {"at": "2025-05-12T08:00"},
     "dispatch": {"at": "2025-05-12T08:00"},
@@ -25,8 +26,15 @@ QUICK = {
 @pytest.mark.parametrize("name", QUICK)
 class TestBuiltIn(PluginChecks):
     @pytest.fixture(autouse=True)
-    def _choose(self, name):
-        self.plugin, self.settings = name, QUICK[name]
+    def _choose(self, name, monkeypatch):
+        self.plugin, self.settings, run = name, QUICK[name], api.run
+
+        def leads_with_a_sentence(*given, **more):
+            made = run(*given, **more)
+            assert next(iter(made.summary)) == "answer" and made.summary["answer"].endswith(".")
+            return made
+
+        monkeypatch.setattr(api, "run", leads_with_a_sentence)
 
 
 class TestReview(PluginChecks):

@@ -24,6 +24,7 @@ MEMBERS = {
     "World": [],
     "Travel": ["legs"],
     "Timetable": [],
+    "Rates": ["expected"],
 }
 # Shown in docs/roads.md and docs/transit.md. Their classes are returned, never made by a plugin.
 SHOWN = {

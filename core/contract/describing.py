@@ -44,6 +44,7 @@ class ParameterInfo:
     maximum_allowed: bool = True
     only_with: str = ""
     """The kind of data without which it is idle."""
+    picks: str = ""
 
 
 def describe_parameters(model: type[Parameters]) -> list[ParameterInfo]:
@@ -64,7 +65,7 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
     choices = tuple(map(str, typing.get_args(core))) if typing.get_origin(core) is Literal else ()
     extra: dict[str, Any] = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
     if "service" in extra:
-        choices = tuple(services_of(str(extra["service"])))
+        choices = (*(extra["renamed"].get(one, one) for one in services_of(extra["service"])), *extra["more"])
     limits = {
         name: getattr(m, name)
         for m in field.metadata
@@ -88,4 +89,5 @@ def _describe(key: str, field: FieldInfo) -> ParameterInfo:
         minimum_allowed="gt" not in limits,
         maximum_allowed="lt" not in limits,
         only_with=str(extra.get("only_with", "")),
+        picks=str(extra.get("picks", "")),
     )

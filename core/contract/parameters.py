@@ -9,6 +9,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from evenride.core.base.errors import InputError
 from evenride.core.base.wording import unknown_name
 
+EXAMPLE = " Written like "
+ELSEWHERE = "editor"
+"""In place of a list's columns: the window has an editor of its own for it."""
+
 
 class Parameters(BaseModel):
     """Base class of every set of parameters. Declare each field with `parameter`."""
@@ -40,9 +44,19 @@ def only_with(kind: str, field: Any) -> Any:
     return field
 
 
-def service_parameter(kind: str, default: str, title: str, help: str = "") -> Any:
-    """A field whose choices are the services of a kind that the installed plugins provide."""
-    return Field(default, title=title, description=help, json_schema_extra={"service": kind})
+def from_services(kind: str, field: Any, *more: str, **renamed: str) -> Any:
+    """A field whose choices are the services of a kind that the installed plugins provide, and any `more`."""
+    field.json_schema_extra |= {"service": kind, "more": list(more), "renamed": renamed}
+    return field
+
+
+def picked(columns: str, field: Any) -> Any:
+    """A list that the window lets the user pick. `columns` are those of one entry, such as `station=bikes`.
+
+    Its help ends in an example that begins with `EXAMPLE`, for those who type it.
+    """
+    field.json_schema_extra["picks"] = columns
+    return field
 
 
 def _refuse_bare_number(value: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
-from evenride.core.contract.parameters import Parameters, parameter, service_parameter
+from evenride.core.contract.parameters import Parameters, from_services, parameter
 from evenride.core.trucks.entries import clock, entries, listed
 
 
@@ -62,7 +62,9 @@ class OfferParameters(NeedsParameters):
 
 
 class PolicyParameters(NeedsParameters):
-    policy: str = service_parameter("policy", "lookahead", "Policy", "How the trucks choose their stops.")
+    policy: str = from_services(
+        "policy", parameter("lookahead", "Policy", "How the trucks choose their stops.")
+    )
     trucks: int = parameter(1, "Trucks", ge=0, le=500)
     capacity: int = parameter(20, "Truck capacity", unit="bikes", ge=1, le=200)
     stop_seconds: int = parameter(60, "Time for a stop", unit="s", advanced=True, ge=1, le=3600)

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from evenride.core.base.basics import DAY_S, Floats, Ints
+from evenride.core.base.errors import InputError
 from evenride.core.base.geo import great_circle_m
 from evenride.core.base.wording import counted
 from evenride.core.city.data import ProjectData
@@ -114,8 +115,38 @@ def usual_rates(
 
 
 def rates_by_name(name: str) -> Callable[..., Rates | None]:
-    """`usual_rates`, or the service `rates/NAME`, which takes the same arguments."""
-    return usual_rates if name == "usual" else find_service("rates", name)
+    """The service `rates/NAME`, which takes the arguments of `usual_rates`."""
+    make = find_service("rates", name)
+    if make.__module__.startswith("evenride."):
+        return make
+
+    def checked(data: ProjectData, stations: pd.DataFrame, *more: object) -> Rates | None:
+        rates = make(data, stations.copy(), *more)
+        return None if rates is None else _CheckedRates(rates, name, len(stations), rates.basis)
+
+    return checked
+
+
+@dataclass
+class _CheckedRates:
+    """Another package's. What they give goes to compiled code, which checks no index."""
+
+    rates: Rates
+    name: str
+    stations: int
+    basis: str
+
+    def expected(self, start: pd.Timestamp, minutes: float) -> tuple[Floats, Floats]:
+        pickups, returns = (np.array(side, float, order="C") for side in self.rates.expected(start, minutes))
+        shape = self.stations, len(cut_into_slots(start, minutes)[1])
+        if not all(
+            side.shape == shape and (np.isfinite(side) & (side >= 0)).all() for side in (pickups, returns)
+        ):
+            raise InputError(
+                f"The forecaster '{self.name}' must give {shape[0]} stations × {shape[1]} half hours of "
+                "pick-ups and of returns, none negative or missing."
+            )
+        return pickups, returns
 
 
 def open_days(

@@ -1,16 +1,16 @@
 """The parameters of demand and of bounds. Light to import."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from evenride.core.contract.parameters import Parameters, parameter
+from evenride.core.contract.parameters import Parameters, from_services, parameter, picked
 
-RATES_HELP = (
-    "usual: past means. weekday: those of each day of the week. forecast: the learnt forecast. stocks: that, "
-    "with the forecast of the stocks. corrected: past means with lost riders."
-)
+RATES_TITLES = {
+    "usual": "Past means", "weekday": "By weekday", "forecast": "Learnt", "stocks": "With stocks",
+    "corrected": "With lost riders",
+}  # fmt: skip
 _WEEK_MINUTES = 7 * 24 * 60
 _LEVELS = re.compile(r"(.+?)\s*=\s*(0?\.\d*[1-9]\d*)(?:\s*/\s*(0?\.\d*[1-9]\d*))?")
 
@@ -30,7 +30,20 @@ def _checked_levels(text: str) -> str:
     return text
 
 
-class BoundsParameters(Parameters):
+def rates_parameter(default: str | None = "usual") -> Any:
+    help = "What the riders to come are taken from." + " Blank: whichever decides best." * (default is None)
+    return from_services("rates", parameter(default, "Demand", help, advanced=True, titles=RATES_TITLES))
+
+
+class DemandParameters(Parameters):
+    history_days: int = parameter(
+        56, "History", "How many of the latest days with trips give the demand.",
+        unit="days", advanced=True, ge=1, le=3660,
+    )  # fmt: skip
+    rates: str = rates_parameter()
+
+
+class BoundsParameters(DemandParameters):
     minutes: int | None = parameter(
         None,
         "Stock must last",
@@ -45,11 +58,14 @@ class BoundsParameters(Parameters):
     return_level: float | None = parameter(
         None, "Service level for returns", "Blank: the same as for pick-ups.", advanced=True, gt=0, lt=1
     )
-    station_levels: Annotated[str, AfterValidator(_checked_levels)] | None = parameter(
-        None,
-        "Levels by station",
-        "One for both, or pick-ups/returns: Zoo=0.99; Pier=0.8/0.95.",
-        advanced=True,
+    station_levels: Annotated[str, AfterValidator(_checked_levels)] | None = picked(
+        "station=levels",
+        parameter(
+            None,
+            "Levels by station",
+            "For pick-ups and for returns. Written like Zoo=0.99; Pier=0.8/0.95.",
+            advanced=True,
+        ),
     )
     priority: Literal["returns", "pickups"] = parameter(
         "returns",
@@ -57,16 +73,6 @@ class BoundsParameters(Parameters):
         "Which riders come first where the bounds cross.",
         advanced=True,
     )
-    history_days: int = parameter(
-        56,
-        "History",
-        "How many of the latest days with trips give the demand.",
-        unit="days",
-        advanced=True,
-        ge=1,
-        le=3660,
-    )
-    rates: str = parameter("usual", "Demand", RATES_HELP, advanced=True)
     bounds_from: Literal["demand", "fill"] | None = parameter(
         None,
         "Bounds from",

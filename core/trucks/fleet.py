@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from evenride.core.base.wording import unknown_name
 from evenride.core.contract.blanks import kept_settings
-from evenride.core.contract.parameters import Parameters, parameter
+from evenride.core.contract.parameters import ELSEWHERE, Parameters, parameter, picked
 from evenride.core.roads.measures import length_m, weight_t
 from evenride.core.roads.settings import VAN, Vehicle
 from evenride.core.trucks.entries import clock, entries, listed, whole
@@ -137,21 +137,28 @@ class CrewParameters(SizeParameters):
 
     shift_minutes: int = parameter(180, "Shift length", unit="min", ge=1, le=1440)
     trucks: int = parameter(1, "Trucks", ge=1, le=500)
-    depot: str | None = parameter(
-        None, "Depot", "A station's id or name, or a latitude and longitude. Blank: the most central station."
+    depot: str | None = picked(
+        "place",
+        parameter(None, "Depot", "A station, or a latitude and longitude. Blank: the most central station."),
     )
-    depots: Annotated[str | None, listed(read_depots)] = parameter(
-        None,
-        "Several depots",
-        "Such as: North=Main Street, spare=30; South=48.85 2.31. Trucks start at the first, unless told.",
-        advanced=True,
+    depots: Annotated[str | None, listed(read_depots)] = picked(
+        ELSEWHERE,
+        parameter(
+            None,
+            "Several depots",
+            "Such as: North=Main Street, spare=30; South=48.85 2.31. Trucks start at the first, unless told.",
+            advanced=True,
+        ),
     )
-    fleet: Annotated[str | None, listed(read_fleet)] = parameter(
-        None,
-        "Mixed fleet",
-        "Truck by truck, such as: capacity=20, load=free; capacity=12, start=South, end=open, "
-        "begins=05:00, shift=120, height=3.1, width=2.3, weight=7.5.",
-        advanced=True,
+    fleet: Annotated[str | None, listed(read_fleet)] = picked(
+        ELSEWHERE,
+        parameter(
+            None,
+            "Mixed fleet",
+            "Truck by truck, such as: capacity=20, load=free; capacity=12, start=South, end=open, "
+            "begins=05:00, shift=120, height=3.1, width=2.3, weight=7.5.",
+            advanced=True,
+        ),
     )
     return_to_depot: bool = parameter(
         True, "Return to the depot", "Otherwise a route ends at its last stop.", advanced=True

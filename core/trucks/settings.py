@@ -1,7 +1,11 @@
 """The parameters of a search for routes. Light to import."""
 
-from evenride.core.contract.parameters import Parameters, only_with, parameter
-from evenride.core.trucks.fleet import SWAP_S
+import copy
+from typing import Any
+
+from evenride.core.contract.parameters import LocalTime, Parameters, from_services, only_with, parameter
+from evenride.core.roads.settings import TravelParameters
+from evenride.core.trucks.fleet import SWAP_S, FleetParameters
 
 
 class EffortParameters(Parameters):
@@ -27,7 +31,16 @@ class EffortParameters(Parameters):
 
 
 class SearchParameters(EffortParameters):
-    method: str = parameter("search", "Method", "The name of a routing method.", advanced=True)
+    method: str = from_services(
+        "router",
+        parameter(
+            "search",
+            "Method",
+            "The others are for small problems.",
+            advanced=True,
+            titles={"mip": "MIP", "cp": "CP"},
+        ),
+    )
 
 
 class StreetParameters(Parameters):
@@ -57,3 +70,22 @@ class StreetParameters(Parameters):
             unit="s", advanced=True, ge=0, le=1800,
         ),
     )  # fmt: skip
+
+
+def _as_in_routing(key: str) -> Any:
+    return copy.deepcopy(FleetParameters.model_fields[key])
+
+
+class RouteParameters(TravelParameters):
+    """Inherit from this in a plugin that makes a plan of its own stops."""
+
+    at: LocalTime | None = parameter(
+        None, "Shift starts", "Stocks are taken at this time. Blank: where the data ends."
+    )
+    shift_minutes: int = _as_in_routing("shift_minutes")
+    trucks: int = _as_in_routing("trucks")
+    capacity: int = _as_in_routing("capacity")
+    load: int = _as_in_routing("load")
+    depot: str | None = _as_in_routing("depot")
+    stop_seconds: int = _as_in_routing("stop_seconds")
+    bike_seconds: int = _as_in_routing("bike_seconds")

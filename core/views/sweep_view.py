@@ -51,6 +51,7 @@ def present_sweep(
     if bases:
         result.summary["basis"] = bases[-1]
         labels["basis"] = "Rests on" if len(set(bases)) == 1 else "The last case rests on"
+    result.summary = {"answer": _answer(result, table, keys, plugin)} | result.summary
     for key in plugin.trade_off or ():
         words = result.label(key)
         labels |= {
@@ -62,6 +63,22 @@ def present_sweep(
     note = " ".join(result.alerts)
     result.charts = [replace(chart, note=note) for chart in _charts(result, table, keys, plugin)]
     return result
+
+
+def _answer(result: Result, table: pd.DataFrame, keys: list[str], plugin: Plugin) -> str:
+    """The range of the service, or else of the first figure that differs."""
+    figures = table.drop(columns=keys).select_dtypes("number")
+    first = [*(plugin.trade_off or ())[1:], *plugin.curves]
+    key = next((key for key in (*first, *figures) if key in figures and figures[key].nunique() > 1), None)
+    if key is None:
+        return "No figure differs between the cases." if len(figures.columns) else "No case gave a figure."
+    titles = {name: field.title or name for name, field in plugin.parameters.model_fields.items()}
+    least, most = (
+        f"{round(float(figures[key][row]), 2):,.10g} "
+        f"({', '.join(f'{titles[name].lower()} {table[name][row]}' for name in keys)})"
+        for row in (figures[key].idxmin(), figures[key].idxmax())
+    )
+    return f"{result.label(key)}: from {least} to {most}."
 
 
 def _by_day(days: dict[str, list[float]], measures: tuple[str, ...]) -> dict[str, float]:

@@ -20,5 +20,9 @@ plugin = Plugin(
     parameters=BoundsSettings,
     run="evenride.plugins.bounds.model:run",
     needs=("stations",),
+    provides={
+        "rates/usual": "evenride.core.demand.rates:usual_rates",
+        "rates/weekday": "evenride.core.demand.weekday_rates:weekday_rates",
+    },
     order=20,
 )

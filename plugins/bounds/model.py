@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from evenride.core.base.wording import counted
 from evenride.core.demand.outlook import Outlook, outlook_at, warn_of_infeasibility
 from evenride.core.demand.service_levels import CROSSED, UNREACHABLE, Bounds
 from evenride.core.plugin import Chart, Feedback, ProjectData, Result, Table
@@ -39,12 +40,18 @@ def run(data: ProjectData, settings: BoundsSettings, feedback: Feedback) -> Resu
         name="system", title="Bikes that the system needs", frame=system, kind="step", x="start",
         y=("min", "target", "max", "bikes"), y_title="Bikes",
     )  # fmt: skip
+    too_few, too_many = (
+        int(beyond.sum())
+        for beyond in (stations["bikes"] < stations["min"], stations["bikes"] > stations["max"])
+    )
     return Result(
         title=f"Station bounds, {outlook.at:%a %d %b %Y %H:%M}",
         summary={
+            "answer": f"For the next {outlook.minutes:,} minutes there are too few bikes at {too_few:,} of "
+            f"{counted(len(stations), 'station')}, and too many at {too_many:,}.",
             "stations": len(stations),
-            "too_few": int((stations["bikes"] < stations["min"]).sum()),
-            "too_many": int((stations["bikes"] > stations["max"]).sum()),
+            "too_few": too_few,
+            "too_many": too_many,
             "crossed": int((table["problem"] == CROSSED).sum()),
             "unreachable": int((table["problem"] == UNREACHABLE).sum()),
             "bikes_short": short,

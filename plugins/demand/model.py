@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evenride.core.base.basics import DAY_S, Floats
+from evenride.core.base.wording import about
 from evenride.core.demand.rates import SLOT_S, SLOTS, is_weekend, local_times
 from evenride.core.demand.stocks import latest_moment
 from evenride.core.plugin import Chart, Feedback, InputError, Layer, ProjectData, Result, Table
@@ -95,7 +96,11 @@ def run(data: ProjectData, settings: DemandSettings, feedback: Feedback) -> Resu
     )
     return Result(
         title=f"Lost demand, {days[0]} to {days[-1]}",
-        summary=summary,
+        summary={
+            "answer": f"About {about(summary['failed_pickups']):,} riders found no bike on these days, and "
+            f"{about(summary['failed_returns']):,} no dock."
+        }
+        | summary,
         tables=[
             Table(
                 name="stations",

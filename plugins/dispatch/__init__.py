@@ -2,8 +2,9 @@
 
 from typing import Annotated
 
+from evenride.core.contract.parameters import picked
 from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, PolicyParameters
-from evenride.core.demand.settings import RATES_HELP
+from evenride.core.demand.settings import rates_parameter
 from evenride.core.plugin import LocalTime, Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.traffic import NO_TRAFFIC, TrafficParameters
@@ -31,15 +32,17 @@ class DispatchSettings(
     TrafficParameters, TravelParameters, SizeParameters, OverrideParameters, PolicyParameters
 ):
     at: LocalTime | None = parameter(None, "Now", "Blank: where the data ends.")
-    positions: Annotated[str | None, listed(entries)] = parameter(
-        None, "Where the trucks are", "A station, or a latitude and longitude, for each: Zoo; 48.85 2.31."
+    positions: Annotated[str | None, listed(entries)] = picked(
+        "start",
+        parameter(
+            None, "Where the trucks are", "One place for each truck, in order. Written like Zoo; 48.85 2.31."
+        ),
     )
-    loads: Annotated[str | None, listed(read_loads)] = parameter(
-        None, "Bikes aboard", "For each truck: 4; 12. Blank: half full."
+    loads: Annotated[str | None, listed(read_loads)] = picked(
+        "bikes",
+        parameter(None, "Bikes aboard", "For each truck, in order. Blank: half full. Written like 4; 12."),
     )
-    rates: str | None = parameter(
-        None, "Demand", f"{RATES_HELP} Blank: whichever of usual and forecast decides better.", advanced=True
-    )
+    rates: str | None = rates_parameter(None)
 
 
 plugin = Plugin(
@@ -53,6 +56,5 @@ plugin = Plugin(
     order=55,
     provides={
         f"policy/{name}": f"evenride.plugins.dispatch.policies.{code}" for name, code in _POLICIES.items()
-    }
-    | {"rates/weekday": "evenride.core.demand.weekday_rates:weekday_rates"},
+    },
 )

@@ -57,6 +57,7 @@ def present_stops(
     return Result(
         title=f"Next stops, {at:%a %d %b %Y %H:%M}",
         summary={
+            "answer": _answer(stops),
             "policy": settings.policy,
             "stops": int(stops["station_id"].count()),
             "bikes_moved": bikes_moved(stops),
@@ -104,3 +105,16 @@ def _survival_layer(stations: pd.DataFrame, *, visible: bool) -> Layer:
         tooltip=("name", "bikes", "survival_minutes"),
         visible=visible,
     )
+
+
+def _answer(stops: pd.DataFrame) -> str:
+    firsts = stops.dropna(subset="station_id").drop_duplicates("truck")
+    if len(firsts) != 1:
+        return (
+            f"Send {counted(len(firsts), 'truck')} on {counted(int(stops['station_id'].count()), 'stop')}."
+            if len(firsts)
+            else "No stop is worth making now: the trucks can wait."
+        )
+    first = firsts.iloc[0]
+    deed = f" to {'drop' if first['change'] > 0 else 'pick up'} {counted(abs(int(first['change'])), 'bike')}"
+    return f"Send truck {first['truck']} to {first['name']}{deed * bool(first['change'])}."

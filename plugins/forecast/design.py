@@ -69,7 +69,7 @@ def step_of(design: Design, cases: Cases) -> Ints:
 def cases_between(
     design: Design, first: int, last: int, horizons: list[int], most: int, *, staggered: bool = False
 ) -> tuple[Cases, int]:
-    """Cases for the steps from `first` to before `last`. If they are too many, every so-manieth origin.
+    """Cases for the steps from `first` to before `last`. If they are too many, origins are skipped evenly.
 
     `staggered` gives each row other steps: in a large city a few common ones might all fall at night.
     """

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evenride.core.base import palette
-from evenride.core.base.wording import counted
+from evenride.core.base.wording import about, counted
 from evenride.core.plugin import Category, Chart, Layer, Result, Table
 from evenride.core.views.station_view import points
 from evenride.plugins.forecast.design import BASELINES, Design
@@ -82,7 +82,25 @@ def present(
     result.summary |= {f"tuned_{key}": round(value, 4) for key, value in trained.learner.tuned.items()} | {
         "basis": basis
     }
+    result.summary = {"answer": _answer(result, design, ahead)} | result.summary
     return result
+
+
+def _answer(result: Result, design: Design, ahead: pd.DataFrame) -> str:
+    parts, rival = [], _BASELINE_WORDS["mean" if design.is_count else "no_change"]
+    if (pickups := result.summary.get("pickups_ahead")) is not None:
+        parts.append(
+            f"about {about(pickups):,} pick-ups are expected until {ahead['time'].max():%d %b %H:%M}"
+        )
+    for table in result.tables:
+        if table.name == "horizons":
+            minutes, gain = table.frame.iloc[0][["minutes_ahead", "gain_pct"]]
+            parts.append(
+                f"on past days, the forecast {minutes:.0f} minutes ahead was {abs(gain):.0f}% "
+                f"{'worse' if gain < 0 else 'better'} than {rival}"
+            )
+    text = "; ".join(parts) or "the stocks are forecast, but no past day was left to test that on"
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _errors(design: Design, backtest: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from evenride.core.contract.parameters import picked
 from evenride.core.plugin import LocalTime, Parameters, parameter
 
 ModelName = Literal[
@@ -83,7 +84,15 @@ class ForecastSettings(Parameters):
         "Use the weather of the time being forecast. A test on recorded weather then flatters the model.",
         advanced=True,
     )
-    skip: str | None = parameter(None, "Leave out", "Ids of stations, separated by commas.", advanced=True)
+    skip: str | None = picked(
+        "id",
+        parameter(
+            None,
+            "Leave out",
+            "Stations that get no forecast. Written like 82, 107, by their ids.",
+            advanced=True,
+        ),
+    )
     seed: int = parameter(1, "Seed", advanced=True, ge=0, lt=2**32)
 
     @field_validator("interval_minutes")

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
+from evenride.core.contract.parameters import picked
 from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, OfferParameters, PolicyParameters
-from evenride.core.demand.settings import RATES_HELP
+from evenride.core.demand.settings import rates_parameter
 from evenride.core.plugin import LocalTime, Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
 
@@ -18,10 +19,16 @@ class IncentiveSettings(TravelParameters, PolicyParameters, OfferParameters):
     acceptance: float = parameter(0.5, "Share who accept", "Of the riders offered a reward.", gt=0, le=1)
     reward: float = parameter(1.0, "Reward", "For a rider who ends at another station.", ge=0, le=1e6)
     budget: float | None = parameter(None, "Budget", "Blank: none.", ge=0)
-    positions: str | None = parameter(
-        None, "Where the trucks are", "For after: a station for each, such as Zoo; Pier.", advanced=True
+    positions: str | None = picked(
+        "start",
+        parameter(
+            None,
+            "Where the trucks are",
+            "If offers come after the trucks: a place for each. Written like Zoo; Pier.",
+            advanced=True,
+        ),
     )
-    rates: str = parameter("usual", "Demand", RATES_HELP, advanced=True)
+    rates: str = rates_parameter()
 
 
 plugin = Plugin(

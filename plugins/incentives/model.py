@@ -7,6 +7,7 @@ import shapely
 
 from evenride.core.base import palette
 from evenride.core.base.basics import Ints
+from evenride.core.base.wording import counted
 from evenride.core.daytime.needs import needs_at
 from evenride.core.daytime.offers import Offer
 from evenride.core.daytime.offers_by_failures import offers_at
@@ -90,6 +91,10 @@ def run(data: ProjectData, settings: IncentiveSettings, feedback: Feedback) -> R
     return Result(
         title=f"Rider incentives, {present.outlook.at:%a %d %b %Y %H:%M}",
         summary={
+            "answer": f"Offer a reward to {counted(int(offers['offers'].sum()), 'rider')} in the next 20 "
+            f"minutes, at a cost of at most {offers['cost'].sum():,.2f}."
+            if len(offers)
+            else "No reward is worth offering in the next 20 minutes.",
             "stations_in_need": int((need != 0).sum()),
             "stops_saved": int((state == _STATES[0].value).sum()),
             "riders": int(riders.sum()),

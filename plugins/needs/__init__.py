@@ -1,13 +1,13 @@
 """What each station needs within the hour."""
 
 from evenride.core.daytime.settings import NeedsParameters
-from evenride.core.demand.settings import RATES_HELP
+from evenride.core.demand.settings import rates_parameter
 from evenride.core.plugin import LocalTime, Plugin, parameter
 
 
 class NeedsSettings(NeedsParameters):
     at: LocalTime | None = parameter(None, "Now", "Blank: where the data ends.")
-    rates: str = parameter("usual", "Demand", RATES_HELP)
+    rates: str = rates_parameter()
 
 
 plugin = Plugin(

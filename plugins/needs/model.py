@@ -54,6 +54,10 @@ def run(data: ProjectData, settings: NeedsSettings, feedback: Feedback) -> Resul
     return Result(
         title=f"Needs, {present.outlook.at:%a %d %b %Y %H:%M}",
         summary={
+            "answer": f"In the next 20 minutes, {counted(int((now > 0).sum()), 'station')} should get bikes, "
+            f"and {int((now < 0).sum()):,} should have some taken away."
+            if now.any()
+            else "No station needs a truck in the next 20 minutes.",
             "stations_in_need": int((now != 0).sum()),
             "bikes_to_drop": int(now.clip(min=0).sum()),
             "bikes_to_pick_up": int(-now.clip(max=0).sum()),

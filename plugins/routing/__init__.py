@@ -16,6 +16,7 @@ plugin = Plugin(
     provides={
         "draft/routing": "evenride.plugins.routing.editing:draft_of",
         "draft_preview/routing": "evenride.plugins.routing.editing:preview",
+        "planner/given": "evenride.plugins.routing.editing:plan_given",
         "router/search": "evenride.plugins.routing.search.driver:search_routes",
         "router/mip": "evenride.plugins.routing.exact.routers:mip_routes",
         "router/clustered": "evenride.plugins.routing.exact.routers:clustered_routes",

@@ -37,9 +37,10 @@ def present_plan(
     stations["bikes_after"] = audit.stocks[: len(stations)]
     unserved = _unserved(scenario, audit, stations, edited)
     warn_of_unmet_orders(scenario, audit, feedback, unserved["reason"].tolist())
-    answer: dict[str, Any] = {}
+    figures = _summary(scenario, audit, stops, stations)
+    answer = _answer(figures, len(stations))
     if not audit.timelines and not edited:
-        feedback.warn(answer.setdefault("answer", _why_empty(scenario)))
+        feedback.warn(answer := _why_empty(scenario))
     elif len(unserved):
         feedback.warn(
             f"This plan leaves {counted(len(unserved), 'station')} unserved; the table Unserved says why."
@@ -56,9 +57,9 @@ def present_plan(
     _warn_of_riders(scenario, audit, feedback)
     basis = [outlook.snapshot.basis, outlook.basis, scenario.travel.basis]
     return Result(
-        title=f"Truck routes{' as edited' * edited}, {outlook.at:%a %d %b %Y %H:%M}",
-        summary=answer
-        | _summary(scenario, audit, stops, stations)
+        title=f"Truck routes{' as edited' * (scenario.method == 'edited')}, {outlook.at:%a %d %b %Y %H:%M}",
+        summary={"answer": answer}
+        | figures
         | _how_found(scenario, plan)
         | ({"feasible": not audit.violations} if edited else {})
         | {"basis": " ".join(basis)},
@@ -78,6 +79,15 @@ def present_plan(
         labels=LABELS,
         resolved=scenario.resolved,
         alerts=alerts,
+    )
+
+
+def _answer(figures: dict[str, Any], stations: int) -> str:
+    within = stations - figures["out_of_bounds"]
+    return (
+        f"With {counted(figures['trucks_used'], 'truck')} moving {counted(figures['bikes_moved'], 'bike')} "
+        f"in {figures['makespan_minutes']:.0f} minutes, {within:,} of {counted(stations, 'station')} "
+        f"{'has' if within == 1 else 'have'} enough bikes and enough free docks."
     )
 
 
@@ -126,7 +136,7 @@ def _unserved(scenario: BoundedScenario, audit: Audit, stations: pd.DataFrame, e
     reasons = [
         "You chose to skip it."
         if entry.place in scenario.orders.skipped
-        else "The edited routes leave it so."
+        else "The routes that were given leave it so."
         if edited
         else entry.reason
         for entry in entries

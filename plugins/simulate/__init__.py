@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
+from evenride.core.contract.parameters import from_services, picked
 from evenride.core.daytime.settings import EARLIER_POLICY_VALUES, OfferParameters, PolicyParameters
+from evenride.core.demand.settings import RATES_TITLES
 from evenride.core.plugin import Plugin, parameter
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.traffic import NO_TRAFFIC, USUAL_TRAFFIC, TrafficParameters
@@ -60,15 +62,18 @@ class SimulateSettings(
         "The day's own trips; a draw from earlier days like it; or its own with the lost riders.",
         advanced=True,
     )
-    forecast: Literal["real", "naive", "perfect", "weekday", "stocks"] | None = parameter(
-        None,
-        "What the policy foresees",
-        "The learnt forecast; past means; the day's true counts; means by the day of the week; or the learnt "
-        "forecast with that of the stocks. Blank: whichever of the first two decides better.",
-        advanced=True,
-    )
-    depot: str | None = parameter(
-        None, "Depot", "Where the trucks start. Blank: the first station.", advanced=True
+    forecast: str | None = from_services(
+        "rates",
+        parameter(
+            None, "What the policy foresees",
+            "perfect is the day's true counts. Blank: whichever of naive and real decides better.",
+            advanced=True,
+            titles=RATES_TITLES | {"naive": "Past means", "real": "Learnt", "perfect": "True counts"},
+        ),
+        "perfect", usual="naive", forecast="real",
+    )  # fmt: skip
+    depot: str | None = picked(
+        "place", parameter(None, "Depot", "Where the trucks start. Blank: the first station.", advanced=True)
     )
     truck_hour_cost: float = parameter(
         40.0, "Cost of a truck hour", "Driving or waiting; in any currency.", advanced=True, ge=0

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evenride.core.base.basics import DAY_S, Floats
-from evenride.core.base.wording import counted, some_of
-from evenride.core.contract.registry import find_service
+from evenride.core.base.wording import counted, some_of, unknown_name
+from evenride.core.contract.registry import find_service, services_of
 from evenride.core.daytime.present import learning_helps
 from evenride.core.demand.counts import station_codes
 from evenride.core.demand.rates import (
@@ -18,10 +18,9 @@ from evenride.core.demand.rates import (
     cut_into_slots,
     is_weekend,
     local_times,
-    usual_rates,
+    rates_by_name,
     wall_seconds,
 )
-from evenride.core.demand.weekday_rates import weekday_rates
 from evenride.core.plugin import Feedback, InputError, ProjectData
 from evenride.plugins.simulate import SimulateSettings
 from evenride.plugins.simulate.riders import Rides
@@ -29,6 +28,7 @@ from evenride.plugins.simulate.riders import Rides
 _HISTORY_DAYS, _SAMPLED_DAYS = 56, 14
 _EPOCH = date(1970, 1, 1)
 _MOST_DAYS = 1100
+_SERVICES = {"naive": "usual", "real": "forecast"}
 
 
 def midnight_of(data: ProjectData, day: int) -> pd.Timestamp:
@@ -89,6 +89,8 @@ class Days:
         learns = settings.trucks and not settings.shifts and settings.demand != "sampled"
         helps = learns and learning_helps(settings.policy, data, midnight_of(data, self.numbers[0]))
         self.forecast = settings.forecast or ("real" if helps else "naive")
+        if self.forecast not in (known := [*_SERVICES, "perfect", *services_of("rates")]):
+            raise InputError(unknown_name("forecast", self.forecast, known))
 
     def _choose(self) -> list[int]:
         settings, start_s = self._settings, self._real.start_s
@@ -161,20 +163,12 @@ class Days:
                 np.add.at(counts[side], (codes, np.minimum(times_s // SLOT_S, SLOTS)), times_s < DAY_S)
             return TrueRates(counts, day * DAY_S)
         midnight = midnight_of(data, day)
-        service = {"real": "forecast", "stocks": "stocks"}.get(forecast)
-        if service and self._learnt is None:
+        make = rates_by_name(_SERVICES.get(forecast, forecast))
+        if forecast in ("real", "stocks") and self._learnt is None:
             # Sampled riders are not the recorded ones, whose counts would only mislead.
             until = None if self._settings.demand == "sampled" else midnight_of(data, self.numbers[-1] + 1)
-            self._learnt = find_service("rates", service)(
-                data, stations, midnight, _HISTORY_DAYS, self._feedback, observed_until=until
-            )
-        rates = (
-            self._learnt
-            if service
-            else (weekday_rates if forecast == "weekday" else usual_rates)(
-                data, stations, midnight, _HISTORY_DAYS, self._feedback
-            )
-        )
+            self._learnt = make(data, stations, midnight, _HISTORY_DAYS, self._feedback, observed_until=until)
+        rates = self._learnt or make(data, stations, midnight, _HISTORY_DAYS, self._feedback)
         if rates is None:
             self._feedback.warn(
                 f"There are no trips before {as_date(day)}, so the policy foresees no riders on that day."

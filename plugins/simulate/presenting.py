@@ -133,7 +133,7 @@ def present(
     return Result(
         title=f"Replay of {days['day'].iloc[0]} to {days['day'].iloc[-1]}: "
         f"{settings.shifts or settings.policy}",
-        summary=summary,
+        summary={"answer": _answer(summary, settings)} | summary,
         tables=[
             Table(name="moves", title="Truck moves", frame=moves, link=("station_id",)),
             Table(name="days", title="Days", frame=days.round(2)),
@@ -196,3 +196,12 @@ def _layers(played: list[Played], stations: pd.DataFrame, moves: pd.DataFrame, t
         ),
         critical,
     ]
+
+
+def _answer(summary: dict[str, Any], settings: SimulateSettings) -> str:
+    failures, untouched = summary["failures"], summary["failures_untouched"]
+    said = f"Over {counted(summary['days'], 'day')}, {counted(failures, 'rider')} found no bike or no dock"
+    means = [counted(settings.trucks, "truck")] * bool(settings.trucks) + ["rewards"] * (
+        settings.incentives != "off"
+    )
+    return f"{said} with {' and '.join(means)}, against {untouched:,} with none." if means else f"{said}."

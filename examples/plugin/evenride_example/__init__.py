@@ -1,6 +1,6 @@
-"""An example plugin. This module is imported whenever plugins are listed, so it only declares."""
+"""Two example plugins. This module is imported whenever plugins are listed, so it only declares."""
 
-from evenride.core.plugin import Parameters, Plugin, parameter
+from evenride.core.plugin import Parameters, Plugin, RouteParameters, parameter
 
 
 class Settings(Parameters):
@@ -15,5 +15,20 @@ plugin = Plugin(
     run="evenride_example.analysis:run",
     needs=("stations", "trips"),
     provides={"policy/shuttle": "evenride_example.policy:Shuttle"},
+    api_version=1,
+)
+
+
+class TopUpSettings(RouteParameters):
+    least_bikes: int = parameter(3, "Smallest move", "Fewer are not worth a stop.", unit="bikes", ge=1)
+
+
+top_up = Plugin(
+    name="top_up",
+    title="Top up the emptiest stations",
+    description="Routes that carry bikes from the fullest stations to the emptiest.",
+    parameters=TopUpSettings,
+    run="evenride_example.routes:run",
+    needs=("stations",),
     api_version=1,
 )
