@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 from PySide6.QtCore import QEventLoop, QPointF, QSettings, QTimer
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QDialog, QScrollArea, QWidget
 
 from evenride.core import api
 from evenride.core.base.errors import EvenrideError
@@ -22,7 +22,15 @@ from evenride.gui.map.view import MapView
 from evenride.gui.window import MainWindow
 
 IMAGES = Path(__file__).with_name("images")
-KEPT = {"routes": "light", "editing": "light", "replay": "dark", "car2work": "dark"}
+OTHERS = ("docks", "forecast", "bounds", "routing", "demand", "needs", "incentives", "dispatch")
+KEPT = {
+    "start": "light",
+    "docks": "light",
+    "routes": "light",
+    "editing": "light",
+    "replay": "dark",
+    "car2work": "dark",
+}
 """The screens in the manual, with their themes."""
 
 
@@ -109,6 +117,21 @@ def screens(window: MainWindow, demo: Path) -> Iterator[tuple[str, QWidget]]:
     commands.edit_plan.trigger()
     yield "editing-swaps", window
     space.plan_editor.end()
+    for plugin in OTHERS:
+        show(plugin)
+        yield plugin, window
+    space.plan.choose("routing")
+    space.plan.form.more.click()
+    for key, text in (
+        ("depot", ""),
+        ("access", "101=22:00-06:00; 102=05:00-09:00"),
+        ("zones", "1=101, 102; 2=103"),
+    ):
+        space.plan.form.fields[key].set_value(text)
+        space.plan.form.fields[key].pick_asked.emit()
+        yield from dialog(f"pick-{key}")
+    space.plan.findChild(QScrollArea).ensureWidgetVisible(space.plan.form.fields["access"])
+    yield "more", window
     show("review")
     yield "review", window
     show("shift")
@@ -173,6 +196,8 @@ def main() -> None:
         api.run(demo, "simulate", {"trucks": 2, "first_day": "2025-06-10"})
         api.run(demo, "car2work", {"seconds": 6})
         api.run(demo, "batteries", {"seconds": 3, "shift_minutes": 180, "depot": "101", "batteries": 20})
+        for plugin in OTHERS:
+            api.run(demo, plugin, {"at": "2025-06-10T08:00"} if plugin in OTHERS[-3:] else {})
         api.save_routine(demo, "Night", {"starts": "04:00", "trucks": 3})
         api.import_files(demo, "visits", demo / "made-up-visits.csv")
         api.run(demo, "review")

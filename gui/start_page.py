@@ -13,7 +13,7 @@ from evenride.gui.controls.widgets import boxed, button, clear, column, label, n
 from evenride.gui.guides import Guide, guides
 from evenride.gui.theme import icon
 
-_PAGE_PX, _GAP_PX = 960, 12
+_PAGE_PX, _GAP_PX, _ACROSS = 960, 12, 3
 
 
 class StartPage(QWidget):
@@ -43,14 +43,16 @@ class StartPage(QWidget):
         pitch = label(
             "Plan bike-share rebalancing and shared commutes, from your own files to printed sheets.", "muted"
         )
-        jobs = row(*map(self._card, guides().values()), spacing_px=_GAP_PX)
+        cards = list(map(self._card, guides().values()))
+        lines = (row(*cards[n : n + _ACROSS], spacing_px=_GAP_PX) for n in range(0, len(cards), _ACROSS))
+        jobs = column(*lines, spacing_px=_GAP_PX)
         hint = label("Or drop your files on this window. The demo is a made-up city.", "help")
-        page = boxed(column(column(title, pitch), column(jobs, hint), self._recent, spacing_px=30))
+        page = boxed(column(column(title, pitch), column(jobs, hint), self._recent, spacing_px=20))
         page.setFixedWidth(_PAGE_PX)
         self.setLayout(column(boxed(column(None, row(None, page, None), None), "canvas")))
 
     def _card(self, guide: Guide) -> QWidget:
-        for on_demo, text in ((False, "Start with my data…"), (True, "Try it on the demo")):
+        for on_demo, text in ((False, "Start with my data…"), (True, "Try the demo")):
             made = self.job_buttons[guide.plugin, on_demo] = button(
                 text, partial(self.job_asked.emit, guide.plugin, on_demo), "link" * on_demo
             )
@@ -61,13 +63,13 @@ class StartPage(QWidget):
                 label(guide.title, "title"),
                 label(guide.about, "muted"),
                 None,
-                own,
-                row(None, demo, None),
-                margin_px=18,
+                row(own, None, demo),
+                margin_px=14,
+                spacing_px=6,
             ),
             "card",
         )
-        card.setFixedSize((_PAGE_PX + _GAP_PX) // len(guides()) - _GAP_PX, 232)
+        card.setFixedSize((_PAGE_PX + _GAP_PX) // _ACROSS - _GAP_PX, 152)
         return card
 
     def showEvent(self, event: QShowEvent) -> None:

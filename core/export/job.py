@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Chart, Layer, Result, Sheet, Table
 from evenride.core.export.settings import ExportSettings
+from evenride.core.export.translating import MODEL_MADE, Translator, translator_for
 from evenride.core.store.runs import Run
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
@@ -30,6 +32,10 @@ class Job:
     from_roads: bool = False
     """Whether the result's shapes or figures may come from the project's roads."""
     _rows_by_value: dict[tuple[str, str], Any] = field(default_factory=dict)
+
+    @functools.cached_property
+    def words(self) -> Translator:
+        return translator_for(self.data, self.settings.language)
 
     @property
     def credit(self) -> str:
@@ -86,7 +92,11 @@ class Job:
         unsaid = (
             [] if sheet.compact else [one for one in self.warnings if not any(one in text for text in said)]
         )
-        return [note for note in sheet.notes if not any(note in warning for warning in unsaid)] + unsaid
+        notes = [note for note in sheet.notes if not any(note in warning for warning in unsaid)] + unsaid
+        return list(map(self.words.whole_sentences, notes + [MODEL_MADE] * self.words.is_model_made))
+
+    def alerts_on(self, sheet: Sheet) -> list[str]:
+        return list(map(self.words.say, self.result.alerts + sheet.alerts))
 
     def selected_features(self, layer: Layer, sheet: Sheet) -> Layer | None:
         """The layer cut down to the sheet's own features; None if it does not tell sheets apart."""

@@ -42,6 +42,7 @@ def write_phone_sheets(job: Job, path: Path) -> None:
         # Entries are kept under this, so that no other plan's appear.
         "key": hashlib.sha256(f"{job.origin} {started}".encode()).hexdigest()[:16],
         "run": job.run.id if job.run else "",
+        "words": job.words.words,
         "sheets": [
             _sheet(job, sheet, stops[stops["truck"] == sheet.select.get("truck")]) for sheet in sheets
         ],
@@ -54,6 +55,8 @@ def write_phone_sheets(job: Job, path: Path) -> None:
         foot=one_line(" · ".join(filter(None, (job.origin, job.credit)))),
         answer=one_line(job.result.answer),
         content=content,
+        language=job.words.code,
+        say=job.words.say,
         style=Markup(style),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -61,18 +64,23 @@ def write_phone_sheets(job: Job, path: Path) -> None:
     path.write_text(text, encoding="utf-8", newline="\n")
 
 
-def _sheet(job: Job, sheet: Sheet, stops: pd.DataFrame) -> dict[str, Any]:
+def _sheet(job: Job, english: Sheet, stops: pd.DataFrame) -> dict[str, Any]:
+    sheet = job.words.sheet(english)
     by_badge = {str(row["stop"]): row for row in stops[is_work(stops)].to_dict("records")}
     return {
         "title": one_line(sheet.title),
         "subtitle": one_line(sheet.subtitle),
         "facts": [[one_line(text) for text in fact] for fact in sheet.facts],
-        "alerts": list(map(one_line, job.result.alerts + sheet.alerts)),
+        "alerts": list(map(one_line, job.alerts_on(sheet))),
         "notes": list(map(one_line, job.notes_on(sheet))),
         "truck": sheet.select.get("truck", ""),
-        "capacity": capacity_on(sheet),
+        "capacity": capacity_on(english),
         "load": int(stops["load"].iloc[0]) if len(stops) and "load" in stops else None,
-        "steps": [_step(job, step, by_badge.get(step.badge)) for step in sheet.steps],
+        "steps": [
+            _step(job, step, by_badge.get(step.badge))
+            | {"order": one_line(job.words.say(own.action.partition(", with")[0]))}
+            for step, own in zip(sheet.steps, english.steps, strict=True)
+        ],
     }
 
 

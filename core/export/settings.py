@@ -24,6 +24,9 @@ class ExportSettings(Parameters):
     only: str | None = parameter(
         None, "Only for", "For PDF and HTML: the sheets of one truck, commuter or car, by its name."
     )
+    language: str = parameter(
+        "English", "Language", "Of the driver sheets. Evenride's own translations are model-made."
+    )
     paper: Literal["A4", "Letter"] | None = parameter(
         None, "Paper", "Blank: the usual size in the project's time zone."
     )

@@ -8,6 +8,7 @@ from evenride.core.base import palette
 from evenride.core.base.errors import InputError
 from evenride.core.base.wording import unknown_name
 from evenride.core.city.data import ProjectData
+from evenride.core.city.languages import languages_of
 from evenride.core.contract.results import Layer, Result, Table
 from evenride.core.readers.kinds import KINDS
 from evenride.core.store import schemas
@@ -65,8 +66,10 @@ def _frame(data: ProjectData, kind: str) -> pd.DataFrame:
     # No rows set aside is an answer, not a fault.
     if kind == "set_aside":
         return schemas.to_frame(data.stored(kind))
+    if kind == "languages":
+        return pd.DataFrame(languages_of(data)).fillna("").reset_index(drop=True)
     if not data.has(kind):
-        raise InputError(f"has no {kind} yet. Add them with `evenride import`.", file=data.project.folder)
+        raise InputError(f"has no {kind} yet. Import some first.", file=data.project.folder)
     if kind == "trips":
         return data.all_trips()
     frame = getattr(data, kind)() if hasattr(data, kind) else data.table(kind)

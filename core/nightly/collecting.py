@@ -47,7 +47,9 @@ def collect(
                 tally["kept"], wait_s = tally["kept"] + poll.is_new, poll.good_for_s
                 said = f"Polled {poll.content}, as of {poll.time:%d %b %H:%M:%S}."
                 if wait_s > every_s:
-                    feedback.warn("The feed's ttl asks for fewer polls than every_minutes, and was kept to.")
+                    feedback.warn(
+                        "The feed asks (by its ttl) not to be polled so often, so it was polled less."
+                    )
                 _pack(project, feedback)
             tally["polls"] += 1
             feedback.progress(tally["polls"] / parsed.polls if parsed.polls else 0.0, said)

@@ -62,7 +62,14 @@ def plan_tonight(
         return run, []
     feedback.progress(0.95, "Writing the sheets")
     for file in files:
-        export_file(project, run.id, file, None, {"units": routine.units}, aside := Aside(feedback))
+        export_file(
+            project,
+            run.id,
+            file,
+            None,
+            routine.model_dump(include={"units", "language"}),
+            aside := Aside(feedback),
+        )
         for warning in aside.warnings:
             feedback.warn(warning)
     return run, files

@@ -65,6 +65,7 @@ KINDS = {
         "Workplaces", table_settings.WorkplaceSettings, "evenride.core.readers.commuters.people:read"
     ),
     "overlays": Kind("Own map layers", table_settings.OverlaySettings, "evenride.core.readers.overlays:read"),
+    "languages": Kind("Sheet languages", table_settings.FileSettings, "evenride.core.readers.languages:read"),
 }
 
 

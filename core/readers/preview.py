@@ -10,7 +10,7 @@ from evenride.core.base.errors import InputError
 from evenride.core.city.data import ProjectData
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.parameters import parse_parameters
-from evenride.core.readers import events
+from evenride.core.readers import events, languages
 from evenride.core.readers.commuters import importing as commuters
 from evenride.core.readers.commuters import people
 from evenride.core.readers.files.sources import Source, find_sources
@@ -53,6 +53,7 @@ _TABLE_READERS: dict[str, tuple[Callable[[str], list[Role]], Callable[[TableImpo
     "population": (people.population_roles, people.read_table),
     "workplaces": (people.workplace_roles, people.read_table),
     "events": (events.event_roles, events.read_table),
+    "languages": (lambda _: [], languages.read_table),
 }
 # The first match counts; an empty kind is a format that is no table and that nothing imports.
 _SIGNATURES = [
@@ -346,4 +347,4 @@ def _merit(kind: str, table: RawTable, columns: Mapping[str, int]) -> int:
         return 3 if "jobs" in columns else -1
     if kind == "events":
         return 3 if any("event" in title.lower() for title in (*table.header, Path(table.name).name)) else -1
-    return {"commuters": 7, "population": 6, "trips": 5, "weather": 4, "stations": 2}[kind]
+    return {"languages": 9, "commuters": 7, "population": 6, "trips": 5, "weather": 4, "stations": 2}[kind]

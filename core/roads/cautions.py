@@ -16,7 +16,7 @@ from evenride.core.roads.snapping import Snaps
 
 FEWER_TAGS = (
     "These roads were imported by an earlier version, which left out closures, limits on size, ferries, "
-    "walls and some barriers. Import them again, with replace=true, to add those."
+    "walls and some barriers. Import them again, in place of the old ones (replace=true), to add those."
 )
 
 

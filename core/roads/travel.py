@@ -144,9 +144,7 @@ def travel_between(
     """
     table = data.table("travel_times") if parameters.travel in (None, "matrix") else None
     if parameters.travel == "matrix" and table is None:
-        raise InputError(
-            "travel=matrix needs your own times. Add them with `evenride import DIR travel_times`."
-        )
+        raise InputError("travel=matrix needs your own times. Import them as travel times.")
     if parameters.travel == "matrix" and ids is None:
         raise InputError("travel=matrix holds times between stations, and these places are not stations.")
     if table is None or ids is None:

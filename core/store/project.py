@@ -108,7 +108,7 @@ class Project:
         path = self.path(MANIFEST_NAME)
         if not path.is_file():
             raise InputError(
-                f"is not an Evenride project: it has no {MANIFEST_NAME}. Make one with `evenride new`.",
+                f"is not an Evenride project: it has no {MANIFEST_NAME}. Make a new one.",
                 file=self.folder,
             )
         version = read_json(path, dict).get("format_version")

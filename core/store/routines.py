@@ -38,6 +38,7 @@ class RoutineSettings(Parameters):
     sheets_to: str | None = parameter(
         None, "Folder for the sheets", "Blank: sheets, in the project's folder."
     )
+    language: str = parameter("English", "Language", "Of the sheets.")
     units: Literal["km", "miles"] = parameter(
         "km", "Distances", "For the sheets.", titles={"km": "Kilometres"}, advanced=True
     )
@@ -49,6 +50,7 @@ class Routine(BaseModel):
 
     starts: dt.time = dt.time(22)
     sheets_to: str | None = None
+    language: str = "English"
     units: str = "km"
     plugin: str = PLANNER
     settings: dict[str, Any] = {}

@@ -114,6 +114,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "untimed": pa.bool_(),
         "swaps": pa.int32(),
     },
+    "languages": dict.fromkeys(("language", "english", "words"), pa.string()),
     "events": {
         "start_time": _TIME,
         "end_time": _TIME,

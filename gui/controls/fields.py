@@ -2,15 +2,17 @@
 
 import json
 import re
+from collections.abc import Callable, Iterable
 from datetime import date, time
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 from PySide6.QtCore import QDate, QLocale, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QCalendarWidget, QCheckBox, QComboBox, QLineEdit, QMenu, QWidget, QWidgetAction
 
 from evenride.core.contract.describing import ParameterInfo
+from evenride.core.contract.parameters import ELSEWHERE, EXAMPLE
 from evenride.core.contract.units import IMPERIAL
 from evenride.gui.controls.widgets import column, label, plain_tip, row, show_text
 from evenride.gui.theme import icon
@@ -40,10 +42,28 @@ class Choice(QComboBox):
         event.ignore()
 
 
+class _PickedLine(QLineEdit):
+    """Shows a list, and opens its picker in place of taking any typing."""
+
+    def __init__(self, pick: Callable[[], object]) -> None:
+        super().__init__(readOnly=True, placeholderText="Choose…")
+        self._pick = pick
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._pick()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+            self._pick()
+        else:
+            super().keyPressEvent(event)
+
+
 class Field(QWidget):
     """One parameter: its title, editor, help and error. Values are text; blank means the default."""
 
     changed = Signal()
+    pick_asked = Signal()
 
     def __init__(self, info: ParameterInfo, miles: bool = False) -> None:
         super().__init__()
@@ -73,7 +93,7 @@ class Field(QWidget):
         layout.insertWidget(0, self.question)
         layout.addWidget(self.error)
         help = _with_choice_titles(info)
-        if info.help:
+        if help:
             layout.addWidget(label(help, "help"))
         self.setLayout(layout)
         self.setToolTip(plain_tip(help))
@@ -105,6 +125,12 @@ class Field(QWidget):
             self._exact = _scaled(text, 1 / self._factor, 4), text
             self.editor.setText(self._exact[0])
 
+    def offer(self, choices: Iterable[str]) -> None:
+        """Add to those of a chooser."""
+        for choice in choices:
+            if isinstance(self.editor, QComboBox) and self.editor.findData(choice) < 0:
+                self.editor.addItem(choice, choice)
+
     def ask(self, question: str) -> None:
         show_text(self.question, question)
 
@@ -129,12 +155,18 @@ class Field(QWidget):
                 choice.addItem(title, value)
             choice.currentIndexChanged.connect(self.changed)
             return choice
-        line = QLineEdit()
-        line.setPlaceholderText(
-            _scaled(_as_text(info.default), 1 / self._factor, 4) or ("Automatic" if info.optional else "")
-        )
+        if info.picks in ("", "place", ELSEWHERE):
+            line = QLineEdit()
+            usual = _scaled(_as_text(info.default), 1 / self._factor, 4)
+            line.setPlaceholderText(usual or "Automatic" * info.optional)
+        else:
+            line = _PickedLine(self.pick_asked.emit)
         line.editingFinished.connect(self.changed)
         line.textEdited.connect(lambda: self.show_error(""))
+        if info.picks not in ("", ELSEWHERE):
+            action = line.addAction(icon("list"), QLineEdit.ActionPosition.TrailingPosition)
+            action.setToolTip("Choose from the stations" if info.picks == "place" else "Change the list")
+            action.triggered.connect(self.pick_asked)
         if info.kind in ("datetime", "date"):
             action = line.addAction(icon("calendar"), QLineEdit.ActionPosition.TrailingPosition)
             action.setToolTip("Choose a day")
@@ -167,7 +199,7 @@ def _with_choice_titles(info: ParameterInfo) -> str:
     return re.sub(
         r"(?<!\S)\w+(?=[\s:]|$)",
         lambda word: f"“{choice_title(word[0], info)}”" if word[0] in codes else word[0],
-        info.help,
+        info.help.partition(EXAMPLE)[0] if info.picks else info.help,
     )
 
 

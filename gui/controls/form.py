@@ -1,20 +1,24 @@
 """A form for any `Parameters` model."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from evenride.core.contract.describing import describe_parameters
-from evenride.core.contract.parameters import Parameters
+from evenride.core.contract.describing import ParameterInfo, describe_parameters
+from evenride.core.contract.parameters import ELSEWHERE, Parameters
 from evenride.core.contract.units import IMPERIAL
 from evenride.gui import preferences
 from evenride.gui.controls.fields import Field
 from evenride.gui.controls.widgets import boxed, button, column, label, show_text
+from evenride.gui.controls.wording import in_form_words
 from evenride.gui.theme import icon
 
+MOST_UNFOLDED = 7
 _FEW_FIELDS = 12
 _EXAMPLES = {
     "int": "a whole number",
@@ -26,16 +30,24 @@ _EXAMPLES = {
 
 
 class ParameterForm(QWidget):
-    def __init__(self, model: type[Parameters], unfolded: Sequence[str] | None = None) -> None:
-        """`unfolded` names the fields to show at once, in place of those that the model puts first."""
+    pick_asked = Signal(object)
+    """With the field whose list is to be picked."""
+
+    def __init__(
+        self, model: type[Parameters], unfolded: Sequence[str] | None = None, **choices: Sequence[str]
+    ) -> None:
+        """`unfolded` names the fields to show at once, in place of those that the model puts first.
+
+        `choices` are those of text fields, where the project knows them.
+        """
         super().__init__()
         self._model, miles = model, preferences.flag("miles")
-        self.fields = {info.key: Field(info, miles) for info in describe_parameters(model)}
-        self._unfolded = (
-            [key for key, field in self.fields.items() if not field.info.advanced]
-            if unfolded is None
-            else unfolded
-        )
+        self.fields = {
+            info.key: Field(_with_choices(info, choices.get(info.key, ())), miles)
+            for info in describe_parameters(model)
+        }
+        first = [key for key, field in self.fields.items() if not field.info.advanced]
+        self._unfolded = (first if unfolded is None else unfolded)[:MOST_UNFOLDED]
         self._left_out: Collection[str] = ()
         self.error = label(role="error")
         self.error.hide()
@@ -48,13 +60,14 @@ class ParameterForm(QWidget):
         self.filter.setAccessibleName("Find a setting")
         self.filter.textChanged.connect(self._filter)
         self._advanced = boxed(column(self.filter, *advanced, spacing_px=12))
-        self.filter.setVisible(unfolded is not None and len(advanced) > _FEW_FIELDS)
+        self.filter.setVisible(len(advanced) > _FEW_FIELDS)
         self.more = button("More settings", lambda: self._unfold(self._advanced.isHidden()), "link")
         self.setLayout(column(self.error, *basic, self.more, self._advanced, spacing_px=12))
         self.more.setVisible(bool(advanced))
         self._unfold(False)
         for field in self.fields.values():
             field.changed.connect(self._mark_faults)
+            field.pick_asked.connect(partial(self.pick_asked.emit, field))
 
     def values(self) -> dict[str, str]:
         """Only what differs from the defaults."""
@@ -73,11 +86,12 @@ class ParameterForm(QWidget):
                 field.setVisible(text.casefold() in f"{key} {field.info.title} {field.info.help}".casefold())
 
     def idle_without(self, has: Callable[[str], bool]) -> list[str]:
-        """The fields for kinds of data that the project lacks."""
+        """The fields for kinds of data that the project lacks, and blank ones that an editor stands for."""
         return [
             key
             for key, field in self.fields.items()
-            if field.info.only_with and not has(field.info.only_with)
+            if (field.info.only_with and not has(field.info.only_with))
+            or (field.info.picks == ELSEWHERE and field.is_default())
         ]
 
     def leave_out(self, keys: Collection[str]) -> None:
@@ -131,7 +145,7 @@ class ParameterForm(QWidget):
         except ValidationError as error:
             for fault in error.errors():
                 field = self.fields.get(str(fault["loc"][0])) if fault["loc"] else None
-                faults.setdefault(field.info.key if field else "", _explain(fault, field))
+                faults.setdefault(field.info.key if field else "", _explain(fault, field, self._model))
         for key, field in self.fields.items():
             field.show_error(faults.get(key, ""))
         show_text(self.error, faults.get("", ""))
@@ -142,9 +156,15 @@ class ParameterForm(QWidget):
         self.more.setIcon(icon("down" if unfolded else "right"))
 
 
-def _explain(fault: Mapping[str, Any], field: Field | None) -> str:
+def _with_choices(info: ParameterInfo, choices: Sequence[str]) -> ParameterInfo:
+    titles = tuple((one, one) for one in choices)
+    return replace(info, kind="choice", choices=tuple(choices), titles=titles) if choices else info
+
+
+def _explain(fault: Mapping[str, Any], field: Field | None, model: type[Parameters]) -> str:
     if field and field.info.kind in _EXAMPLES and "parsing" in fault["type"]:
         return f"Write {_EXAMPLES[field.info.kind]}."
     text = str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "This must").rstrip(".")
+    text = in_form_words(text, model)
     unit = f" {field.info.unit}" if field and field.info.unit in IMPERIAL and "than" in fault["type"] else ""
     return f"{text[:1].upper()}{text[1:]}{unit}."

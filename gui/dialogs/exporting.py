@@ -17,7 +17,24 @@ from evenride.gui.dialogs.base import Dialog, ask_where_to_save
 from evenride.gui.state.session import Session
 
 _TABLE_ENDING = ".csv"
-_ONLY_FOR = {"paper": [".pdf"], "map_link": [".pdf", ".html"], "width_px": [".png"], "bom": [".csv"]}
+_ONLY_FOR = {
+    "language": [".pdf", ".html"],
+    "paper": [".pdf"],
+    "map_link": [".pdf", ".html"],
+    "width_px": [".png"],
+    "bom": [".csv"],
+}
+
+
+def export_form(session: Session) -> ParameterForm:
+    """It remembers the drivers' language."""
+    form = ParameterForm(ExportSettings, language=session.project.languages if session.project else ())
+    language, store = form.fields["language"], preferences.store()
+    language.set_value(store.value("language"))
+    language.changed.connect(
+        lambda: store.setValue("language", language.text()) if language.isVisible() else None
+    )
+    return form
 
 
 class ExportDialog(Dialog):
@@ -31,15 +48,17 @@ class ExportDialog(Dialog):
         self.what, self.format, self.table = Choice(), Choice(), Choice()
         if shown.run is not None:
             self.what.addItem(shown.result.title, shown.run.id)
-        for kind in filter(session.has, KINDS):
-            self.what.addItem(f"Imported {KINDS[kind].title.lower()}", kind)
+        for kind in (kind for kind in KINDS if session.has(kind) or kind == "languages"):
+            self.what.addItem(
+                f"Imported {KINDS[kind].title.lower()}" if kind != "languages" else KINDS[kind].title, kind
+            )
         for ending, description in FORMATS.items():
             self.format.addItem(description, ending)
         self.format.setCurrentIndex(self.format.findData(_TABLE_ENDING))
         for one in shown.result.tables:
             self.table.addItem(one.title, one.name)
         self.table.setCurrentIndex(max(0, self.table.findData(table)))
-        self.form = ParameterForm(ExportSettings)
+        self.form = export_form(session)
         self._rows = {}
         for title, choice in (("What", self.what), ("Format", self.format), ("Table", self.table)):
             self._rows[choice] = boxed(titled(title, choice))
@@ -70,6 +89,7 @@ class ExportDialog(Dialog):
         self._rows[self.table].setVisible(self._picks_table())
         ending = self.format.currentData()
         self.form.show_only([key for key in self.form.fields if ending in _ONLY_FOR.get(key, ())])
+        self.form.fields["language"].set_value(preferences.store().value("language"))
         self.refit()
 
     def _done(self, file: Path, warnings: list[str]) -> None:

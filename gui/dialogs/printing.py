@@ -11,12 +11,10 @@ from PySide6.QtWidgets import QWidget
 from evenride.core.base.errors import Cancelled, EvenrideError, InputError
 from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Result
-from evenride.core.export.settings import ExportSettings
 from evenride.core.jobs.child_process import Runner
 from evenride.core.store.files import atomic_path
 from evenride.gui import preferences
 from evenride.gui.controls.fields import Choice
-from evenride.gui.controls.form import ParameterForm
 from evenride.gui.controls.widgets import (
     boxed,
     button,
@@ -29,6 +27,7 @@ from evenride.gui.controls.widgets import (
     titled,
 )
 from evenride.gui.dialogs.base import Dialog, ask_where_to_save
+from evenride.gui.dialogs.exporting import export_form
 from evenride.gui.dialogs.pdf_pages import Pages
 from evenride.gui.state.session import Session
 from evenride.gui.state.tasks import Worker
@@ -99,8 +98,8 @@ class PrintDialog(Dialog):
             self.part.addItem(PART_TITLES.get(name, name.capitalize()), name)
         usual = "sheets" if self._result.sheets and not self._result.report else "report"
         self.part.setCurrentIndex(parts.index(part if part in parts else usual))
-        self.form = ParameterForm(ExportSettings)
-        self.form.show_only(["paper", "map_link"])
+        self.form = export_form(session)
+        self.form.show_only(["language", "paper", "map_link"])
         self.page, self.said, self._count = PageView(), label(role="warning"), label(role="muted", wrap=False)
         self.back_button = icon_button("left", "Previous page", lambda: self._turn(-1), "PgUp")
         self.next_button = icon_button("right", "Next page", lambda: self._turn(1), "PgDown")
@@ -158,7 +157,8 @@ class PrintDialog(Dialog):
         # Hundreds of sheets take a while, so those wait to be asked for.
         self.only.setCurrentIndex(int(len(sheets) > _MANY_SHEETS))
         self._only_row.setVisible(len(sheets) > 1)
-        self.form.fields["map_link"].setVisible(bool(sheets))
+        for key in ("language", "map_link"):
+            self.form.fields[key].setVisible(bool(sheets))
         self._make()
 
     def _make(self) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from evenride.core.base.errors import EvenrideError, InputError
 from evenride.core.base.wording import counted
+from evenride.core.city.languages import CODES
 from evenride.core.contract import registry
 from evenride.core.contract.blanks import kept_settings, stood_for
 from evenride.core.store import routines
@@ -29,6 +30,7 @@ from evenride.gui.controls.widgets import (
     titled,
 )
 from evenride.gui.dialogs.base import confirm
+from evenride.gui.dialogs.picking import offer_pickers
 from evenride.gui.editors.outline import Outline
 from evenride.gui.guides import guide_for
 from evenride.gui.map.view import MapView
@@ -49,7 +51,7 @@ class RoutineEditor(QWidget):
         self._began: object = None
         self.outline = Outline(view)
         self.name, self.area = QLineEdit(), Choice()
-        self.own = ParameterForm(RoutineSettings, ["starts", "sheets_to"])
+        self.own = ParameterForm(RoutineSettings, ["starts", "language", "sheets_to"], language=list(CODES))
         self.own.more.hide()
         self.own.leave_out([FEED])
         self.uses_fleet = QCheckBox("Use the project's trucks and depots")
@@ -88,7 +90,9 @@ class RoutineEditor(QWidget):
         clear(self._form_holder)
         self.form = ParameterForm(self._plugin.parameters, unfolded or None)
         self._form_holder.addWidget(self.form)
+        offer_pickers(self.form, self._session)
         self.name.setText(name or "Night" * (not project.routines))
+        self.own.fields["language"].offer([*project.languages, routine.language])
         self.own.set_values(routine.flat())
         self.form.set_values(routine.settings)
         wanted, kept = (

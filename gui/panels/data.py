@@ -108,6 +108,8 @@ class DataPanel(QWidget):
         for kind, state in self.states.items():
             table = project.manifest.tables.get(kind)
             otherwise = "Taken from the other data" if self._session.has(kind) else "Not imported"
+            if kind == "languages":
+                otherwise = "Five built in"
             if kind == "status" and self._session.has(kind):
                 otherwise = "From the polls, vehicles or visits"
             state.setText(

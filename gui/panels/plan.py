@@ -17,6 +17,7 @@ from evenride.gui.controls.fields import Choice, Field
 from evenride.gui.controls.form import ParameterForm
 from evenride.gui.controls.formatting import on_the_clock
 from evenride.gui.controls.widgets import MARGIN_PX, Part, boxed, button, clear, column, label, row, scrolling
+from evenride.gui.dialogs.picking import offer_pickers
 from evenride.gui.dialogs.sweeping import SweepDialog
 from evenride.gui.guides import Guide, guide_for, guides
 from evenride.gui.panels.steps import DataStep, Ticks, step
@@ -103,6 +104,7 @@ class PlanPanel(QWidget):
         if plugin.name not in self._forms:
             guide = guide_for(plugin)
             form = self._forms[plugin.name] = ParameterForm(plugin.parameters, guide.settings)
+            offer_pickers(form, self._session)
             if guide.choose is not None:
                 ticks = self.ticks[plugin.name] = Ticks(
                     guide.choose, form.fields[guide.choose.key].info.choices
@@ -146,6 +148,7 @@ class PlanPanel(QWidget):
         )
         if ticks := self.ticks.get(run.plugin):
             ticks.tick(run.vary.get(ticks.key) or [run.parameters.get(ticks.key, "")])
+        self._refresh()
 
     def _request(self) -> tuple[dict[str, str], dict[str, list[str]]]:
         """The settings, and those of which several values are ticked."""

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 from evenride.core.base.wording import counted
 from evenride.gui.controls.formatting import format_value
 from evenride.gui.controls.widgets import boxed, button, clear, column, label, row
+from evenride.gui.controls.wording import in_words_of
 from evenride.gui.state.session import Session
 
 _LONGEST_FIGURE = 16
@@ -24,14 +25,14 @@ class SummaryPanel(QWidget):
     def _refresh(self) -> None:
         shown, body = self._session.shown, self._body
         clear(body)
-        name = shown.run.name if shown.run else ""
+        name, plugin = (shown.run.name, shown.run.plugin) if shown.run else ("", "")
         body.addWidget(label(name or shown.result.title, "title"))
         if note := shown.note or (shown.result.title if name else ""):
             body.addWidget(label(note, "muted"))
         for alert in shown.result.alerts:
             body.addWidget(label(alert, "alert"))
         if answer := shown.result.answer:
-            body.addWidget(label(answer, "answer"))
+            body.addWidget(label(in_words_of(plugin, answer), "answer"))
         facts = [
             (shown.result.label(key), format_value(value) or "–")
             for key, value in shown.result.summary.items()
@@ -50,7 +51,7 @@ class SummaryPanel(QWidget):
         body.addSpacing(2)
         for warning in shown.run.warnings if shown.run else ():
             if warning not in (answer, *shown.result.alerts):
-                body.addWidget(label(warning, "warning"))
+                body.addWidget(label(in_words_of(plugin, warning), "warning"))
         for title, text in (fact for fact in facts if fact not in figures):
             body.addLayout(column(label(title, "heading"), label(text, "muted"), spacing_px=2))
 

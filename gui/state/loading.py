@@ -49,6 +49,7 @@ class OpenProject:
     station_names: list[str]
     """With their ids, to be searched."""
     areas: list[str]
+    languages: list[str]
     routines: dict[str, Routine]
     damage: list[str]
     """What could not be read. The rest of the project is still usable."""
@@ -89,6 +90,7 @@ def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject
 
     from evenride.core.city.areas import area_names
     from evenride.core.city.data import ProjectData
+    from evenride.core.city.languages import built_in, languages_of
     from evenride.gui.map.basemap import Basemap
 
     registry.installed()
@@ -126,9 +128,21 @@ def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject
         kind for kind in [*KINDS, *data.manifest.tables] if unless_damaged(partial(data.has, kind), False)
     }
     areas: list[str] = unless_damaged(lambda: area_names(data), [])
+    languages = list(unless_damaged(lambda: languages_of(data), built_in()))
     routines: dict[str, Routine] = unless_damaged(lambda: kept_routines(data.manifest), {})
     return OpenProject(
-        folder, data.manifest, kinds, runs, basemap, overlays, stations, names, areas, routines, damage
+        folder,
+        data.manifest,
+        kinds,
+        runs,
+        basemap,
+        overlays,
+        stations,
+        names,
+        areas,
+        languages,
+        routines,
+        damage,
     )
 
 

@@ -11,7 +11,9 @@ from evenride.core.contract.feedback import Feedback
 from evenride.core.contract.results import Result
 from evenride.core.jobs.child_process import Runner
 from evenride.core.store import runs as history
+from evenride.core.store.routines import PLANNER
 from evenride.core.store.runs import Run
+from evenride.gui.controls.wording import in_words_of
 
 if TYPE_CHECKING:
     from evenride.gui.state.session import Session
@@ -25,7 +27,7 @@ class Runs:
         self, plugin: str, settings: Mapping[str, Any], then: Callable[[], object] = lambda: None
     ) -> None:
         folder = self._session.folder
-        self._make_run(lambda runner, feedback: runner.run(folder, plugin, settings, feedback), then)
+        self._make_run(lambda runner, feedback: runner.run(folder, plugin, settings, feedback), then, plugin)
 
     def sweep(
         self, plugin: str, vary: Mapping[str, list[str]], settings: Mapping[str, Any], scheduler: str | None
@@ -34,7 +36,8 @@ class Runs:
         self._make_run(
             lambda runner, feedback: runner.call(
                 "evenride.core.api:sweep", feedback, *request, scheduler=scheduler
-            )
+            ),
+            plugin=plugin,
         )
 
     def tonight(
@@ -53,7 +56,10 @@ class Runs:
         self._make_run(work, lambda: session.change(lambda project: None, lambda: then(*made)))
 
     def _make_run(
-        self, work: Callable[[Runner, Feedback], Run], then: Callable[[], object] = lambda: None
+        self,
+        work: Callable[[Runner, Feedback], Run],
+        then: Callable[[], object] = lambda: None,
+        plugin: str = PLANNER,
     ) -> None:
         session = self._session
         folder, before = session.folder, session.shown
@@ -71,6 +77,7 @@ class Runs:
 
         def failed(error: EvenrideError) -> None:
             session.go_back_to(before)
+            error.args = (in_words_of(plugin, str(error)),)
             session.fail(error)
 
         session.jobs.start("Starting", work, done, failed, show_best)

@@ -17,7 +17,7 @@ from evenride.core.plugin import (
     stocks_at,
 )
 from evenride.plugins.docks import DocksSettings
-from evenride.plugins.docks.allocation import Allocation, Floats
+from evenride.plugins.docks.allocation import Allocation, Floats, Step
 from evenride.plugins.docks.presenting import present
 
 _DAY_STARTS_H, _DAY_MINUTES = 6, 18 * 60
@@ -63,7 +63,7 @@ def run(data: ProjectData, settings: DocksSettings, feedback: Feedback) -> Resul
         mornings = zip(allocation.docks.tolist(), allocation.stocks().tolist(), strict=True)
         return [float(costs(station, size)[stock]) for station, (size, stock) in enumerate(mornings)]
 
-    stations, steps = stations.assign(failures_before=failures_by_station()), []
+    stations, steps = stations.assign(failures_before=failures_by_station()), list[Step]()
     for buying, count in ((True, settings.buy), (False, settings.moves)):
         if count % settings.block:
             feedback.warn(

@@ -15,7 +15,12 @@ const own = () => (state.sheets[sheet().title] ??= { at: -1, load: sheet().load,
 const entryAt = (index) => own().entries[index] ?? {};
 const isMade = (entry) => Boolean(entry.departed) && !entry.skipped;
 const capitalised = (words) => words[0].toUpperCase() + words.slice(1);
-const bikes = (count) => `${count} ${count === 1 ? "bike" : "bikes"}`;
+// The phrases are those of sheet_words.csv.
+const say = (phrase, fills = {}) => (Object.hasOwn(content.words, phrase) ? content.words[phrase] : phrase)
+  .replace(/\{(\w+)\}/g, (gap, key) => fills[key] ?? gap);
+const sentence = (phrase, fills) => `${capitalised(say(phrase, fills))}.`;
+const bikes = (n) => say(n === 1 ? "1 bike" : "{n} bikes", { n });
+const whySkipped = ({ skipped }) => skipped && `${capitalised(say("skipped"))}: ${say(skipped)}.`;
 
 // A file from a messenger may be given no storage. Its address then holds the entries through a reload.
 function keep() {
@@ -53,7 +58,8 @@ const row = (className, ...children) => make("div", { className: `row ${classNam
 
 function show(...parts) {
   keep();
-  const warning = isKept ? "" : "This browser keeps no entries once the page is closed. Send them before you leave it.";
+  const warning = isKept ? ""
+    : `${sentence("This browser keeps no entries once the page is closed")} ${sentence("Send them before you leave it")}`;
   page.replaceChildren(...[...parts.flat(), text("alert", warning)].filter(Boolean));
   scrollTo(0, 0);
 }
@@ -66,11 +72,11 @@ function counter(words, value, changed, likely = 0) {
   const step = (by, name) => Object.assign(button(by < 0 ? "−" : "+", () => {
     input.value = Math.min(Math.max((read() ?? likely) + by, 0), MOST_BIKES);
     changed(read());
-  }), { ariaLabel: `${words}: one ${name}` });
+  }), { ariaLabel: `${say(words)}: ${say(name)}` });
   input.oninput = () => changed(read());
   input.onfocus = () => input.select();
   input.onkeydown = (event) => event.key === "Enter" && input.blur();
-  return [row("counter", make("label", { htmlFor: id }, words), step(-1, "fewer"), input, step(1, "more")), input];
+  return [row("counter", make("label", { htmlFor: id }, say(words)), step(-1, "one fewer"), input, step(1, "one more")), input];
 }
 
 // What is aboard before a step. Stops may be made in any order, so it goes by when they were.
@@ -118,7 +124,7 @@ function drawChoice() {
 
 function drawStart() {
   const { title, subtitle, facts, alerts, notes, load } = sheet();
-  const start = button("Start", () => goTo(0), "primary");
+  const start = button(say("Start"), () => goTo(0), "primary");
   const aboard = load !== null && counter("Bikes aboard", own().load, (count) => {
     own().load = count ?? own().load;
     start.disabled = count === null;
@@ -126,21 +132,21 @@ function drawStart() {
   })[0];
   show(
     make("h1", { dir: "auto" }, title), text("", subtitle), alerts.map((alert) => text("alert", alert)),
-    text("muted", facts.map((fact) => fact.join(": ")).join(" · ")), aboard, start, button("All stops", drawList),
-    content.sheets.length > 1 && button("Another sheet", () => chooseSheet(null)),
-    notes.length > 0 && make("details", {}, make("summary", {}, "Notes"), ...notes.map((note) => text("", note))),
+    text("muted", facts.map((fact) => fact.join(": ")).join(" · ")), aboard, start, button(say("All stops"), drawList),
+    content.sheets.length > 1 && button(say("Another sheet"), () => chooseSheet(null)),
+    notes.length > 0 && make("details", {}, make("summary", {}, say("Notes")), ...notes.map((note) => text("", note))),
   );
 }
 
 function heading(index) {
   const step = sheet().steps[index], count = sheet().steps.filter((one) => one.work).length;
-  const where = make("span", { className: "wide" }, step.work ? `Stop ${step.badge} of ${count}` : sheet().title);
+  const where = make("span", { className: "wide" }, step.work ? say("Stop {n} of {m}", { n: step.badge, m: count }) : sheet().title);
   const link = { className: "button wide", href: step.link, target: "_blank", rel: "noopener" };
   return [
-    row("top", button("Back", () => goTo(index - 1)), where, button("All stops", drawList)),
+    row("top", button(say("Back"), () => goTo(index - 1)), where, button(say("All stops"), drawList)),
     make("h1", { dir: "auto" }, step.place), text("muted", step.detail),
     text("alert", step.caution && `! ${step.caution}`),
-    row("", make("span", { className: "time wide" }, step.time), step.link && make("a", link, "Navigate")),
+    row("", make("span", { className: "time wide" }, step.time), step.link && make("a", link, say("Navigate"))),
   ];
 }
 
@@ -152,7 +158,7 @@ function drawStep(index) {
   if (step.work) return step.work.stock === null ? drawSwaps(index) : drawWork(index);
   const next = () => performance.now() - turnedAt > DOUBLE_TAP_MS && goTo(index + 1);
   const order = make("div", { className: "order" }, make("b", {}, stepOrder(index)));
-  show(heading(index), order, text("", step.items.join(", ")), button("Next", next, "primary"), theWay(index));
+  show(heading(index), order, text("", step.items.join(", ")), button(say("Next"), next, "primary"), theWay(index));
 }
 
 // The plan's words for the start and the finish name the load that it expected, not the real one.
@@ -160,7 +166,9 @@ function stepOrder(index) {
   const step = sheet().steps[index];
   if (step.badge !== "D" || sheet().load === null) return step.action;
   const { load, broken } = index === 0 ? { load: own().load, broken: 0 } : aboardBefore(index);
-  return `${index === 0 ? "Start" : "Finish"} ${load ? `with ${bikes(load)}` : "empty"}${broken ? `. Unload ${broken} broken` : ""}`;
+  const phrase = (index === 0 ? ["start empty", "start with {load}"] : ["finish empty", "finish with {load}"])[Number(load > 0)];
+  const parts = [say(phrase, { load: bikes(load) }), broken > 0 && say("unload {n} broken", { n: broken })];
+  return parts.filter(Boolean).map(capitalised).join(". ");
 }
 
 // The vehicles to tick off. Where batteries are swapped, the ticks count them, and others may be added.
@@ -188,7 +196,7 @@ function vehicleList(index, changed) {
 
 function drawSwaps(index) {
   const { action, work } = sheet().steps[index], entry = (own().entries[index] ??= {});
-  const done = button("Done", () => isMeant() && finish(index, ""), "primary wide");
+  const done = button(say("Done"), () => isMeant() && finish(index, ""), "primary wide");
   const isMeant = () => work.swaps !== null || performance.now() - turnedAt > DOUBLE_TAP_MS;
   const refresh = () => {
     done.disabled = work.swaps !== null && entry.swaps == null;
@@ -197,15 +205,15 @@ function drawSwaps(index) {
   refresh();
   show(
     heading(index), make("div", { className: "order" }, make("b", {}, capitalised(action))),
-    text("muted", entry.skipped && `Skipped: ${entry.skipped}.`), vehicleList(index, refresh),
-    row("", button("Skip", () => drawSkip(index)), done), theWay(index),
+    text("muted", whySkipped(entry)), vehicleList(index, refresh),
+    row("", button(say("Skip"), () => drawSkip(index)), done), theWay(index),
   );
 }
 
 function drawWork(index) {
   const work = sheet().steps[index].work, entry = (own().entries[index] ??= {});
   const order = make("b"), remark = make("span"), early = text("alert", " ");
-  const done = button("Done", () => finish(index, ""), "primary wide");
+  const done = button(say("Done"), () => finish(index, ""), "primary wide");
   const aboard = button("", () => drawAboard(index), "wide");
   const [foundRow] = counter("Bikes found", entry.found, (count) => {
     entry.time ??= Date.now();
@@ -234,24 +242,26 @@ function drawWork(index) {
   function refresh() {
     const isCounted = !work.station || entry.found != null, { load } = aboardBefore(index);
     const { wanted, change } = moveAt(index, entry.found), made = entry.change ?? change;
-    order.textContent = !isCounted ? capitalised(sheet().steps[index].action.split(", with")[0])
-      : made > 0 ? `Unload ${made}` : made < 0 ? `Load ${-made}` : "Move none";
+    order.textContent = !isCounted ? capitalised(sheet().steps[index].order)
+      : capitalised(say(made > 0 ? "unload {n}" : made < 0 ? "load {n}" : "Move none", { n: Math.abs(made) }));
     const limit = !isCounted || made !== change || wanted === change ? ""
-      : wanted > 0 ? "No more bikes are aboard." : "The truck is then full.";
+      : sentence(wanted > 0 ? "No more bikes are aboard" : "The truck is then full");
     const remarks = [
-      isCounted ? limit || (work.leave !== null && `The plan is to leave ${work.leave}.`) : `Count first. About ${work.stock} expected.`,
-      work.ebikes !== null && `Aim for ${work.ebikes} ${work.ebikes === 1 ? "e-bike" : "e-bikes"} among those left.`,
-      work.reloads && "Reload the batteries.",
-      work.broken > 0 && `Collect ${work.broken} broken.`,
-      isCounted && made > load && `That is more than the ${load} aboard.`,
-      entry.skipped && `Skipped: ${entry.skipped}.`,
+      isCounted ? limit || (work.leave !== null && sentence("The plan is to leave {n}", { n: work.leave }))
+        : `${sentence("Count first")} ${sentence("About {n} expected", { n: work.stock })}`,
+      work.ebikes !== null
+        && sentence(work.ebikes === 1 ? "Aim for 1 e-bike among those left" : "Aim for {n} e-bikes among those left", { n: work.ebikes }),
+      work.reloads && sentence("Reload the batteries"),
+      work.broken > 0 && sentence("collect {n} broken", { n: work.broken }),
+      isCounted && made > load && sentence("That is more than the {n} aboard", { n: load }),
+      whySkipped(entry),
     ];
     remark.textContent = remarks.filter(Boolean).join(" ");
     afterRow.hidden = !isCounted;
     done.disabled = entry.change == null || (work.swaps !== null && entry.swaps == null);
-    aboard.textContent = `Aboard: ${load}` + (entry.change ? `, then ${Math.max(load - entry.change, 0)}` : "");
+    aboard.textContent = say("Aboard: {n}", { n: load }) + (entry.change ? `, ${say("then")} ${Math.max(load - entry.change, 0)}` : "");
     const waitMin = Math.round((1000 * work.due - Date.now()) / 60000);
-    early.textContent = `Do not start before ${sheet().steps[index].time}.`;
+    early.textContent = sentence("Do not start before {n}", { n: sheet().steps[index].time });
     early.hidden = work.leave === null || Boolean(entry.departed) || waitMin < 10 || waitMin > LONGEST_WAIT_MIN;
     keep();
   }
@@ -259,7 +269,7 @@ function drawWork(index) {
   if (entry.isOwn || isMade(entry)) fill(); else propose();
   show(
     heading(index), early, work.station && foundRow, make("div", { className: "order", role: "status" }, order, remark),
-    afterRow, vehicleList(index, refresh), row("", button("Skip", () => drawSkip(index)), done), row("top", aboard), theWay(index),
+    afterRow, vehicleList(index, refresh), row("", button(say("Skip"), () => drawSkip(index)), done), row("top", aboard), theWay(index),
   );
 }
 
@@ -277,29 +287,29 @@ function drawAboard(index) {
     if (count !== null) own().entries[index].aboard = count;
     keep();
   });
-  show(make("h1", {}, "How many are on the truck?"), text("muted", "Working bikes, before this stop."), line,
-    button("OK", draw, "primary"));
+  show(make("h1", {}, say("How many are on the truck?")), text("muted", sentence("Working bikes, before this stop")), line,
+    button(say("OK"), draw, "primary"));
 }
 
 function drawSkip(index) {
-  const other = make("input", { className: "wide", placeholder: "Another reason", ariaLabel: "Another reason", maxLength: 120 });
+  const other = make("input", { className: "wide", placeholder: say("Another reason"), ariaLabel: say("Another reason"), maxLength: 120 });
   show(
-    make("h1", { dir: "auto" }, `Skip ${sheet().steps[index].place}?`),
-    REASONS.map((reason) => button(reason, () => finish(index, reason))),
-    row("", other, button("Skip", () => finish(index, other.value.trim() || "No reason given"))), button("Cancel", draw),
+    make("h1", { dir: "auto" }, say("Skip {name}?", { name: sheet().steps[index].place })),
+    REASONS.map((reason) => button(say(reason), () => finish(index, reason))),
+    row("", other, button(say("Skip"), () => finish(index, other.value.trim() || "No reason given"))), button(say("Cancel"), draw),
   );
 }
 
 function drawList() {
   const lines = sheet().steps.map((step, index) => {
-    const entry = entryAt(index), outcome = entry.skipped ? "skipped" : isMade(entry) ? "✓" : step.action;
+    const entry = entryAt(index), outcome = entry.skipped ? say("skipped") : isMade(entry) ? "✓" : step.action;
     const cells = [make("b", {}, step.badge), make("span", {}, step.time), make("span", { dir: "auto" }, step.place), make("b", {}, outcome)];
     const properties = { type: "button", className: "line", onclick: () => goTo(index), ariaCurrent: index === own().at ? "step" : null };
     return make("button", properties, ...cells);
   });
   show(
-    row("top", button("Back", draw), make("span", { className: "wide" }, sheet().title), button("Start page", () => goTo(-1))),
-    visits().length > 0 && sending("Send the visits so far", ""), make("div", { className: "list" }, ...lines),
+    row("top", button(say("Back"), draw), make("span", { className: "wide" }, sheet().title), button(say("Start page"), () => goTo(-1))),
+    visits().length > 0 && sending(say("Send the visits so far"), ""), make("div", { className: "list" }, ...lines),
   );
 }
 
@@ -307,10 +317,10 @@ function drawEnd() {
   const count = sheet().steps.filter((step) => step.work).length, rows = visits();
   const skipped = rows.filter((visit) => visit.skipped).length, open = count - rows.length;
   show(
-    make("h1", {}, `${sheet().title}: finished`),
-    count > 0 && text("", `${rows.length - skipped} of ${count} stops done, ${skipped} skipped.`),
-    text("alert", open > 0 && `${open} ${open === 1 ? "stop has" : "stops have"} no entry.`),
-    rows.length > 0 && sending("Send the visits", "primary"), button("All stops", drawList),
+    make("h1", {}, say("{name}: finished", { name: sheet().title })),
+    count > 0 && text("", sentence("{n} of {m} stops done, {k} skipped", { n: rows.length - skipped, m: count, k: skipped })),
+    text("alert", open > 0 && sentence(open === 1 ? "1 stop has no entry" : "{n} stops have no entry", { n: open })),
+    rows.length > 0 && sending(say("Send the visits"), "primary"), button(say("All stops"), drawList),
   );
 }
 
@@ -349,18 +359,18 @@ function sending(words, className) {
   const said = make("p", { className: "muted", role: "status" });
   const save = () => {
     make("a", { href: URL.createObjectURL(file), download: file.name }).click();
-    said.textContent = `Look for ${file.name} among the downloads, and send it to the office.`;
+    said.textContent = sentence("Look for {name} among the downloads, and send it to the office", { name: file.name });
   };
   const send = async () => {
     if (!navigator.canShare?.({ files: [file] })) return save();
     try {
       await navigator.share({ files: [file] });
-      said.textContent = "Sent.";
+      said.textContent = sentence("Sent");
     } catch (error) {
       if (error.name !== "AbortError") save();
     }
   };
-  const asText = make("details", {}, make("summary", {}, "Show as text, to copy"), make("textarea", { readOnly: true, rows: 6, value: csv }));
+  const asText = make("details", {}, make("summary", {}, say("Show as text, to copy")), make("textarea", { readOnly: true, rows: 6, value: csv }));
   return [button(words, send, className), said, asText];
 }
 

@@ -41,12 +41,6 @@ def test_text_stays_text(project, tmp_path):
         assert any(name in row for row in cells) and name in printed and name in points
 
 
-@pytest.mark.parametrize("name", ["東京駅", "서울역", "محطة", "תחנה", "स्टेशन", "สถานี", "ສະຖານີ"])
-def test_a_script_that_would_print_badly_is_warned_of(project, tmp_path, name):
-    (warning,) = api.export(project, plan(project, [name, "Mill"]).id, tmp_path / "out.pdf")
-    assert "cannot print" in warning and name in warning
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
 def test_a_file_whose_name_is_not_text_is_read(project, tmp_path):
     path = tmp_path / os.fsdecode(b"gar\xe9s.csv")

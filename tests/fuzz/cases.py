@@ -167,6 +167,7 @@ CASES = {
     "visits/visits.csv": _table(seeds.VISITS),
     "visits/by_date.xlsx": _table(seeds.VISITS_BY_DATE),
     "events/events.csv": _table(seeds.EVENTS),
+    "languages/words.csv": _table(seeds.LANGUAGES),
     "commuters/commuters.csv": _table(seeds.COMMUTERS),
     "commuters/staff.csv": _table(seeds.STAFF),
     "flows/placed.csv": _table(seeds.FLOWS),

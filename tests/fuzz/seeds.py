@@ -48,6 +48,7 @@ WEATHER_NOAA = _rows(
 EVENTS = _rows(
     "start,end,name,lat,lon", "2024-05-06 18:00,2024-05-06 21:00,Match,48.86,2.35", "2024-05-07,,Fair,,"
 )
+LANGUAGES = _rows("English,Nederlands", "Truck {n},Wagen {n}", "Notes,Notities")
 VEHICLES = _rows(
     "time,bike_id,station_id,lat,lon,bike_type,battery,is_disabled",
     "2024-05-06 08:00,a,1,,,electric,55%,no",

@@ -16,6 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 from support import data_of, load
 
 from evenride.core import api
+from evenride.core.city.languages import built_in
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 MARKUP = "</script><img src=x onerror=alert(1)> & {{ 7*7 }}"
@@ -235,3 +236,14 @@ def test_swaps_are_ticked_off_and_come_back_for_a_review(browser, project, tmp_p
         5,
         4,
     ]
+
+
+def test_a_driver_reads_french_and_the_office_gets_english(browser, sheet, town, tmp_path):
+    api.export(town, "latest", sheet, {"language": "French"})
+    words, driver = built_in()["Français"], Driver(browser, sheet)
+    driver.tap("Camion 1", words["Start"])
+    driver.tap(words["All stops"], re.compile("onerror"))
+    driver.type(words["Bikes found"], 19)
+    driver.sees(words["load {n}"].format(n="").capitalize())
+    driver.tap(words["Skip"], words["Road closed"], words["All stops"])
+    assert "Road closed" in driver.page.locator("textarea").input_value()

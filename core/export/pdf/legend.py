@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import shapely
@@ -31,12 +32,14 @@ class _Entry:
         return 22.0 if self.symbol in ("line", "dashed") else 14.0
 
 
-def legend_blocks(drawing: Map, result: Result, width_pt: float) -> list[Block]:
+def legend_blocks(
+    drawing: Map, result: Result, width_pt: float, say: Callable[[str], str] = str
+) -> list[Block]:
     entries = [entry for layer in drawing.layers for entry in _entries(layer, result, faint=False)]
     entries += [entry for layer in drawing.context for entry in _entries(layer, result, faint=True)]
     rows: list[list[tuple[float, _Entry]]] = []
     x = width_pt
-    for entry in dict.fromkeys(entries):
+    for entry in dict.fromkeys(replace(entry, text=say(entry.text)) for entry in entries):
         needed_pt = entry.symbol_pt + _TEXT.width(entry.text)
         if x + needed_pt > width_pt:
             rows.append([])

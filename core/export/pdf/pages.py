@@ -46,7 +46,13 @@ def draw_pages(pen: Pen, size_pt: tuple[float, float], blocks: Sequence[Block], 
         pen.text(MARGIN_PT, MARGIN_PT - 6, _SMALL.shorten(job.origin, width_pt - 90), _SMALL)
         if job.credit:
             pen.text(MARGIN_PT, MARGIN_PT - 15, f"Roads {job.credit}", _SMALL)
-        pen.text(MARGIN_PT + width_pt, MARGIN_PT - 6, f"Page {number} of {len(pages)}", Style(8, True), 1)
+        pen.text(
+            MARGIN_PT + width_pt,
+            MARGIN_PT - 6,
+            job.words.say(f"Page {number} of {len(pages)}"),
+            Style(8, True),
+            1,
+        )
         pen.canvas.showPage()
 
 

@@ -45,7 +45,7 @@ def write_pdf(job: Job, path: Path) -> None:
                 else report_blocks(job, width_pt)
             )
             draw_pages(pen, size_pt, blocks, job.result.title, job)
-        for done, sheet in enumerate(sheets):
+        for done, sheet in enumerate(map(job.words.sheet, sheets)):
             job.report(done, len(sheets))
             pen.canvas.bookmarkPage(str(done))
             pen.canvas.addOutlineEntry(one_line(sheet.title), str(done))

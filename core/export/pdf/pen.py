@@ -20,6 +20,8 @@ from reportlab.pdfgen.pathobject import PDFPathObject
 
 from evenride.core.base.wording import some_of
 from evenride.core.contract.feedback import Feedback
+from evenride.core.export.pdf.glyph_fonts import GlyphFonts
+from evenride.core.export.pdf.shaping import EM, Shaped, shape
 from evenride.core.export.values import one_line
 from evenride.resources import resource_path
 
@@ -48,12 +50,9 @@ class Style:
     def line_pt(self) -> float:
         return self.size_pt * 1.3
 
-    def drawn(self, text: str) -> str:
-        """The text with a mark in place of each character that the font lacks."""
-        return _measured(text, self.bold)[0]
-
     def can_print(self, text: str) -> bool:
-        return _measured(text, self.bold)[1]
+        shaped = _measured(text, self.bold)[1]
+        return shaped is None or shaped.is_whole
 
     def width(self, text: str) -> float:
         return _measured(text, self.bold)[2] * self.size_pt
@@ -87,19 +86,16 @@ class Style:
 
 
 @functools.lru_cache(maxsize=2**16)
-def _measured(text: str, bold: bool) -> tuple[str, bool, float]:
-    """The text as drawn, whether that is right, and its width at one point.
-
-    Having the glyphs is not enough: right-to-left scripts would come out reversed and unjoined, and marks
-    that no precomposed letter carries, as in Lao, would be misplaced.
-    """
-    font, drawn = _font(bold), (composed := _composed(text))
-    if not (is_right := composed.isascii() and composed.isprintable()):
-        drawn = "".join(each if ord(each) in font.face.charToGlyph else "\ufffd" for each in composed)
-        is_right = drawn == composed and not any(
-            unicodedata.bidirectional(each) in ("R", "AL", "NSM") for each in composed
-        )
-    return drawn, is_right, float(font.stringWidth(drawn, 1))
+def _measured(text: str, bold: bool) -> tuple[str, Shaped | None, float]:
+    """The text as drawn, its glyphs if it needs shaping, and its width at one point."""
+    font, composed = _font(bold), _composed(text)
+    if composed.isascii() or all(
+        ord(each) in font.face.charToGlyph and unicodedata.bidirectional(each) not in ("R", "AL", "NSM")
+        for each in composed
+    ):
+        return composed, None, float(font.stringWidth(composed, 1))
+    shaped = shape(composed, bold)
+    return composed, shaped, shaped.width / EM
 
 
 @functools.cache
@@ -123,17 +119,18 @@ class Pen:
         self.canvas.setAuthor("")
         self.canvas.setSubject("")
         self._unprintable: dict[str, None] = {}
-        self._opacity = 1.0
+        self._opacity, self._glyph_fonts = 1.0, GlyphFonts()
         self._texts: dict[tuple[str, float, bool], str] = {}
         self.background: Any = None
         """What the first map made of the land and the roads, for the maps that follow."""
 
     def finish(self, feedback: Feedback) -> None:
+        self._glyph_fonts.add_to(self.canvas._doc)
         self.canvas.save()
         if self._unprintable:
             feedback.warn(
-                f"The font cannot print this text properly: {some_of(self._unprintable)}. "
-                "CSV, XLSX and GPX keep it as it is."
+                f"No font on this computer has the letters of {some_of(self._unprintable)}, so it cannot "
+                "print them. Install one for that script, such as Noto Sans."
             )
 
     @contextmanager
@@ -160,12 +157,17 @@ class Pen:
         """`y` is the baseline. `align` is 0 for left, 0.5 for centred and 1 for right."""
         if not style.can_print(text):
             self._unprintable[one_line(text)] = None
+        composed, shaped, _ = _measured(text, style.bold)
         if (code := self._texts.get(key := (text, style.size_pt, style.bold))) is None:
-            line = self.canvas.beginText()
-            line.setFont(_font(style.bold).fontName, style.size_pt)
-            line.textLine(style.drawn(text))
-            code = self._texts[key] = line.getCode()
+            if shaped is None:
+                line = self.canvas.beginText()
+                line.setFont(_font(style.bold).fontName, style.size_pt)
+                line.textLine(composed)
+            code = line.getCode() if shaped is None else self._glyph_fonts.operators(shaped, style.size_pt)
+            self._texts[key] = code
         outline = f"q {_stroke_state(WHITE, 2.2)} 1 Tr {code} Q " if halo else ""
+        if halo and shaped:  # Its kind of font cannot be stroked.
+            outline = f"1 g -1 {-style.size_pt / 4:.2f} {style.width(text) + 2:.2f} {style.line_pt:.2f} re f "
         left = x - align * style.width(text)
         self.canvas.addLiteral(f"q 1 0 0 1 {left:.2f} {y:.2f} cm {outline}{_rgb(style.color)} rg {code} Q")
 

@@ -54,7 +54,7 @@ _CAPTION = Style(6.5, color=MUTED)
 
 def sheet_blocks(job: Job, sheet: Sheet, width_pt: float, room_pt: float) -> list[Block]:
     blocks = heading(sheet.title, sheet.subtitle, width_pt)
-    blocks += alert_blocks(job.result.alerts + sheet.alerts, width_pt) + fact_blocks(sheet.facts, width_pt)
+    blocks += alert_blocks(job.alerts_on(sheet), width_pt) + fact_blocks(sheet.facts, width_pt)
     map_at = len(blocks)
     link = MAP_LINKS[job.settings.map_link] if sheet.qr_codes else ""
     for step in sheet.steps:
@@ -62,7 +62,7 @@ def sheet_blocks(job: Job, sheet: Sheet, width_pt: float, room_pt: float) -> lis
             blocks.append(line_block(step, link, width_pt))
         else:
             blocks += _step_blocks(step, link, width_pt, sheet.compact)
-    blocks += note_blocks("Notes", job.notes_on(sheet), width_pt)
+    blocks += note_blocks(job.words.say("Notes"), job.notes_on(sheet), width_pt)
     free_pt = room_pt - sum(block.height_pt for block in blocks)
     return blocks[:map_at] + _map_blocks(job, sheet, width_pt, free_pt) + blocks[map_at:]
 
@@ -82,7 +82,7 @@ def _map_blocks(job: Job, sheet: Sheet, width_pt: float, free_pt: float) -> list
             shapely.Point(step.lon, step.lat) for step in sheet.steps if step.blanks and step.lat is not None
         ]
         drawing = replace(drawing, focus=stops)
-    legend = [*legend_blocks(drawing, job.result, width_pt), Block(8)]
+    legend = [*legend_blocks(drawing, job.result, width_pt, job.words.say), Block(8)]
     height_pt = _COMPACT_MAP_PT if sheet.compact else _MAP_HEIGHT_PT
     fitting_pt = free_pt - sum(block.height_pt for block in legend) - 1
     if sheet.compact and fitting_pt >= _LEAST_MAP_PT:
