@@ -140,7 +140,13 @@ def save_routine(
     """Make or change a routine; return its name. `learn` is a review whose handling times it takes."""
     project = Project(folder)
     learnt = kept.learnt_times(history.load_run(project, learn)) if learn else {}
-    return kept.save_routine(project, name, learnt | dict(settings or {}))
+    changes = learnt | dict(settings or {})
+    if language := changes.get("language"):
+        from evenride.core.city.data import ProjectData
+        from evenride.core.city.languages import known_language, languages_of
+
+        changes["language"] = known_language(str(language), languages_of(ProjectData(project)))
+    return kept.save_routine(project, name, changes)
 
 
 def remove_routine(folder: str | Path, name: str) -> None:

@@ -99,3 +99,9 @@ def stored_feeds(data: ProjectData, parts: tuple[str, ...] = tuple(COLUMNS)) -> 
         name: {part: frame[frame["feed"] == name].reset_index(drop=True) for part, frame in frames.items()}
         for name in stored_part(data, "feeds")["feed"]
     }
+
+
+def names_of(data: ProjectData, part: str) -> list[str]:
+    """Of the `stops` or the `routes`, each once."""
+    names = stored_part(data, part)["name"].dropna() if data.has("gtfs") else ()
+    return sorted(set(names) - {""})

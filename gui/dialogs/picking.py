@@ -16,8 +16,9 @@ from evenride.gui.controls.widgets import boxed, button, column, label, row, scr
 from evenride.gui.dialogs.base import Dialog
 from evenride.gui.state.session import Session
 
-_STATION_COLUMNS = ("station", "id", "start", "place")
+_STATION_COLUMNS = ("station", "id", "start", "place", "stop", "transit")
 _COUNTS = {
+    "spaces": (-1, 10_000, "", " spaces"),
     "truck": (1, 500, "Truck ", ""),
     "bikes": (0, 10_000, "", " bikes"),
     "stops": (1, 999, "", " stops"),
@@ -47,6 +48,7 @@ class Cell(QWidget):
         else:
             self._joint, (least, most, prefix, suffix) = "", _COUNTS[kind]
             self.editors.append(count := QSpinBox(minimum=least, maximum=most, prefix=prefix, suffix=suffix))
+            count.setSpecialValueText("Usual parking" * (least < 0))
             count.setValue(int("".join(filter(str.isdecimal, text)) or least))
         for editor in self.editors:
             editor.setAccessibleName(kind.capitalize())
@@ -58,7 +60,7 @@ class Cell(QWidget):
             if isinstance(editor, QTimeEdit)
             else f"{editor.value() / (100 if isinstance(editor, QDoubleSpinBox) else 1):g}"
             for editor in self.editors
-        )
+        ).removeprefix("-1")
 
 
 class PickDialog(Dialog):
@@ -71,10 +73,13 @@ class PickDialog(Dialog):
         self.body.addWidget(label(field.info.help.partition(EXAMPLE)[0], "muted"))
         self.search, self.add_button = (
             SearchField("Find a station by its name or id"),
-            button("Add a truck", self._add_truck),
+            button("Add hours" if self._columns == ["hours"] else "Add a truck", self._add_blank),
         )
         self.search.set_names(
-            [f"{name} ({key})" for name, key in zip(self._index.names, self._ids, strict=True)]
+            [
+                name if key == name else f"{name} ({key})"
+                for name, key in zip(self._index.names, self._ids, strict=True)
+            ]
         )
         self.search.found.connect(self._add_station)
         has_stations = not set(self._columns).isdisjoint(_STATION_COLUMNS)
@@ -93,7 +98,7 @@ class PickDialog(Dialog):
             "=".join(one if isinstance(one, str) else one.text() for one in own)
             for own in self.entries.values()
         )
-        self._field.set_value("; ".join(lines))
+        self._field.set_value("; ".join(line.removesuffix("=") for line in lines))
         self._field.changed.emit()
         self.accept()
 
@@ -101,7 +106,8 @@ class PickDialog(Dialog):
         """One for each station, where an entry names several."""
         found = []
         for entry in entries(text):
-            *first, last = (part.strip() for part in entry.rsplit("=", len(self._columns) - 1))
+            parts = [part.strip() for part in entry.rsplit("=", len(self._columns) - 1)]
+            *first, last = parts + [""] * (len(self._columns) - len(parts))
             is_list = self._columns[-1] in ("station", "id", "bikes")
             found += [[*first, one] for one in (split_names(last, self._index.knows) if is_list else [last])]
         return found
@@ -111,7 +117,7 @@ class PickDialog(Dialog):
         is_clear = (
             written(name) == name and self._index.rows_of(name) == [position] and "id" not in self._columns
         )
-        key = name if is_clear else written(self._ids[position])
+        key = name if is_clear or self._columns[0] in ("stop", "transit") else written(self._ids[position])
         last = [*self.entries.values()][-1:] or [[""] * len(self._columns)]
         self._add(
             [
@@ -122,7 +128,7 @@ class PickDialog(Dialog):
         if self._columns == ["place"]:
             self.proceed()
 
-    def _add_truck(self) -> None:
+    def _add_blank(self) -> None:
         self._add([str(len(self.entries) + 1) * (kind == "truck") for kind in self._columns])
 
     def _add(self, texts: list[str]) -> None:
@@ -158,7 +164,10 @@ class PickDialog(Dialog):
 
 def offer_pickers(form: ParameterForm, session: Session) -> None:
     def pick(field: Field) -> None:
-        if session.project is not None:
-            PickDialog(form.window(), field, session.project.stations).open()
+        if (project := session.project) is None:
+            return
+        names = {"stop=spaces": project.stops, "transit": project.lines + project.stops}.get(field.info.picks)
+        stations = project.stations if names is None else pd.DataFrame({"station_id": names, "name": names})
+        PickDialog(form.window(), field, stations).open()
 
     form.pick_asked.connect(pick)

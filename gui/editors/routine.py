@@ -37,6 +37,8 @@ from evenride.gui.map.view import MapView
 from evenride.gui.state.session import Session
 
 _AREA = "area"
+_OF_THE_PLAN = 4
+"""Settings shown at first, beside the routine's own three."""
 
 
 class RoutineEditor(QWidget):
@@ -86,11 +88,16 @@ class RoutineEditor(QWidget):
         project = self._session.project
         assert project is not None
         self._was_called, self._plans, self._plugin = name, plans, registry.installed().plugin(routine.plugin)
-        unfolded = [key for key in guide_for(self._plugin).settings or () if key not in FOR_ONE_NIGHT]
+        unfolded = [key for key in guide_for(self._plugin).settings or () if key not in FOR_ONE_NIGHT][
+            :_OF_THE_PLAN
+        ]
         clear(self._form_holder)
         self.form = ParameterForm(self._plugin.parameters, unfolded or None)
         self._form_holder.addWidget(self.form)
         offer_pickers(self.form, self._session)
+        folder = self.own.fields["sheets_to"]
+        folder.hide()
+        self.form.more.clicked.connect(lambda: folder.setVisible(folder.isHidden()))
         self.name.setText(name or "Night" * (not project.routines))
         self.own.fields["language"].offer([*project.languages, routine.language])
         self.own.set_values(routine.flat())

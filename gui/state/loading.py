@@ -50,6 +50,8 @@ class OpenProject:
     """With their ids, to be searched."""
     areas: list[str]
     languages: list[str]
+    stops: list[str]
+    lines: list[str]
     routines: dict[str, Routine]
     damage: list[str]
     """What could not be read. The rest of the project is still usable."""
@@ -91,6 +93,7 @@ def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject
     from evenride.core.city.areas import area_names
     from evenride.core.city.data import ProjectData
     from evenride.core.city.languages import built_in, languages_of
+    from evenride.core.transit.tables import names_of
     from evenride.gui.map.basemap import Basemap
 
     registry.installed()
@@ -129,6 +132,9 @@ def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject
     }
     areas: list[str] = unless_damaged(lambda: area_names(data), [])
     languages = list(unless_damaged(lambda: languages_of(data), built_in()))
+    stops, lines = (
+        unless_damaged(partial(names_of, data, part), list[str]()) for part in ("stops", "routes")
+    )
     routines: dict[str, Routine] = unless_damaged(lambda: kept_routines(data.manifest), {})
     return OpenProject(
         folder,
@@ -141,6 +147,8 @@ def load_project(folder: Path, before: OpenProject | None = None) -> OpenProject
         names,
         areas,
         languages,
+        stops,
+        lines,
         routines,
         damage,
     )

@@ -40,6 +40,7 @@ def run(data: ProjectData, settings: BoundsSettings, feedback: Feedback) -> Resu
         name="system", title="Bikes that the system needs", frame=system, kind="step", x="start",
         y=("min", "target", "max", "bikes"), y_title="Bikes",
     )  # fmt: skip
+    until = outlook.at + pd.Timedelta(minutes=outlook.minutes)
     too_few, too_many = (
         int(beyond.sum())
         for beyond in (stations["bikes"] < stations["min"], stations["bikes"] > stations["max"])
@@ -47,7 +48,7 @@ def run(data: ProjectData, settings: BoundsSettings, feedback: Feedback) -> Resu
     return Result(
         title=f"Station bounds, {outlook.at:%a %d %b %Y %H:%M}",
         summary={
-            "answer": f"For the next {outlook.minutes:,} minutes there are too few bikes at {too_few:,} of "
+            "answer": f"To last until {until:%a %H:%M}, there are too few bikes at {too_few:,} of "
             f"{counted(len(stations), 'station')}, and too many at {too_many:,}.",
             "stations": len(stations),
             "too_few": too_few,

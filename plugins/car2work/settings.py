@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator
 
+from evenride.core.contract.parameters import picked
 from evenride.core.plugin import Parameters, parameter
 from evenride.core.roads.settings import TravelParameters
 from evenride.core.roads.traffic import USUAL_TRAFFIC, checked_traffic
@@ -61,7 +62,7 @@ class _Rules(Parameters):
     budget_factor: float = parameter(
         1.5,
         "Time budget",
-        "For a trip with no max_minutes: this times the direct drive.",
+        "For a trip with no limit of its own: this times the direct drive.",
         advanced=True,
         ge=1,
         le=20,
@@ -102,12 +103,12 @@ class _Rules(Parameters):
         800.0, "Longest walk", "From the door to transit, or back.", unit="m", advanced=True, ge=0, le=3000
     )
     walk_kmh: float = parameter(4.8, "Walking speed", unit="km/h", advanced=True, ge=1, le=8)
-    stations: Annotated[str | None, listed(read_stations)] = parameter(
+    stations: Annotated[str | None, listed(read_stations)] = picked("stop=spaces", parameter(
         None, "Stations for cars",
-        "Where cars meet transit, by name or id, such as Irvine=20; Tustin. A number limits the parking. "
-        "Blank: rail stations and busy stops near the commuters.",
+        "Where cars meet transit, with any limit on parking. Blank: rail stations and busy stops near the "
+        "commuters. Written like Irvine=20; Tustin.",
         advanced=True,
-    )  # fmt: skip
+    ))  # fmt: skip
     most_stations: int = parameter(
         30, "Most stations", "When they are chosen automatically.", advanced=True, ge=1, le=200
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evenride.core.base import palette
+from evenride.core.base.basics import Ints
 from evenride.core.base.wording import counted, some_of
 from evenride.core.daytime.needs import WINDOW_S, WINDOWS, prospect, solve_needs
 from evenride.core.daytime.present import present_at
@@ -54,10 +55,7 @@ def run(data: ProjectData, settings: NeedsSettings, feedback: Feedback) -> Resul
     return Result(
         title=f"Needs, {present.outlook.at:%a %d %b %Y %H:%M}",
         summary={
-            "answer": f"In the next 20 minutes, {counted(int((now > 0).sum()), 'station')} should get bikes, "
-            f"and {int((now < 0).sum()):,} should have some taken away."
-            if now.any()
-            else "No station needs a truck in the next 20 minutes.",
+            "answer": _answer(now),
             "stations_in_need": int((now != 0).sum()),
             "bikes_to_drop": int(now.clip(min=0).sum()),
             "bikes_to_pick_up": int(-now.clip(max=0).sum()),
@@ -82,3 +80,12 @@ def run(data: ProjectData, settings: NeedsSettings, feedback: Feedback) -> Resul
         labels=LABELS | {f"{key}_{m}": f"{text} {m} min" for key, text in words.items() for m in _MINUTES},
         resolved={"at": present.outlook.at.isoformat()},
     )
+
+
+def _answer(changes: Ints) -> str:
+    deeds = [
+        f"{deed} {counted(int(count), 'station')}"
+        for deed, count in (("bring bikes to", (changes > 0).sum()), ("take bikes from", (changes < 0).sum()))
+        if count
+    ]
+    return f"In the next 20 minutes, {' and '.join(deeds) or 'no station needs a truck'}."

@@ -38,7 +38,7 @@ def present_plan(
     unserved = _unserved(scenario, audit, stations, edited)
     warn_of_unmet_orders(scenario, audit, feedback, unserved["reason"].tolist())
     figures = _summary(scenario, audit, stops, stations)
-    answer = _answer(figures, len(stations))
+    answer = _answer(figures, stations)
     if not audit.timelines and not edited:
         feedback.warn(answer := _why_empty(scenario))
     elif len(unserved):
@@ -82,11 +82,11 @@ def present_plan(
     )
 
 
-def _answer(figures: dict[str, Any], stations: int) -> str:
-    within = stations - figures["out_of_bounds"]
+def _answer(figures: dict[str, Any], stations: pd.DataFrame) -> str:
+    within = int(stations["bikes_after"].between(stations["min"], stations["max"]).sum())
     return (
         f"With {counted(figures['trucks_used'], 'truck')} moving {counted(figures['bikes_moved'], 'bike')} "
-        f"in {figures['makespan_minutes']:.0f} minutes, {within:,} of {counted(stations, 'station')} "
+        f"in {figures['makespan_minutes']:.0f} minutes, {within:,} of {counted(len(stations), 'station')} "
         f"{'has' if within == 1 else 'have'} enough bikes and enough free docks."
     )
 

@@ -116,7 +116,7 @@ def present_plan(
         summary |= {key: failures[count]} if count in failures else {}
     summary |= _vehicle_figures(scenario, audit, stops)
     if fetched := summary.get("loose_fetched"):
-        summary["answer"] += f" It fetches {counted(fetched, 'loose bike')}."
+        summary["answer"] = f"{summary['answer'][:-1]}; the trucks fetch {counted(fetched, 'loose bike')}."
     if any(place.broken for place in scenario.problem.places):
         summary |= {"broken_collected": int(stops["broken"].sum()), "broken_left": sum(audit.broken_left)}
     counting = (

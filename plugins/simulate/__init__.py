@@ -36,10 +36,14 @@ class SimulateSettings(
         None, "Last day", "Blank: the first day if that is given, else the last whole day with trips."
     )
     days: Literal["all", "weekdays"] = parameter("all", "Days", titles={"all": "Every day"})
-    shifts: Annotated[str | None, listed(read_shifts)] = parameter(
-        None,
-        "Printed shifts",
-        "Such as 22:00-06:00. Trucks then follow shift plans in place of a policy, and stocks carry over.",
+    shifts: Annotated[str | None, listed(read_shifts)] = picked(
+        "hours",
+        parameter(
+            None,
+            "Printed shifts",
+            "Trucks then follow shift plans in place of a policy, and stocks carry over. "
+            "Written like 22:00-06:00.",
+        ),
     )
     incentives: Literal["off", "before", "after"] = parameter(
         "off", "Rider incentives", "Before or after the trucks are planned."

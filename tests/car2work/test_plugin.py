@@ -97,7 +97,7 @@ def test_figures_of_a_day_worked_out_by_arithmetic(project):
     assert {key: run.summary[key] for key in expected} == pytest.approx(expected, rel=0.005)
     assert tables["legs"]["mode"].tolist()[:4] == ["car", "transit", "transit", "car"]
     assert tables["legs"]["depart"][1].isoformat() == "2027-01-12T08:00:00+01:00"
-    assert run.summary["answer"].startswith("2 of 2 commuters (100%) are served with 1 car. On simulated")
+    assert run.summary["answer"].startswith("2 of 2 commuters (100%) are served with 1 car; on simulated")
     assert plan(project, cars=2, parking=0)[0].summary["matched"] == 0
     assert plan(project, cars=2, stations="East")[0].summary["matched"] == 0
     assert plan(project, cars=2, max_changes=0)[0].summary["matched"] == 0

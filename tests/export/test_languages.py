@@ -129,11 +129,16 @@ def test_names_in_any_script_are_printed(project, tmp_path):
     ).any()
 
 
-def test_letters_that_no_font_has_are_warned_of(project, tmp_path):
-    (warning,) = printed(project, plan_for(project, ["Mill \U0010fffd", "Pier"]), tmp_path / "out.pdf")[1]
-    assert "cannot print" in warning and "Mill" in warning
-
-
 def test_hebrew_runs_leftwards_around_its_numbers_and_arabic_joins():
     assert "".join(glyph.text for glyph in shape("אב 12 גד", False).glyphs) == "דג 12 בא"
     assert len({glyph.number for glyph in shape("ببب", False).glyphs}) == 3
+
+
+def test_a_routine_keeps_its_drivers_language(tmp_path):
+    project = sample_project(tmp_path / "city")
+    with pytest.raises(api.InputError, match="no language"):
+        api.save_routine(project, "Night", {"language": "Elvish"})
+    api.save_routine(project, "Night", {"language": "spanish", "iterations": 500})
+    paper, phone = api.tonight(project)[1]
+    assert "Camión 1" in pypdfium2.PdfDocument(paper.read_bytes())[0].get_textpage().get_text_range()
+    assert 'lang="es"' in phone.read_text("utf-8")

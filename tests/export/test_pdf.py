@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pypdfium2
-import pytest
 import segno
 from pypdf import PdfReader
 
@@ -61,9 +60,8 @@ def test_the_qr_code_on_paper_is_that_of_the_stops_position_with_a_quiet_zone(ex
     assert np.array_equal(pixels[np.ix_(rows.astype(int), columns.astype(int))] < 128, np.pad(expected, 3))
 
 
-@pytest.mark.parametrize("name", ["東京駅", "תחנה"])
-def test_a_name_that_cannot_be_printed_is_warned_of(export, plan, name):
-    plan.sheets[0].steps[0].place = name
+def test_a_name_that_cannot_be_printed_is_warned_of(export, plan):
+    plan.sheets[0].steps[0].place = name = "Mill \U0010fffd"
     plan.sheets[0].steps[1].place = "Łódź Αθήνα Київ"
     assert "Łódź Αθήνα Київ" in pages(export(plan, ".pdf"))[0]
     (warning,) = export.warnings

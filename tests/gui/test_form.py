@@ -137,3 +137,19 @@ def test_no_form_shows_more_than_seven_settings_at_first(qtbot):
 )
 def test_messages_name_settings_as_the_form_does(message, shown):
     assert in_form_words(message, Settings) == shown
+
+
+def test_transit_stations_and_hours_are_picked(qtbot):
+    qtbot.addWidget(form := ParameterForm(api.plugins()["car2work"].parameters))
+    form.set_values({"stations": "Irvine=20; Tustin"})
+    dialog = PickDialog(
+        form, form.fields["stations"], pd.DataFrame({"station_id": ["A, B"], "name": ["A, B"]})
+    )
+    dialog.search.found.emit(0)
+    dialog.ok_button.click()
+    assert form.values() == {"stations": "Irvine=20; Tustin; A, B"} and form.is_valid()
+    qtbot.addWidget(form := ParameterForm(api.plugins()["simulate"].parameters))
+    dialog = PickDialog(form, form.fields["shifts"], STATIONS)
+    dialog.add_button.click()
+    dialog.ok_button.click()
+    assert form.values() == {"shifts": "22:00-06:00"}

@@ -38,7 +38,10 @@ def test_the_advice_for_an_empty_plan_works(town):
     assert "no station has a bike to spare" in town.load("status", "empty-plan/low.csv").plan().warning(
         "no stops"
     )
-    assert sum(town.plan(spare_bikes=20).moves.values()) == 18 and "answer" not in town.result.summary
+    assert (
+        sum(town.plan(spare_bikes=20).moves.values()) == 18
+        and "4 of 4 stations have enough" in town.result.answer
+    )
 
 
 def test_many_causes_become_one_warning_and_a_table(empty):

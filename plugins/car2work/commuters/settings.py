@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Literal
 
+from evenride.core.contract.parameters import picked
 from evenride.core.plugin import Parameters, parameter
 
 Scenario = Literal[
@@ -22,11 +23,11 @@ class CommuterParameters(Parameters):
         "From flows, population or workplaces. Blank: 200, or the imported ones.",
         advanced=True, ge=1, le=5000,
     )  # fmt: skip
-    near: str | None = parameter(
+    near: str | None = picked("transit", parameter(
         None, "Near stations or lines",
-        "Draws from the flows only those who live and work near these, such as Irvine; Orange County Line.",
+        "Draws from the flows only those who live and work near these. Written like Irvine; Gold Line.",
         advanced=True,
-    )  # fmt: skip
+    ))  # fmt: skip
     near_km: float | None = parameter(
         None, "Near means within",
         "Of those named; if none are, of the stations for cars or any stop. Blank: 5 km of those named, or "

@@ -19,7 +19,7 @@ def answer(plan: Deployment) -> str:
     if figures["on_time_pct"] is None:
         return f"{text}."
     return (
-        f"{text}. On simulated days {figures['on_time_pct']:.0f}% of them are on time, at "
+        f"{text}; on simulated days {figures['on_time_pct']:.0f}% of them are on time, at "
         f"{figures['full_cost_per_commuter']:,.2f} each a day with the guarantee."
     )
 
