@@ -4,7 +4,6 @@ import re
 from datetime import time
 from pathlib import Path
 
-from evenride.cli.answers import allowed_values
 from evenride.core import api
 from evenride.core.contract.describing import ParameterInfo, describe_parameters
 from evenride.core.contract.parameters import Parameters
@@ -16,8 +15,9 @@ from evenride.core.store.routines import RoutineSettings
 PAGE = Path(__file__).with_suffix(".md")
 HEAD = """# Parameters
 
-Every key that `--set` takes, with its label in the window. A blank
-default is worked out from the data, or means none. `python docs/parameters.py` writes this page.
+Every key that `--set` takes, with its default or its choices, and its label in the window. One with no
+default is worked out from the data, or means none. `evenride plugins NAME` adds the limits.
+`python docs/parameters.py` writes this page.
 """
 
 
@@ -29,12 +29,11 @@ def row(info: ParameterInfo) -> str:
         default = f"{default:%H:%M}"
     elif isinstance(default, float):
         default = f"{default:.13g}"
-    cells = (
-        "" if default is None else str(default),
-        allowed_values(info),
-        f"{info.title}. {info.help}".strip(),
-    )
-    return f"| `{info.key}` | " + " | ".join(re.sub(r"([|<*])", r"\\\1", cell) for cell in cells) + " |"
+    key = info.key if default is None else f"{info.key}={default}"
+    others = ", ".join(f"`{choice}`" for choice in info.choices if choice != default)
+    choices = f" ({'' if default is None else 'or '}{others})" if others else ""
+    title = f"{info.title}, {info.unit}" if info.unit else info.title
+    return f"- `{key}`{choices}: " + re.sub(r"([<*])", r"\\\1", f"{title}. {info.help}".strip())
 
 
 def sections(models: dict[str, type[Parameters]]) -> list[str]:
@@ -42,16 +41,20 @@ def sections(models: dict[str, type[Parameters]]) -> list[str]:
     lines: list[str] = []
     first_in: dict[str, str] = {}
     for title, model in models.items():
-        own, shared = [], dict[str, list[str]]()
+        own, columns, shared = [], [], dict[str, list[str]]()
         for info in describe_parameters(model):
-            if (home := first_in.setdefault(row(info), title)) == title:
+            if info.column and not info.help:
+                columns.append(f"`{info.key}`")
+            elif (home := first_in.setdefault(row(info), title)) == title:
                 own.append(row(info))
             else:
                 shared.setdefault(home, []).append(f"`{info.key}`")
-        lines += [f"## {title}", ""]
-        lines += ["| Key | Default | Values | Meaning |", "|---|---|---|---|", *own, ""] if own else []
-        for home, keys in shared.items():
-            lines += [f"As in [{home}](#{home.replace(' ', '-')}): {', '.join(keys)}.", ""]
+        own += [f"- Columns of the file: {', '.join(columns)}."] * bool(columns)
+        own += [
+            f"- As in [{home}](#{home.replace(' ', '-')}): {', '.join(keys)}."
+            for home, keys in shared.items()
+        ]
+        lines += [f"## {title}", "", *own, ""]
     return lines
 
 

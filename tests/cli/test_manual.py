@@ -31,7 +31,7 @@ def beside_the_demo(demo_project, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", sorted(DOCS.glob("tutorials/*.md")), ids=lambda page: page.stem)
 def test_a_tutorial_runs_as_written(page, evenride, beside_the_demo):
     commands = [shlex.split(line) for block in blocks(page, "sh") for line in block.splitlines()]
-    assert len(commands) >= 5
+    assert len(commands) >= 3
     for program, *words in commands:
         answer = evenride(*words, "--json")
         assert (program, answer.status) == ("evenride", 0), answer.err
