@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
+HAS_COUNTS = "To plan from those counts of bikes, import the file as status too."
+
 
 class Guess(BaseModel):
     """Something that the reader decided. `--set setting=...` overrides it."""

@@ -10,7 +10,7 @@ from evenride.core.contract.describing import ParameterInfo
 from evenride.core.contract.parameters import Parameters
 from evenride.core.readers.kinds import KINDS
 from evenride.core.readers.preview import FileGroup, Preview
-from evenride.core.readers.report import ImportReport
+from evenride.core.readers.report import HAS_COUNTS, ImportReport
 from evenride.core.readers.table.roles import NO_COLUMN
 from evenride.gui.controls.dropping import FileDrops
 from evenride.gui.controls.fields import Choice
@@ -252,6 +252,9 @@ class ImportDialog(Dialog):
         self.report = report
         self.report_view = ReportView(report, self._infos(), self._export_set_aside)
         self.show_done(f"{self.kind.currentText()} imported", self.report_view)
+        has_counts = any(note.endswith(HAS_COUNTS) for note in report.notes)
+        if has_counts and not self._session.has("status") and all(g.kind != "status" for g in self._waiting):
+            self._waiting.insert(0, FileGroup("status", report.files))
         self._offer_next("Next:", "primary")
         if self._waiting:
             self.next_button.setEnabled(True)

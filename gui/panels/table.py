@@ -125,6 +125,11 @@ class TableView(QTableView):
         )
         self.setSortingEnabled(True)
         self._size_columns()
+        if {"station_id", "name"} <= set(names := list(self.table.frame.columns)):
+            # People know a station by its name, and some systems' ids fill half the panel.
+            header.moveSection(names.index("name"), min(names.index("station_id"), names.index("name")))
+            if self.columnWidth(ids := names.index("station_id")) > _WIDEST_COLUMN_PX / 2:
+                header.moveSection(header.visualIndex(ids), len(names) - 1)
         self.selectionModel().selectionChanged.connect(self._tell_choice)
         self.rows.modelReset.connect(lambda: self.mark(self._positions))
 

@@ -4,6 +4,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 from support import data_of, load, write
 
+from evenride.core.plugin import Feedback, stocks_at
 from evenride.core.store.project import Project
 from evenride.core.store.runs import Run, save_run
 from evenride.gui.dialogs.importing import ImportDialog
@@ -134,3 +135,17 @@ def test_flows_wait_for_their_zones_file(user, window, project, tmp_path):
     user.wait()
     assert dialog.report.rows_added == 1
     user.click(dialog.close_button)
+
+
+def test_a_station_list_with_counts_goes_on_as_status(user, window, project, tmp_path):
+    user.open(project)
+    rows = "Station,Latitude,Longitude,Docks,Bikes now\n"
+    rows += "Mill,48.85,2.3,12,0\nQuay,48.86,2.31,12,11\nZoo,48.87,2.3,14,5\n"
+    drop(window, write(tmp_path, "mine.csv", rows))
+    dialog = user.dialog(ImportDialog)
+    for step in (dialog.ok_button, dialog.next_button, dialog.ok_button):
+        user.wait()
+        step.click()
+    user.wait()
+    stations = stocks_at(data_of(project), None, Feedback()).stations
+    assert stations[["bikes", "docks"]].to_numpy().tolist() == [[0, 12], [11, 12], [5, 14]]

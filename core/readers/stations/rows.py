@@ -9,8 +9,10 @@ import pyarrow as pa
 from evenride.core.base.basics import Floats
 from evenride.core.base.errors import InputError
 from evenride.core.base.wording import some_of
+from evenride.core.readers.report import HAS_COUNTS
 from evenride.core.readers.stations.merging import FACTS
 from evenride.core.readers.table import clock, values
+from evenride.core.readers.table.names import ideas_in
 from evenride.core.readers.table.raw import RawTable
 from evenride.core.readers.table.roles import Role, SpelledRole, is_number, is_wordy, missing_column, mostly
 from evenride.core.readers.table.session import Mapped, TableImport
@@ -81,6 +83,15 @@ def read_station_table(session: TableImport, table: RawTable) -> pd.DataFrame:
         for axis in ("lat", "lon"):
             columns.pop(axis, None)
     session.report_columns(mapped)
+    for number, title in enumerate(table.header):
+        is_count = table.values(number) and all(cell.strip().isdecimal() for cell in table.values(number))
+        if (
+            is_count
+            and number not in columns.values()
+            and {"bike"} == ideas_in(title) & {"bike", "id", "dock"}
+        ):
+            session.report.note(f"{table.name} has a column '{title}'. {HAS_COUNTS}")
+            break
     decimal_comma = session.decimal_comma(mapped)
 
     def convert(cells: dict[str, pa.Array]) -> dict[str, pa.Array]:

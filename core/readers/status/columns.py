@@ -124,7 +124,25 @@ def settle_layout(session: TableImport, mapped: Mapped) -> Layout:
     columns.pop("bike_id", None)
     if "bikes" not in columns:
         raise missing_column(table, "bikes", "the number of bikes")
+    if _docks_are_capacities(session, mapped):
+        session.report.note(f"{table.name}: '{mapped.name_of('docks')}' counts all docks, not the free ones.")
+        del columns["docks"]
     return "long"
+
+
+def _docks_are_capacities(session: TableImport, mapped: Mapped) -> bool:
+    """As in a list of stations with a column of bikes added."""
+    if mapped.settings.docks or ideas_in(mapped.name_of("docks")) - {"count", "id"} != {"dock"}:
+        return False
+    stations = session.directory().stations.dropna(subset="capacity")
+    sizes = {
+        key: str(int(row.capacity)) for row in stations.itertuples() for key in (row.name, row.station_id)
+    }
+    rows = _cells(mapped, "station_id", "bikes", "docks")
+    alike = [
+        sizes[key] == docks for key, bikes, docks in rows if key in sizes and bikes not in (None, "", "0")
+    ]
+    return len(alike) > 1 and all(alike)
 
 
 def _find_time(session: TableImport, mapped: Mapped) -> None:

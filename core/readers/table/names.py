@@ -64,7 +64,8 @@ _WORDS = {
     "virtual": "virtual",
     "written": "written",
     "": "the of in is as and de du des la le l d del el en der die das local last logical details uncapped "
-    "ciclo wgs deg degrees dd decimal",
+    "ciclo wgs deg degrees dd decimal now current currently today counted ahora actuales "
+    "actuels aktuell jetzt",
 }
 _IDEAS = {word: idea for idea, words in _WORDS.items() for word in words.split()}
 
