@@ -127,10 +127,10 @@ QPushButton[role="finding"]:hover, QPushButton[role="finding"]:focus { text-deco
 QPushButton[role="map"] { padding: 6px; }
 
 QLineEdit:disabled, QComboBox:disabled { color: $disabled; }
-QLineEdit, QComboBox, QPlainTextEdit {
+QLineEdit, QComboBox, QPlainTextEdit, QAbstractSpinBox {
     background: $surface; border: 1px solid $outline; border-radius: 6px; padding: 4px 6px;
 }
-QLineEdit:focus, QComboBox:focus { border-color: $accent; }
+QLineEdit:focus, QComboBox:focus, QAbstractSpinBox:focus { border-color: $accent; }
 QLineEdit[invalid="true"], QComboBox[invalid="true"] { border-color: $error; }
 QComboBox[stored="true"] { background: $accent_soft; border-color: $accent; }
 QComboBox[stored="false"] { color: $muted; }

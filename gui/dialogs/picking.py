@@ -52,6 +52,7 @@ class Cell(QWidget):
             count.setValue(int("".join(filter(str.isdecimal, text)) or least))
         for editor in self.editors:
             editor.setAccessibleName(kind.capitalize())
+            editor.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         self.setLayout(row(*self.editors))
 
     def text(self) -> str:

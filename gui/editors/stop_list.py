@@ -167,7 +167,7 @@ class StopModel(QAbstractTableModel):
         if line.timeline is None:
             return "", f"Truck {line.truck + 1}, not used", *[""] * 6
         ending = (
-            f"{line.timeline.overrun / 60:.0f} min over"
+            f"{max(line.timeline.overrun / 60, 1):.0f} min over"
             if line.timeline.overrun
             else f"ends {clock(line.timeline.finish)}"
         )
