@@ -39,9 +39,11 @@ class Present:
 
 def learning_helps(policy: str, data: ProjectData, at: pd.Timestamp) -> bool:
     """Whether the learnt forecast decides better than past means, as measured in docs/benchmarks.md."""
+    if policy != "lookahead":
+        return False
     starts = data.trips()["start_time"]
     days = pd.unique(wall_seconds(starts[starts < at]) // DAY_S)
-    return policy == "lookahead" and len(days) >= _DAYS_TO_LEARN_FROM
+    return len(days) >= _DAYS_TO_LEARN_FROM
 
 
 def present_at(

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTime
 from PySide6.QtWidgets import QDoubleSpinBox, QLabel, QSpinBox, QTimeEdit, QWidget
 
 from evenride.core.contract.parameters import EXAMPLE
-from evenride.core.trucks.entries import entries, split_names
+from evenride.core.trucks.entries import clock_span, entries, split_names
 from evenride.core.trucks.naming import StationIndex, written
 from evenride.gui.controls.fields import Field
 from evenride.gui.controls.form import ParameterForm
@@ -33,9 +33,9 @@ class Cell(QWidget):
         super().__init__()
         self.editors: list[QSpinBox | QDoubleSpinBox | QTimeEdit] = []
         if kind == "hours":
-            self._joint, ends = "-", (text or "22:00-06:00").replace("–", "-").replace("to", "-").split("-")
-            for end in (ends[0], ends[-1]):
-                self.editors.append(hour := QTimeEdit(QTime.fromString(end.strip(), "H:mm")))
+            self._joint = "-"
+            for end in clock_span(text or "22:00-06:00", "this entry"):
+                self.editors.append(hour := QTimeEdit(QTime(end.hour, end.minute)))
                 hour.setDisplayFormat(_CLOCK)
         elif kind == "levels":
             self._joint, levels = "/", (text or "0.95").split("/")

@@ -32,9 +32,7 @@ def run(data: ProjectData, settings: DispatchSettings, feedback: Feedback) -> Re
     loads = _loads(settings, feedback)
     at = latest_moment(data) if settings.at is None else data.localize(settings.at)
     rates = settings.rates or ("forecast" if learning_helps(settings.policy, data, at) else "usual")
-    present = present_at(
-        data, settings.at, rates, settings.service_level, feedback, partial(asked_for, settings)
-    )
+    present = present_at(data, at, rates, settings.service_level, feedback, partial(asked_for, settings))
     outlook, count = present.outlook, len(present.bikes)
     starts = find_positions(settings.positions, settings.trucks, data, present.stations, feedback)
     vehicles, tour = (

@@ -35,9 +35,10 @@ def plan_given(
         for truck, stops in enumerate(routes, 1)
         for station, change in stops
     )
-    settings = parse_parameters(RoutingSettings, {**request, "routes": text or "none"})
+    text = text or "none"
+    settings = parse_parameters(RoutingSettings, {**request, "routes": text})
     scenario = replace(build_scenario(data, settings, feedback), method="given")
-    plan = given_plan(scenario, text or "none")
+    plan = given_plan(scenario, text)
     if faults := audit_plan(scenario.problem, plan).violations:
         raise InputError(f"These stops cannot be driven. {faults[0]}")
     result = present_plan(scenario, plan, feedback, edited=True)
